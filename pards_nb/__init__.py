@@ -1,0 +1,40 @@
+"""Proves minimum dominating sets.
+
+import pards_nb
+
+result = pards_nb.solve("graph.txt")
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from pards_nb.errors import InputError
+    from pards_nb.formats.files import read
+    from pards_nb.graph import Graph
+    from pards_nb.problems.domination import solve, undominated
+    from pards_nb.result import Progress, Result
+
+__version__ = "0.1.0"
+__all__ = ["Graph", "InputError", "Progress", "Result", "read", "solve", "undominated"]
+
+# Imported on first use, so that `--help` need not wait for Numba.
+_HOMES = {
+    "Graph": "graph",
+    "InputError": "errors",
+    "Progress": "result",
+    "Result": "result",
+    "read": "formats.files",
+    "solve": "problems.domination",
+    "undominated": "problems.domination",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

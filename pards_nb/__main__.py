@@ -1,0 +1,4 @@
+from pards_nb.cli.main import run
+
+if __name__ == "__main__":
+    run()

@@ -1,0 +1,1 @@
+"""Lower bounds. Floating point may propose one; integers decide."""

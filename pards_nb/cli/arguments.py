@@ -1,0 +1,60 @@
+"""The command's options. Nothing here may import Numba or NumPy."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import NoReturn
+
+from pards_nb import __version__
+from pards_nb.errors import InputError
+
+EXIT_CODES = """exit codes:
+  0  proved minimum, or --check passed
+  1  no solution exists, or --check failed
+  2  bad input or usage
+  3  stopped early; the best set so far is printed"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see --help)")
+
+
+def _at_least(least: int, kind: Callable[[str], float] = int) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not value >= least:
+            noun = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"expected {noun} of at least {least}, not {text!r}")
+        return value
+
+    return convert
+
+
+def parse(argv: list[str] | None) -> argparse.Namespace:
+    parser = _Parser(
+        prog="pards-nb",
+        description="Prove a minimum dominating set. Prints its size, then one vertex a line.",
+        epilog=EXIT_CODES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    parser.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input")
+
+    add = parser.add_argument_group("search").add_argument
+    add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help="then print the best set so far")
+    add("--threads", type=_at_least(1), metavar="N", help="use at most N (default: all usable cores)")
+    add("--seed", type=_at_least(0), default=0, metavar="N", help="of the random choices (default: 0)")
+
+    add = parser.add_argument_group("other questions").add_mutually_exclusive_group().add_argument
+    add("--check", metavar="SOLUTION", help="only test whether the set in this file dominates")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print one JSON object in place of the answer")
+    add("-o", "--output", metavar="FILE", help="write the answer to FILE")
+    add("--quiet", action="store_true", help="say nothing on standard error unless something is wrong")
+    add("--version", action="version", version=f"pards-nb {__version__}")
+    return parser.parse_args(argv)

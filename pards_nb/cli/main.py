@@ -1,0 +1,45 @@
+"""The command's entry: every way that a run can end becomes an exit code and at most one line."""
+
+import gc
+import os
+import signal
+import sys
+from typing import NoReturn
+
+from pards_nb.cli.arguments import parse
+from pards_nb.cli.output import check_writable
+from pards_nb.errors import InputError
+
+
+def _fail(message: object, code: int) -> int:
+    print(f"pards-nb: {message}", file=sys.stderr)
+    return code
+
+
+def main(argv: list[str] | None = None) -> int:
+    try:
+        options = parse(argv)
+        if options.output not in (None, "-"):
+            check_writable(options.output, [options.graph, options.check])
+        from pards_nb.cli.commands import Command
+
+        return Command(options).execute()
+    except InputError as error:
+        return _fail(error, 2)
+    except MemoryError:
+        return _fail("out of memory: this graph needs more than the process may use", 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted before the search began, so there is no set to print", 3)
+    except BrokenPipeError:
+        # The reader, such as `head`, has had enough. Python would complain when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+
+
+def run() -> NoReturn:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Importing Numba makes many objects and no garbage. Scanning them is a tenth of a short run.
+    gc.set_threshold(200_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)

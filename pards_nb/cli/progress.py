@@ -1,0 +1,35 @@
+"""The live line on a terminal."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from pards_nb.result import Progress
+
+DELAY = 1.0  # seconds; a shorter run shows nothing, and does not import tqdm
+
+
+@contextmanager
+def live_line(wanted: bool) -> Iterator[Callable[[Progress], None] | None]:
+    bar: Any = None
+
+    def show(progress: Progress) -> None:
+        nonlocal bar
+        if progress.seconds < DELAY:
+            return
+        if bar is None:
+            from tqdm import tqdm
+
+            tqdm.monitor_interval = 0
+            bar = tqdm(bar_format="{desc}", file=sys.stderr, leave=False, dynamic_ncols=True)
+        bar.set_description_str(
+            f"best {progress.cost}, lower bound {progress.lower_bound}, "
+            f"{progress.nodes:,} nodes, {progress.seconds:.1f} s"
+        )
+
+    try:
+        yield show if wanted and sys.stderr.isatty() else None
+    finally:
+        if bar is not None:
+            bar.close()

@@ -1,0 +1,128 @@
+"""The one problem that everything becomes: choose candidates of least cost that cover all targets."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pards_nb.lowlevel.bits import empty_bits, pack_bits, unpack_bits
+
+INDEX = np.uint32
+
+
+class Sparse(NamedTuple):
+    """A 0/1 matrix in CSR form: line i is items[start[i]:start[i + 1]], ascending."""
+
+    start: np.ndarray  # int32
+    items: np.ndarray  # uint32
+
+    @property
+    def lines(self) -> int:
+        return len(self.start) - 1
+
+    def lengths(self) -> np.ndarray:
+        return self.start[1:] - self.start[:-1]
+
+
+class Cover(NamedTuple):
+    """The fixed instance."""
+
+    columns: Sparse  # candidate -> the targets that it covers
+    rows: Sparse  # target -> the candidates that cover it
+    cost: np.ndarray  # candidate -> int64, not negative
+
+    @property
+    def candidates(self) -> int:
+        return self.columns.lines
+
+    @property
+    def targets(self) -> int:
+        return self.rows.lines
+
+
+class State(NamedTuple):
+    """What has been decided about a cover."""
+
+    open_candidates: np.ndarray  # bit set: neither chosen nor ruled out
+    open_targets: np.ndarray  # bit set: still to be covered
+    chosen: np.ndarray  # bit set of candidates
+    candidate_degree: np.ndarray  # open candidate -> number of its open targets
+    target_degree: np.ndarray  # open target -> number of its open candidates
+
+    def copy(self) -> "State":
+        return State(*(array.copy() for array in self))
+
+    def candidate_flags(self) -> np.ndarray:
+        return unpack_bits(self.open_candidates, len(self.candidate_degree))
+
+    def target_flags(self) -> np.ndarray:
+        return unpack_bits(self.open_targets, len(self.target_degree))
+
+    def chosen_flags(self) -> np.ndarray:
+        return unpack_bits(self.chosen, len(self.candidate_degree))
+
+
+def initial_state(cover: Cover) -> State:
+    return State(
+        pack_bits(np.ones(cover.candidates, np.bool_)),
+        pack_bits(np.ones(cover.targets, np.bool_)),
+        empty_bits(cover.candidates),
+        cover.columns.lengths(),
+        cover.rows.lengths(),
+    )
+
+
+def sparse_from_keys(keys: np.ndarray, lines: int) -> Sparse:
+    """The matrix with an entry for each key `line << 32 | item`. Sorts `keys` in place; repeats merge."""
+    keys.sort()
+    halves = keys.view(INDEX)
+    line, items = halves[1::2], halves[0::2]
+    first = np.ones(len(keys), np.bool_)
+    np.not_equal(keys[1:], keys[:-1], out=first[1:])
+    if not first.all():
+        line, items = line[first], items[first]
+    start = np.zeros(lines + 1, np.int32)
+    np.add.at(start[1:], line, np.int32(1))
+    return Sparse(np.cumsum(start, out=start), np.ascontiguousarray(items))
+
+
+def sparse_from_pairs(line: np.ndarray, item: np.ndarray, lines: int) -> Sparse:
+    keys = line.astype(np.int64)
+    keys <<= 32
+    keys |= item
+    return sparse_from_keys(keys, lines)
+
+
+def cover_from_pairs(candidate: np.ndarray, target: np.ndarray, cost: np.ndarray, targets: int) -> Cover:
+    """The cover in which candidate[k] covers target[k]."""
+    return Cover(
+        sparse_from_pairs(candidate, target, len(cost)), sparse_from_pairs(target, candidate, targets), cost
+    )
+
+
+def line_of_each_item(matrix: Sparse) -> np.ndarray:
+    return np.repeat(np.arange(matrix.lines, dtype=INDEX), matrix.lengths())
+
+
+def uncovered(cover: Cover, chosen: np.ndarray) -> np.ndarray:
+    """The targets that the flagged candidates miss. Plain NumPy, so that it shares no fault with a kernel."""
+    hits = np.zeros(len(cover.rows.items) + 1, np.int32)
+    np.cumsum(chosen[cover.rows.items], out=hits[1:])
+    before = hits[cover.rows.start]
+    return np.flatnonzero(before[1:] == before[:-1])
+
+
+def select_lines(matrix: Sparse, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The entries of some lines, as (position of the line in `lines`, item)."""
+    first = matrix.start[lines]
+    length = matrix.start[lines + 1] - first
+    owner = np.repeat(np.arange(len(lines), dtype=np.int32), length)
+    shift = first - (np.cumsum(length, dtype=np.int32) - length)
+    return owner, matrix.items[shift[owner] + np.arange(len(owner), dtype=np.int32)]
+
+
+def restrict(cover: Cover, candidates: np.ndarray, new_target: np.ndarray, targets: int) -> Cover:
+    """The cover on some candidates, with the targets renumbered; those numbered -1 are left out."""
+    candidate, target = select_lines(cover.columns, candidates)
+    target = new_target[target]
+    kept = target >= 0
+    return cover_from_pairs(candidate[kept], target[kept], cover.cost[candidates], targets)

@@ -1,0 +1,38 @@
+"""The one exception that bad input raises."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """A file, a graph or an option cannot be used. The message is one line that names the cause.
+
+    `path` and `line` (counted from 1) say where, and are None when they do not apply.
+    """
+
+    def __init__(self, cause: str, path: str | None = None, line: int | None = None) -> None:
+        super().__init__(cause, path, line)
+        self.cause, self.path, self.line = cause, path, line
+
+    def __str__(self) -> str:
+        place = [self.path] if self.path else []
+        if self.line is not None:
+            place.append(f"line {self.line}")
+        message = f"{', '.join(place)}: {self.cause}" if place else self.cause
+        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
+
+
+def quote(value: object) -> str:
+    """A piece of the user's input, short enough for a message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+@contextmanager
+def located(path: str | None = None, line: int | None = None) -> Iterator[None]:
+    """Give the errors raised in the block a place, where they have none."""
+    try:
+        yield
+    except InputError as error:
+        error.path, error.line = error.path or path, error.line or line
+        raise

@@ -1,0 +1,65 @@
+"""The decorators that turn Python into machine code.
+
+Compiled code here never allocates: callers pass every array in. That lets it run without Numba's
+reference counting, which would cost more than the work in most inner loops.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba import types
+from numba.extending import lower_builtin, type_callable
+
+from pards_nb.lowlevel.cache import folder_for
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    folder = folder_for(function.__module__)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
+    try:
+        return numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def _internal(function: Function, inline: bool) -> Function:
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function)
+    if not numba.config.DISABLE_JIT:
+        # Without this, each integer width and each literal argument compiles its own copy.
+        template = compiled.get_call_template
+        compiled.get_call_template = lambda arguments, keywords: template(
+            tuple(types.int64 if isinstance(a, types.Integer) else types.unliteral(a) for a in arguments),
+            keywords,
+        )
+    return compiled
+
+
+def helper(function: Function) -> Function:
+    """Compile a short function that only compiled code may call, and inline it there."""
+    return _internal(function, inline=True)
+
+
+def routine(function: Function) -> Function:
+    """Like `helper`, for a function whose own loops outweigh the cost of calling it."""
+    return _internal(function, inline=False)
+
+
+def lowered(typer: Callable[..., Any], emit: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Give a function a direct translation to LLVM; its Python body serves callers in Python.
+
+    `typer` maps argument types to the result's type. `emit` is a Numba code generator.
+    """
+
+    def register(function: Function) -> Function:
+        type_callable(function)(lambda context: typer)
+        lower_builtin(function, types.VarArg(types.Any))(emit)
+        return function
+
+    return register

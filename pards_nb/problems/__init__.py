@@ -1,0 +1,1 @@
+"""Each question that users ask, as a set cover."""

@@ -1,0 +1,44 @@
+"""Domination as a cover: each vertex is a target, and a candidate that covers its closed neighbourhood."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from pards_nb.cover import Cover, uncovered
+from pards_nb.formats.objects import as_graph
+from pards_nb.graph import Graph
+from pards_nb.result import Progress, Result
+from pards_nb.run import Run
+from pards_nb.solver import minimise
+
+
+def domination_cover(graph: Graph) -> Cover:
+    return Cover(graph._closed, graph._closed, np.ones(graph.n, np.int64))
+
+
+def solve(
+    graph: Any,
+    *,
+    time_limit: float | None = None,
+    threads: int | None = None,
+    seed: int = 0,
+    progress: Callable[[Progress], object] | None = None,
+) -> Result:
+    """Find a minimum dominating set and prove it.
+
+    `graph` is a `Graph`, a path, or an iterable of pairs. After `time_limit` seconds, or on Ctrl-C, the
+    result has the best set so far and a lower bound. `progress` is called about ten times a second.
+    Raises `InputError` for bad input.
+    """
+    graph = as_graph(graph)
+    run = Run(time_limit, threads, seed, progress)
+    outcome = minimise(domination_cover(graph), run)
+    vertices = graph._labels_of(np.flatnonzero(outcome.chosen))
+    return Result(outcome.status, len(vertices), outcome.cost, outcome.bound, run.seconds, vertices, run.stats())
+
+
+def undominated(graph: Any, vertices: Iterable[Any]) -> list[Any]:
+    """The vertices that `vertices` fails to dominate: none, if it is a dominating set."""
+    graph = as_graph(graph)
+    return graph._labels_of(uncovered(domination_cover(graph), graph._flags(vertices)))

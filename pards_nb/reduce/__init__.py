@@ -1,0 +1,1 @@
+"""The reduction rules, the record that lifts a solution back through them, and components."""

@@ -1,0 +1,85 @@
+"""The independent parts of what is still open."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pards_nb.cover import INDEX, Cover, State, restrict
+from pards_nb.lowlevel.bits import clear_bit, entries, has_bit
+from pards_nb.lowlevel.jit import kernel
+
+
+class Components(NamedTuple):
+    candidates: np.ndarray  # the open candidates, component by component
+    targets: np.ndarray  # the open targets, likewise
+    candidate_start: np.ndarray  # component -> where its candidates begin; one more entry at the end
+    target_start: np.ndarray
+    target_place: np.ndarray  # target -> its number within its component, or -1 if it is closed
+
+    @property
+    def size(self) -> int:
+        return len(self.target_start) - 1
+
+    def members(self, component: int) -> np.ndarray:
+        return self.candidates[self.candidate_start[component] : self.candidate_start[component + 1]]
+
+    def extract(self, cover: Cover, component: int) -> Cover:
+        targets = int(self.target_start[component + 1] - self.target_start[component])
+        return restrict(cover, self.members(component), self.target_place, targets)
+
+
+@kernel
+def _breadth_first(cover: Cover, unseen_candidates: np.ndarray, unseen_targets: np.ndarray, out: Components) -> int:
+    components = candidates = targets = 0
+    for first in range(len(out.target_place)):
+        if not has_bit(unseen_targets, first):
+            continue
+        clear_bit(unseen_targets, first)
+        out.targets[targets] = first
+        visited, targets = targets, targets + 1
+        while visited < targets:
+            out.target_place[out.targets[visited]] = visited - out.target_start[components]
+            for candidate in entries(cover.rows, out.targets[visited]):
+                if has_bit(unseen_candidates, candidate):
+                    clear_bit(unseen_candidates, candidate)
+                    out.candidates[candidates] = candidate
+                    candidates += 1
+                    for target in entries(cover.columns, candidate):
+                        if has_bit(unseen_targets, target):
+                            clear_bit(unseen_targets, target)
+                            out.targets[targets] = target
+                            targets += 1
+            visited += 1
+        components += 1
+        out.candidate_start[components], out.target_start[components] = candidates, targets
+    return components
+
+
+def split(cover: Cover, state: State) -> Components:
+    candidates, targets = np.count_nonzero(state.candidate_flags()), np.count_nonzero(state.target_flags())
+    out = Components(
+        np.empty(candidates, INDEX),
+        np.empty(targets, INDEX),
+        np.zeros(targets + 1, np.int32),
+        np.zeros(targets + 1, np.int32),
+        np.full(cover.targets, -1, np.int32),
+    )
+    count = _breadth_first(cover, state.open_candidates.copy(), state.open_targets.copy(), out)
+    return out._replace(candidate_start=out.candidate_start[: count + 1], target_start=out.target_start[: count + 1])
+
+
+def unsplit(state: State) -> Components:
+    """Everything open as one component."""
+    candidates, targets = np.flatnonzero(state.candidate_flags()), np.flatnonzero(state.target_flags())
+    return Components(
+        candidates.astype(INDEX),
+        targets.astype(INDEX),
+        np.array([0, len(candidates)], np.int32),
+        np.array([0, len(targets)], np.int32),
+        renumbering(state.target_flags()),
+    )
+
+
+def renumbering(kept: np.ndarray) -> np.ndarray:
+    """old number -> new number, or -1, when only the flagged ones stay."""
+    return np.where(kept, np.cumsum(kept, dtype=np.int32) - 1, -1)

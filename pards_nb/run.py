@@ -1,0 +1,99 @@
+"""What all parts of one solve share: its options, its clock, the order to stop, and its counts."""
+
+import math
+import numbers
+import os
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from pards_nb.errors import InputError, quote
+from pards_nb.interrupts import catch_interrupts
+from pards_nb.lowlevel import compiling
+from pards_nb.result import Progress, Stats, Status
+
+PROGRESS_INTERVAL = 0.1  # seconds between calls of the progress callback
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {quote(value)}")
+    return int(value)
+
+
+class Run:
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        seed: int = 0,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> None:
+        if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
+            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {quote(time_limit)}")
+        self.time_limit = math.inf if time_limit is None else float(time_limit)
+        self.threads = usable_cores() if threads is None else whole_number("threads", threads, 1)
+        self.seed = whole_number("the seed", seed, 0) % (1 << 62)
+        self.progress = progress
+        self.interrupt = threading.Event()
+        self.counts: dict[str, int] = defaultdict(int, nodes=0)
+        self.phase_seconds: dict[str, float] = defaultdict(float)
+        self.bounds: Callable[[], tuple[int, int]] | None = None  # gives the best cost and the lower bound
+        self._caller = threading.current_thread()
+        self._lock = threading.Lock()
+        self._started = time.perf_counter()
+        self._compiled_before = compiling.seconds()
+        self._next_report = 0.0
+
+    @property
+    def seconds(self) -> float:
+        """Time so far. Compiling is start-up, not solving: else a short limit could never fill the cache."""
+        return time.perf_counter() - self._started - (compiling.seconds() - self._compiled_before)
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupt.is_set() or self.seconds >= self.time_limit
+
+    @property
+    def reason_for_stop(self) -> Status:
+        return "interrupted" if self.interrupt.is_set() else "time_limit"
+
+    @contextmanager
+    def interruptible(self) -> Iterator[None]:
+        """Turn Ctrl-C into an order to stop. It ends the block at once if that is busy compiling."""
+        with catch_interrupts(self.interrupt), compiling.abandon_on(self.interrupt):
+            yield
+
+    def count(self, name: str, amount: int = 1) -> None:
+        with self._lock:
+            self.counts[name] += int(amount)
+
+    def spend(self, phase: str, seconds: float) -> None:
+        with self._lock:
+            self.phase_seconds[phase] += seconds
+
+    @contextmanager
+    def timed(self, phase: str) -> Iterator[None]:
+        before = self.seconds
+        try:
+            yield
+        finally:
+            self.spend(phase, self.seconds - before)
+
+    def pulse(self) -> bool:
+        """Call between slices: reports progress, on the caller's thread only. Returns whether to stop."""
+        due = self.seconds >= self._next_report and threading.current_thread() is self._caller
+        if due and self.progress is not None and self.bounds is not None:
+            self.progress(Progress(*self.bounds(), self.counts["nodes"], self.seconds))
+            self._next_report = self.seconds + PROGRESS_INTERVAL
+        return self.stopped
+
+    def stats(self) -> Stats:
+        seconds = {"compiling": compiling.seconds() - self._compiled_before, **self.phase_seconds}
+        return Stats(self.counts, seconds={phase: round(value, 6) for phase, value in seconds.items()})

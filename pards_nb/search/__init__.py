@@ -1,0 +1,1 @@
+"""The driver, and the engines to which it lends work."""

@@ -1,0 +1,79 @@
+"""Branch and bound on an explicit stack.
+
+An item of the stack is one node that the driver expands itself, or a batch of nodes that it lends to
+an engine for a slice of work. What the engine leaves open comes back as batches.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Protocol, cast
+
+from pards_nb.cover import Cover
+from pards_nb.run import Run
+from pards_nb.search.incumbent import Incumbent
+from pards_nb.search.nodes import Nodes, batch_limit
+
+if TYPE_CHECKING:
+    from pards_nb.search.expander import Expander, Node
+
+NANOSECONDS_PER_LP_ENTRY = 400  # what a kept node takes, for counting work without a clock
+
+
+class Engine(Protocol):
+    name: str
+
+    def search(self, nodes: Nodes, budget: int) -> tuple[Nodes, int]: ...
+
+
+class Tree:
+    """The open part of one search tree. Several threads may advance it at once."""
+
+    def __init__(
+        self,
+        cover: Cover,
+        incumbent: Incumbent,
+        run: Run,
+        root: "Node | Nodes",
+        new_worker: "Callable[[], Engine | Expander]",
+    ) -> None:
+        self.cover, self.incumbent, self.run = cover, incumbent, run
+        self._new_worker = new_worker
+        self._idle_workers: list[Engine | Expander] = []
+        self._stack: list[Node | Nodes] = [root]
+        self._lent: list[int] = []  # the bounds of the items that threads are working on
+        self._lock = threading.Lock()
+
+    def claim(self) -> Callable[[int], int] | None:
+        """Take the top item. Returns the function that works on it within a budget, or None."""
+        with self._lock:
+            if not self._stack:
+                return None
+            item = self._stack.pop()
+            bound = item.least_bound
+            self._lent.append(bound)
+            worker = self._idle_workers.pop() if self._idle_workers else None
+        return lambda budget: self._advance(item, bound, worker or self._new_worker(), budget)
+
+    def _advance(self, item: "Node | Nodes", bound: int, worker: "Engine | Expander", budget: int) -> int:
+        left: list[Node] | list[Nodes]
+        if isinstance(item, Nodes):
+            engine = cast("Engine", worker)
+            with self.run.timed(engine.name):
+                open_nodes, work = engine.search(item, budget)
+            left = self._batches(open_nodes)
+        else:
+            left = cast("Expander", worker).expand(item) if bound < self.incumbent.cost else []
+            work = NANOSECONDS_PER_LP_ENTRY * len(self.cover.rows.items)
+        with self._lock:
+            self._stack.extend(left)
+            self._lent.remove(bound)
+            self._idle_workers.append(worker)
+            bounds = [*self._lent, *(waiting.least_bound for waiting in self._stack)]
+            self.incumbent.raise_bound(min(bounds, default=self.incumbent.cost))
+        return work
+
+    def _batches(self, nodes: Nodes) -> list[Nodes]:
+        limit = batch_limit(self.cover)
+        if nodes.size > limit:
+            return [*self._batches(nodes.take(slice(-limit // 2))), nodes.take(slice(-limit // 2, None))]
+        return [nodes] if nodes.size else []

@@ -1,0 +1,123 @@
+"""The lanes' search loop, and its face to the driver."""
+
+import numpy as np
+
+from pards_nb.cover import Cover
+from pards_nb.lowlevel.bits import lowest_bit, popcount, ticks
+from pards_nb.lowlevel.jit import kernel
+from pards_nb.lowlevel.simd import ALL_LANES, LANES
+from pards_nb.run import Run
+from pards_nb.search.incumbent import Incumbent
+from pards_nb.search.lanes.branching import drop_and_score, judge
+from pards_nb.search.lanes.pdhg import ITERATIONS, evaluate, iterate
+from pards_nb.search.lanes.rules import choose, refresh_candidates, refresh_targets
+from pards_nb.search.lanes.state import BRANCH, MAX_LINES, Lanes, allocate
+from pards_nb.search.lanes.transfer import fit_layout, load_node, save_node
+from pards_nb.search.nodes import CLOSED, Nodes, batch_limit, blank_nodes
+
+# Sixteen bits resolve the cheap candidates too coarsely when the dearest costs more than this many
+# times the mean of the targets' cheapest.
+MAX_COST_SPREAD = 200
+
+# What a round takes, for counting work without a clock
+NANOSECONDS_PER_ENTRY = 12
+NANOSECONDS_PER_LINE = 40
+
+# Entries of the tally
+TOP, BEST, BRANCHINGS, WORK, LANE_ROUNDS, ENTRY_ROUNDS, ITERATION_TICKS, ALL_TICKS = range(8)
+
+
+@kernel
+def _search(
+    cover: Cover, lanes: Lanes, stack: Nodes, order: np.ndarray, tally: np.ndarray, solution: np.ndarray, budget: int
+) -> None:
+    """Search the stack's nodes until none is left, the budget is spent or the stack is nearly full."""
+    started = ticks()
+    top, busy = tally[TOP], 0
+    while tally[WORK] < budget and top + 2 * LANES <= len(order):
+        outgrown = False
+        while top and busy != ALL_LANES:
+            top -= 1
+            if stack.bound[order[top]] < tally[BEST]:
+                lane = lowest_bit(~busy)
+                busy |= 1 << lane
+                outgrown |= load_node(lanes, stack, order[top], lane)
+        if not busy:
+            break
+        fit_layout(cover, lanes, busy, outgrown)
+
+        unfinished, stuck = refresh_targets(cover, lanes)
+        for lane in range(LANES):
+            if (busy & ~unfinished) >> lane & 1 and lanes.paid[lane] < tally[BEST]:
+                tally[BEST] = lanes.paid[lane]
+                for candidate in range(len(solution)):
+                    solution[candidate] = lanes.chosen[candidate] >> lane & 1
+        busy &= unfinished & ~stuck
+        if not busy:
+            continue
+        refresh_candidates(cover, lanes)
+
+        before = ticks()
+        iterate(lanes.candidates, lanes.targets, lanes.minus_cost, lanes.work)
+        tally[ITERATION_TICKS] += ticks() - before
+        rows = lanes.targets.layout
+        tally[LANE_ROUNDS] += popcount(busy)
+        tally[ENTRY_ROUNDS] += rows.end[rows.size[1] - 1]
+        tally[WORK] += NANOSECONDS_PER_ENTRY * rows.end[rows.size[1] - 1] + NANOSECONDS_PER_LINE * len(lanes.chosen)
+
+        busy, ripe = judge(lanes, busy, evaluate(lanes), tally[BEST])
+        drop_and_score(lanes)
+        for lane in range(LANES):
+            pivot = lanes.report[BRANCH, lane]
+            if ripe >> lane & 1 and pivot >= 0:
+                # The branch with the pivot stays in the lane; the one without it waits.
+                lanes.age[lane] = 0
+                half = (lanes.rank[lane] & -lanes.rank[lane]) >> 1
+                stack.primal[save_node(lanes, stack, order, top, lane, lanes.rank[lane] + half), pivot] = CLOSED
+                top += 1
+                lanes.rank[lane] -= half
+                choose(cover, lanes, pivot, 1 << lane)
+                tally[BRANCHINGS] += 1
+
+    for lane in range(LANES):
+        if busy >> lane & 1:
+            save_node(lanes, stack, order, top, lane, lanes.rank[lane])
+            top += 1
+    tally[TOP] = top
+    tally[ALL_TICKS] = ticks() - started
+
+
+def lanes_suit(cover: Cover) -> bool:
+    if max(cover.candidates, cover.targets) > MAX_LINES:
+        return False
+    cheapest = np.minimum.reduceat(cover.cost[cover.rows.items], cover.rows.start[:-1])
+    return bool(cover.cost.max() <= MAX_COST_SPREAD * cheapest.mean())
+
+
+class LaneEngine:
+    """One thread's lanes for one cover."""
+
+    name = "lanes"
+
+    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
+        self.cover, self.incumbent, self.run = cover, incumbent, run
+        self.lanes = allocate(cover)
+        self.stack = blank_nodes(cover, batch_limit(cover) + 4 * LANES)
+
+    def search(self, nodes: Nodes, budget: int) -> tuple[Nodes, int]:
+        """Work on the nodes for a while. Returns those left open, and the work done."""
+        self.stack.write(0, nodes)
+        order = np.arange(self.stack.size)
+        tally = np.zeros(ALL_TICKS + 1, np.int64)
+        known = self.incumbent.cost
+        tally[TOP], tally[BEST] = nodes.size, known
+        solution = np.empty(self.cover.candidates, np.bool_)
+        _search(self.cover, self.lanes, self.stack, order, tally, solution, budget)
+        if tally[BEST] < known:
+            self.incumbent.offer(solution, tally[BEST])
+        self.run.count("nodes", tally[BRANCHINGS])
+        self.run.count("lane_iterations", tally[LANE_ROUNDS] * ITERATIONS)
+        self.run.count("lane_vector_loads", tally[ENTRY_ROUNDS] * 2 * ITERATIONS)
+        self.run.count("lane_iteration_ticks", tally[ITERATION_TICKS])
+        self.run.count("lane_ticks", tally[ALL_TICKS])
+        return self.stack.take(order[: tally[TOP]]), int(tally[WORK])
