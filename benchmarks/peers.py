@@ -1,0 +1,83 @@
+"""General solvers on the plain covering model, one thread each.
+
+Each runs in a process of its own, since highspy and OR-Tools cannot share one. The time is that of
+the solver's own call: importing, reading and building the model are free.
+"""
+
+import json
+import math
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+Rows = list[list[int]]  # target -> its candidates
+
+
+class PeerResult(NamedTuple):
+    proved: bool
+    cost: int | None
+    seconds: float
+
+
+def highs_model(rows: Rows, costs: list[int], limit: float):
+    import highspy
+
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "time_limit": float(limit)}.items():
+        highs.setOptionValue(name, value)
+    n = len(costs)
+    highs.addVars(n, [0] * n, [1] * n)
+    highs.changeColsCost(n, range(n), costs)
+    highs.changeColsIntegrality(n, range(n), [highspy.HighsVarType.kInteger] * n)
+    for row in rows:
+        highs.addRow(1, math.inf, len(row), row, [1] * len(row))
+    return highs
+
+
+def run_highs(highs) -> PeerResult:
+    started = time.perf_counter()
+    highs.run()
+    seconds = time.perf_counter() - started
+    value = highs.getObjectiveValue()
+    return PeerResult(highs.getModelStatus().name == "kOptimal", round(value) if value < math.inf else None, seconds)
+
+
+def highs_mip(rows: Rows, costs: list[int], limit: float) -> PeerResult:
+    return run_highs(highs_model(rows, costs, limit))
+
+
+def cp_sat(rows: Rows, costs: list[int], limit: float) -> PeerResult:
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    chosen = [model.new_bool_var("") for _ in costs]
+    for row in rows:
+        model.add_bool_or([chosen[candidate] for candidate in row])
+    model.minimize(cp_model.LinearExpr.weighted_sum(chosen, costs))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.max_time_in_seconds = limit
+    solver.parameters.linearization_level = 2  # Without it, one worker leaves clauses out of its LP.
+    started = time.perf_counter()
+    status = solver.solve(model)
+    found = status in (cp_model.OPTIMAL, cp_model.FEASIBLE)
+    cost = round(solver.objective_value) if found else None
+    return PeerResult(status == cp_model.OPTIMAL, cost, time.perf_counter() - started)
+
+
+PEERS = {"highs": highs_mip, "cp-sat": cp_sat}
+
+
+def run_peer(name: str, rows: Rows, limit: float, costs: list[int] | None = None) -> PeerResult:
+    """Unproved runs count as `limit` seconds at most, which can only understate our lead."""
+    request = json.dumps([rows, costs or [1] * (1 + max(map(max, rows))), limit])
+    command = [sys.executable, str(Path(__file__)), name]
+    done = subprocess.run(command, input=request, capture_output=True, text=True, timeout=2 * limit + 120, check=True)
+    result = PeerResult(*json.loads(done.stdout))
+    return result._replace(seconds=min(result.seconds, limit))
+
+
+if __name__ == "__main__":
+    print(json.dumps(PEERS[sys.argv[1]](*json.load(sys.stdin))))

@@ -1,0 +1,1 @@
+"""Scripts for those who benchmark and profile. Run them from the top of the checkout."""
