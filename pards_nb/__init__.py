@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from pards_nb.formats.files import read
     from pards_nb.graph import Graph
     from pards_nb.problems.domination import solve, undominated
+    from pards_nb.problems.partition import solve_partition
     from pards_nb.result import Progress, Result
 
 __version__ = "0.1.0"
-__all__ = ["Graph", "InputError", "Progress", "Result", "read", "solve", "undominated"]
+__all__ = ["Graph", "InputError", "Progress", "Result", "read", "solve", "solve_partition", "undominated"]
 
 # Imported on first use, so that `--help` need not wait for Numba.
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "Result": "result",
     "read": "formats.files",
     "solve": "problems.domination",
+    "solve_partition": "problems.partition",
     "undominated": "problems.domination",
 }
 

@@ -1,6 +1,6 @@
 """A graph: CSR adjacency and labels."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -49,6 +49,10 @@ class Graph:
             return [str(number) for number in self._names[vertices].tolist()]
         return [self._names[vertex] for vertex in vertices.tolist()]
 
+    def _name(self, vertex: int | np.integer) -> str:
+        """The vertex as a message calls it."""
+        return quote(self._labels_of(np.array([vertex]))[0])
+
     @cached_property
     def _index(self) -> dict[Any, int]:
         return {label: vertex for vertex, label in enumerate(self.labels)}
@@ -59,6 +63,16 @@ class Graph:
         except (KeyError, TypeError):
             hint = " (labels from a file are strings)" if str(label) in self._index else ""
             raise InputError(f"the graph has no vertex {quote(label)}{hint}") from None
+
+    def _values(self, mapping: Mapping[Any, Any], what: str) -> list[Any]:
+        """The mapping's values in the order of the vertices. It must have them all, and nothing else."""
+        if not hasattr(mapping, "items"):
+            raise InputError(f"expected a mapping from each vertex to its {what}, not {quote(mapping)}")
+        values = {self._vertex(label): value for label, value in mapping.items()}
+        for vertex in range(self.n):
+            if vertex not in values:
+                raise InputError(f"vertex {self._name(vertex)} has no {what}")
+        return [values[vertex] for vertex in range(self.n)]
 
     def _flags(self, labels: Iterable[Any]) -> np.ndarray:
         if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):

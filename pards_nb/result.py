@@ -27,6 +27,7 @@ class Result:
     seconds: float
     vertices: list[Any] = field(repr=False)
     stats: Stats = field(repr=False)
+    reason: str | None = None  # why there is no solution
 
 
 @dataclass(frozen=True)

@@ -6,15 +6,17 @@ import os
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from pards_nb.errors import InputError, quote
 from pards_nb.interrupts import catch_interrupts
 from pards_nb.lowlevel import compiling
+from pards_nb.options import check_method, check_rules
 from pards_nb.result import Progress, Stats, Status
 
 PROGRESS_INTERVAL = 0.1  # seconds between calls of the progress callback
+ALWAYS_COUNTED = ("nodes", *(f"rule_{n}" for n in range(1, 10)), "lp_solves", "lp_pivots", "multi_lp_runs", "multi_lp_prunes")
 
 
 def usable_cores() -> int:
@@ -34,6 +36,8 @@ class Run:
         threads: int | None = None,
         seed: int = 0,
         progress: Callable[[Progress], object] | None = None,
+        method: str = "auto",
+        rules: Iterable[int] | None = None,
     ) -> None:
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
             raise InputError(f"the time limit must be a number of seconds, 0 or more, not {quote(time_limit)}")
@@ -41,8 +45,9 @@ class Run:
         self.threads = usable_cores() if threads is None else whole_number("threads", threads, 1)
         self.seed = whole_number("the seed", seed, 0) % (1 << 62)
         self.progress = progress
+        self.method, self.rules = check_method(method), check_rules(rules)
         self.interrupt = threading.Event()
-        self.counts: dict[str, int] = defaultdict(int, nodes=0)
+        self.counts: dict[str, int] = defaultdict(int, dict.fromkeys(ALWAYS_COUNTED, 0))
         self.phase_seconds: dict[str, float] = defaultdict(float)
         self.bounds: Callable[[], tuple[int, int]] | None = None  # gives the best cost and the lower bound
         self._caller = threading.current_thread()
@@ -77,6 +82,11 @@ class Run:
     def spend(self, phase: str, seconds: float) -> None:
         with self._lock:
             self.phase_seconds[phase] += seconds
+
+    def record(self, name: str, count: int, seconds: float) -> None:
+        with self._lock:
+            self.counts[name] += count
+            self.phase_seconds[name] += seconds
 
     @contextmanager
     def timed(self, phase: str) -> Iterator[None]:

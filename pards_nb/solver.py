@@ -54,7 +54,8 @@ class _Solver:
             self.answers.cost[component], self.answers.bound[component] = incumbent.cost, incumbent.bound
         return self.paid + int(self.answers.cost.sum()), self.paid + int(self.answers.bound.sum())
 
-    def search(self, local_search: bool) -> None:
+    def solve(self) -> None:
+        self.prepare()
         parts, answers = self.parts, self.answers
         unproved = np.flatnonzero(answers.bound < answers.cost)
         if parts is None or not len(unproved):
@@ -65,7 +66,7 @@ class _Solver:
             chosen = answers.chosen[parts.members(component)]
             incumbent = Incumbent(chosen, int(answers.cost[component]), int(answers.bound[component]))
             self.searched[component] = incumbent
-            return Portfolio(parts.extract(self.problem.cover, component), incumbent, self.run, local_search)
+            return Portfolio(parts.extract(self.problem.cover, component), incumbent, self.run)
 
         smallest_first = unproved[np.argsort(np.diff(parts.target_start)[unproved], kind="stable")]
         waiting: deque[int | Portfolio] = deque(smallest_first.tolist())
@@ -78,12 +79,36 @@ class _Solver:
             if not portfolio.incumbent.proved:
                 waiting.append(portfolio)
 
-    def solution(self) -> tuple[np.ndarray, int]:
+    def solution(self) -> tuple[np.ndarray, int] | None:
         """The best solution, and the lower bound."""
-        assert self.parts is not None
+        if self.parts is None:
+            return None
         for component, incumbent in self.searched.items():
             self.answers.chosen[self.parts.members(component)] = incumbent.chosen
         return self.problem.solution(self.answers.chosen), self.bounds()[1]
+
+
+class _PaperSolver:
+    """`pards` and `pards-lp`: one tree over the whole cover, from the solution that takes everything."""
+
+    def __init__(self, problem: Subproblem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        useful = problem.cover.columns.lengths() > 0
+        self.incumbent = Incumbent(useful, int(problem.cover.cost[useful].sum()), 0)
+
+    def solve(self) -> None:
+        from pards_nb.search.driver import Tree
+        from pards_nb.search.expander import Node
+        from pards_nb.search.pards import PardsExpander
+
+        incumbent, run = self.incumbent, self.run
+        run.bounds = lambda: (incumbent.cost, incumbent.bound)
+        tree = Tree(self.problem.cover, incumbent, run, Node(self.problem), lambda: PardsExpander(incumbent, run))
+        while not incumbent.proved and not run.pulse() and (task := tree.claim()):
+            task(0)
+
+    def solution(self) -> tuple[np.ndarray, int]:
+        return self.incumbent.chosen, self.incumbent.bound
 
 
 def _without_kernels(cover: Cover) -> np.ndarray:
@@ -94,20 +119,19 @@ def _without_kernels(cover: Cover) -> np.ndarray:
     return chosen
 
 
-def minimise(cover: Cover, run: Run, local_search: bool = True) -> Outcome:
+def minimise(cover: Cover, run: Run) -> Outcome:
     """Solve a cover, or get as far as `run` allows."""
     nothing = np.zeros(cover.candidates, np.bool_)
     if not cover.targets:
         return Outcome("optimal", nothing, 0, 0)
     if not cover.rows.lengths().all():
         return Outcome("infeasible", nothing, 0, 0)
-    solver = None
+    solver: _Solver | _PaperSolver | None = None
     with run.interruptible():
-        solver = _Solver(Subproblem.whole(cover), run)
-        solver.prepare()
-        solver.search(local_search)
+        solver = (_Solver if run.method == "auto" else _PaperSolver)(Subproblem.whole(cover), run)
+        solver.solve()
     run.bounds = None
-    chosen, bound = solver.solution() if solver and solver.parts else (_without_kernels(cover), 0)
+    chosen, bound = (solver and solver.solution()) or (_without_kernels(cover), 0)
     del solver
     with run.timed("check"):
         cost = int(cover.cost[chosen].sum())

@@ -36,6 +36,21 @@ class Solution(NamedTuple):
     duals: np.ndarray
 
 
+_NONBASIC_OR_BASIC = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
+
+
+def carry_basis(basis: Any, new_candidate: np.ndarray, new_target: np.ndarray) -> Any:
+    """The parent's basis for a rebuilt cover. HiGHS mends it where it is no longer a basis."""
+    carried = highspy.HighsBasis()
+    for field, number in ("col_status", new_candidate), ("row_status", new_target):
+        was_basic = np.fromiter(map(int, getattr(basis, field)), np.int8) == int(highspy.HighsBasisStatus.kBasic)
+        is_basic = np.zeros(number.max() + 1, np.int8)
+        is_basic[number[was_basic & (number >= 0)]] = 1
+        setattr(carried, field, _NONBASIC_OR_BASIC[is_basic].tolist())
+    carried.alien = carried.valid = True
+    return carried
+
+
 class Relaxation:
     """One thread's HiGHS object."""
 

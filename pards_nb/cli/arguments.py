@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from pards_nb import __version__
 from pards_nb.errors import InputError
+from pards_nb.options import METHODS, check_rules
 
 EXIT_CODES = """exit codes:
   0  proved minimum, or --check passed
@@ -48,6 +49,12 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help="then print the best set so far")
     add("--threads", type=_at_least(1), metavar="N", help="use at most N (default: all usable cores)")
     add("--seed", type=_at_least(0), default=0, metavar="N", help="of the random choices (default: 0)")
+    add("--method", choices=METHODS, default="auto", help="auto is fastest; the others are the paper's")
+    add("--rules", metavar="1,2,3,4", help="use only these of the paper's Rules 1-9, or none")
+
+    add = parser.add_argument_group("problem").add_argument
+    add("--parts", metavar="FILE", help='partition domination: lines of "vertex part"')
+    add("--target-part", metavar="NAME", help="the part that the others must dominate")
 
     add = parser.add_argument_group("other questions").add_mutually_exclusive_group().add_argument
     add("--check", metavar="SOLUTION", help="only test whether the set in this file dominates")
@@ -55,6 +62,11 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the answer")
     add("-o", "--output", metavar="FILE", help="write the answer to FILE")
+    add("--profile", action="store_true", help="show where the time went")
     add("--quiet", action="store_true", help="say nothing on standard error unless something is wrong")
     add("--version", action="version", version=f"pards-nb {__version__}")
-    return parser.parse_args(argv)
+    options = parser.parse_args(argv)
+    options.rules = check_rules(options.rules)
+    if (options.parts is None) != (options.target_part is None):
+        parser.error("--parts and --target-part need each other")
+    return options

@@ -8,13 +8,15 @@ from argparse import Namespace
 from pards_nb.cli import report
 from pards_nb.cli.output import deliver
 from pards_nb.cli.progress import live_line
-from pards_nb.errors import quote
+from pards_nb.cli.profile import profile_table
 from pards_nb.formats.files import display_name, read
 from pards_nb.formats.solution import format_solution, read_solution
 from pards_nb.graph import Graph
 from pards_nb.interrupts import catch_interrupts
 from pards_nb.lowlevel import compiling
-from pards_nb.problems.domination import solve, undominated
+from pards_nb.problems.domination import domination_question
+from pards_nb.problems.question import Question
+from pards_nb.run import Run
 
 EXIT_CODE = {"optimal": 0, "infeasible": 1, "time_limit": 3, "interrupted": 3}
 
@@ -36,38 +38,46 @@ class Command:
         options = self.options
         compiling.announce = lambda: self.say("Compiling for this machine; later runs will skip this.")
         graph = read(options.graph)
-        self.reading = _clock() - self.started
         self.say(f"Read {display_name(options.graph)}: {report.size_of(graph)}.")
-        return self.check(graph) if options.check else self.solve(graph)
+        question = self.question(graph)
+        self.reading = _clock() - self.started
+        return self.check(question) if options.check else self.solve(question)
 
-    def time_left(self) -> float | None:
-        limit = self.options.time_limit
-        return None if limit is None else max(limit - (_clock() - self.started), 0)
-
-    def solve(self, graph: Graph) -> int:
+    def question(self, graph: Graph) -> Question:
         options = self.options
+        if options.parts is None:
+            return domination_question(graph)
+        from pards_nb.formats.side_files import read_parts
+        from pards_nb.problems.partition import partition_question
+
+        return partition_question(graph, read_parts(options.parts, graph), options.target_part)
+
+    def solve(self, question: Question) -> int:
+        options = self.options
+        time_left = None if options.time_limit is None else max(options.time_limit - self.reading, 0)
         with live_line(not options.quiet) as progress:
-            result = solve(
-                graph, time_limit=self.time_left(), threads=options.threads, seed=options.seed, progress=progress
-            )
+            run = Run(time_left, options.threads, options.seed, progress, options.method, options.rules)
+            result = question.answer(run)
         with catch_interrupts(threading.Event()):  # a second Ctrl-C must not lose the answer
-            result.stats["seconds"]["reading"] = round(self.reading, 6)
+            result.stats.seconds.update(reading=round(self.reading, 6), compiling=round(compiling.seconds(), 6))
             self.say(report.verdict(result), always=result.status != "optimal")
+            if options.profile:
+                self.say(profile_table(result.stats, result.seconds), always=True)
             if options.json:
-                deliver(report.json_line(report.result_fields(result, graph)), options.output)
-            else:
+                deliver(report.json_line(report.result_fields(result, question.graph)), options.output)
+            elif result.status != "infeasible":
                 deliver(format_solution(result.vertices), options.output)
         return EXIT_CODE[result.status]
 
-    def check(self, graph: Graph) -> int:
-        options = self.options
+    def check(self, question: Question) -> int:
+        options, graph = self.options, question.graph
         vertices = read_solution(options.check, graph)
-        missed = undominated(graph, vertices)
-        if missed:
-            self.say(f"Check failed: vertex {quote(missed[0])} is not dominated ({len(missed):,} in all).", always=True)
+        fault = question.fault(graph._flags(vertices))
+        if fault:
+            self.say(f"Check failed: {fault}.", always=True)
         else:
             self.say(f"Check passed: the set of {report.counted(len(vertices), 'vertex', 'vertices')} dominates.")
         if options.json:
-            fields = {"valid": not missed, "size": len(vertices), "undominated": missed, "n": graph.n, "m": graph.m}
+            fields = {"valid": not fault, "reason": fault, "size": len(vertices), "n": graph.n, "m": graph.m}
             deliver(report.json_line(fields), options.output)
-        return 1 if missed else 0
+        return 1 if fault else 0

@@ -20,7 +20,7 @@ def main(argv: list[str] | None = None) -> int:
     try:
         options = parse(argv)
         if options.output not in (None, "-"):
-            check_writable(options.output, [options.graph, options.check])
+            check_writable(options.output, [options.graph, options.check, options.parts])
         from pards_nb.cli.commands import Command
 
         return Command(options).execute()

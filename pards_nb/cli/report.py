@@ -18,6 +18,8 @@ def size_of(graph: Graph) -> str:
 def verdict(result: Result) -> str:
     found = counted(result.size, "vertex", "vertices")
     effort = f"{result.seconds:.3f} s, {counted(result.stats.nodes, 'node')}"
+    if result.status == "infeasible":
+        return f"No solution exists: {result.reason}."
     if result.status == "optimal":
         return f"Proved minimum: {found} ({effort})."
     why = "Time limit reached" if result.status == "time_limit" else "Interrupted"
@@ -29,14 +31,16 @@ def json_line(fields: dict[str, Any]) -> str:
 
 
 def result_fields(result: Result, graph: Graph) -> dict[str, Any]:
+    solved = result.status != "infeasible"
     return {
         "status": result.status,
         "size": result.size,
-        "cost": result.cost,
-        "lower_bound": result.lower_bound,
+        "cost": result.cost if solved else None,
+        "lower_bound": result.lower_bound if solved else None,
         "vertices": result.vertices,
         "n": graph.n,
         "m": graph.m,
         "seconds": round(result.seconds, 6),
         "stats": result.stats,
+        **({} if solved else {"reason": result.reason}),
     }

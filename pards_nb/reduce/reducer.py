@@ -1,20 +1,37 @@
-"""Applies the rules, in order, until none fits."""
+"""Applies the rules in the paper's order: each only when no earlier one fits."""
 
 import numpy as np
 
 from pards_nb.cover import INDEX
+from pards_nb.reduce.rule_7 import minimum_edge_cover
+from pards_nb.reduce.rule_8 import apply_rule_8
+from pards_nb.reduce.rule_9 import apply_rule_9
 from pards_nb.reduce.rules_1_to_4 import FIRED, INFEASIBLE, PAUSED, TICKS, apply_rules_1_to_4
+from pards_nb.reduce.rules_5_and_6 import find_folds
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
 
-BASIC_RULES = frozenset({1, 2, 3, 4})
 SLICE = 2_000_000  # entries that the kernel visits between two looks at the clock
 
+# Rules 5-9 go over the whole cover each time. They end once their passes have visited this many
+# entries, plus this many for each time one of them fired, or a large cover could take quadratic time.
+FREE_PASS_WORK = 30_000_000
+PASS_WORK_PER_FIRING = 3_000
 
-def reduce(problem: Subproblem, run: Run, rules: frozenset[int] = BASIC_RULES) -> bool:
+
+def reduce(problem: Subproblem, run: Run) -> bool:
     """Reduce in place. Returns False if the problem has no solution."""
+    allowance = FREE_PASS_WORK
+    while _basic_rules(problem, run):
+        if problem.solved or allowance <= 0 or run.stopped or not (fired := _later_rules(problem, run)):
+            return True
+        allowance += fired * PASS_WORK_PER_FIRING - len(problem.cover.rows.items)
+    return False
+
+
+def _basic_rules(problem: Subproblem, run: Run) -> bool:
     cover = problem.cover
-    enabled = sum(1 << rule for rule in rules)
+    enabled = sum(1 << rule for rule in run.rules)
     scratch = np.empty(max(cover.candidates, cover.targets), INDEX)
     tally = np.zeros((2, 5), np.int64)
     started = run.seconds
@@ -24,7 +41,36 @@ def reduce(problem: Subproblem, run: Run, rules: frozenset[int] = BASIC_RULES) -
             break
     fired, ticks = tally[FIRED].tolist(), tally[TICKS].tolist()
     seconds_per_tick = (run.seconds - started) / max(sum(ticks), 1)
-    for rule in sorted(BASIC_RULES):
-        run.count(f"rule_{rule}", fired[rule])
-        run.spend(f"rule_{rule}", ticks[rule] * seconds_per_tick)
+    for rule in range(1, 5):
+        run.record(f"rule_{rule}", fired[rule], ticks[rule] * seconds_per_tick)
     return outcome != INFEASIBLE
+
+
+def _later_rules(problem: Subproblem, run: Run) -> int:
+    """One pass of the first of Rules 5-9 that fits. Returns how often it fired."""
+    for rule in range(5, 10):
+        if rule in run.rules and not run.stopped:
+            started = run.seconds
+            fired = apply_later_rule(problem, rule, run)
+            run.record(f"rule_{rule}", fired, run.seconds - started)
+            if fired:
+                return fired
+    return 0
+
+
+def apply_later_rule(problem: Subproblem, rule: int, run: Run) -> int:
+    cover, state = problem.cover, problem.state
+    if rule == 7:
+        fits = state.candidate_degree[state.candidate_flags()].max(initial=0) <= 2 and problem.has_equal_costs
+        picked = minimum_edge_cover(cover, state, run) if fits else None
+        if picked is not None:
+            problem.decide(np.flatnonzero(picked), include=True)
+        return int(picked is not None)
+    if rule in (5, 6):
+        folds = find_folds(cover, state, rule)
+        if not (len(folds) and problem.has_equal_costs):
+            return 0
+        problem.fold(rule, folds)
+        return len(folds)
+    scratch = np.zeros((3, max(cover.candidates, cover.targets)), np.int32)
+    return (apply_rule_8 if rule == 8 else apply_rule_9)(cover, state, problem.queue, scratch)

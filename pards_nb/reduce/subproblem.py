@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pards_nb.cover import Cover, State, initial_state, restrict
+from pards_nb.cover import Cover, State, cover_from_pairs, initial_state, select_lines
 from pards_nb.reduce.components import renumbering
 from pards_nb.reduce.lift import Origin, lift
 from pards_nb.reduce.queue import Queue, decide, empty_queue, push_everything
+from pards_nb.reduce.rules_5_and_6 import U, U1, U2, V1, V2
 
 
 @dataclass
@@ -32,6 +33,15 @@ class Subproblem:
     def solved(self) -> bool:
         return not self.state.open_targets.any()
 
+    @property
+    def feasible(self) -> bool:
+        return bool(self.state.target_degree[self.state.target_flags()].all())
+
+    @property
+    def has_equal_costs(self) -> bool:
+        cost = self.cover.cost[self.state.candidate_flags()]
+        return bool((cost == cost[:1]).all())
+
     def copy(self) -> "Subproblem":
         queue = Queue(*(array.copy() for array in self.queue))
         return Subproblem(self.cover, self.state.copy(), queue, self.origin, self.paid_before)
@@ -44,11 +54,23 @@ class Subproblem:
         chosen = self.state.chosen_flags()
         return lift(self.origin, chosen if more is None else chosen | more)
 
-    def rebuild(self) -> None:
-        """Go on with a new cover that holds only what is open."""
-        kept, open_targets = self.state.candidate_flags(), self.state.target_flags()
-        cover = restrict(self.cover, np.flatnonzero(kept), renumbering(open_targets), int(open_targets.sum()))
+    def fold(self, rule: int, folds: np.ndarray) -> None:
+        """Make the merges of Rule 5 or 6, and go on with a new cover that holds only what is open."""
+        old, flags = self.cover, (self.state.target_flags(), self.state.candidate_flags())
+        own, other = flags if rule == 5 else flags[::-1]
+        own[folds[:, [U, V2]]] = other[folds[:, [U1, U2]]] = False
+        new_target, new_candidate = map(renumbering, flags)
+        merged = new_target if rule == 5 else new_candidate
+        merged[folds[:, V2]] = merged[folds[:, V1]]
+
+        kept = np.flatnonzero(new_candidate >= 0)
+        place, target = select_lines(old.columns, kept)
+        target = new_target[target]
+        is_open = target >= 0
+        cover = cover_from_pairs(
+            new_candidate[kept][place[is_open]], target[is_open], old.cost[flags[1]], np.count_nonzero(flags[0])
+        )
+        self.paid_before = self.paid + int(old.cost[folds[:, U1 if rule == 5 else U]].sum())
+        self.origin = Origin(self.origin, self.state.chosen_flags(), new_candidate, new_target, rule, folds, old.rows)
         fresh = Subproblem.whole(cover)
-        self.origin = Origin(self.origin, self.state.chosen_flags(), renumbering(kept))
-        self.paid_before = self.paid
         self.cover, self.state, self.queue = cover, fresh.state, fresh.queue

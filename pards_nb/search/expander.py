@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from pards_nb.bounds.lagrangian import confirm
-from pards_nb.bounds.lp import Relaxation
+from pards_nb.bounds.lp import Relaxation, Solution, carry_basis
+from pards_nb.reduce.lift import renumbered_since
 from pards_nb.reduce.reducer import reduce
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
@@ -21,10 +22,12 @@ class Node:
     problem: Subproblem
     least_bound: int = 0
     basis: Any = None  # where its LP starts
+    is_root: bool = True
 
     def branches(self, pivot: int) -> list["Node"]:
         """The node without the pivot and, last and so first to be searched, with it."""
-        without = Node(self.problem.copy(), self.least_bound, self.basis)
+        without = Node(self.problem.copy(), self.least_bound, self.basis, is_root=False)
+        self.is_root = False
         without.problem.decide([pivot], include=False)
         self.problem.decide([pivot], include=True)
         return [without, self]
@@ -41,7 +44,8 @@ class Expander:
         """The nodes that take its place."""
         if not self.reduce(node):
             return []
-        primal = self.bound(node, drop_dear=True)
+        solution, _ = self.bound(node, drop_dear=True)
+        primal = solution.primal if solution else np.zeros(node.problem.cover.candidates)
         if node.least_bound >= self.incumbent.cost:
             return []
         problem = node.problem
@@ -64,26 +68,30 @@ class Expander:
     def reduce(self, node: Node) -> bool:
         """Returns whether the node is still worth searching."""
         problem = node.problem
+        origin = problem.origin
         if not reduce(problem, self.run):
             return False
         if problem.solved:
             self.incumbent.offer(problem.solution(), problem.paid)
             return False
+        if problem.origin is not origin and node.basis is not None:
+            with self.run.timed("lp"):
+                node.basis = carry_basis(node.basis, *renumbered_since(origin, problem.origin))
         return problem.paid < self.incumbent.cost
 
-    def bound(self, node: Node, drop_dear: bool) -> np.ndarray:
-        """Raise the node's bound by its LP. Returns the LP's solution, or zeros if there is none."""
+    def bound(self, node: Node, drop_dear: bool) -> tuple[Solution | None, int]:
+        """Raise the node's bound by its LP. Returns the LP's solution and what it proves for the open part."""
         problem = node.problem
         paid = problem.paid
         room = self.incumbent.cost - 1 - paid
         with self.run.timed("lp"):
             solution = self.relaxation.solve(problem.cover, problem.state, node.basis, room + CUTOFF_MARGIN)
             if solution is None:
-                return np.zeros(problem.cover.candidates)
+                return None, 0
             proved = confirm(problem.cover, problem.state, solution.duals)
             node.least_bound = max(node.least_bound, paid + proved.ceiling)
             if proved.ceiling <= room:
                 node.basis = self.relaxation.basis()
                 if drop_dear:
                     problem.decide(proved.too_dear(room), include=False)
-        return solution.primal
+        return solution, proved.ceiling

@@ -1,0 +1,32 @@
+"""`--profile`: the figures of `stats` as a table."""
+
+from pards_nb.result import Stats
+
+PHASES = {"lp": "LP", "multi_lp": "Multi_LP", "highs": "inside HiGHS"}
+OVERLAPPING = ("highs",)  # part of other phases
+
+
+def _detail(phase: str, stats: Stats) -> str:
+    if phase.startswith("rule_"):
+        return f"fired {stats[phase]:,} times"
+    if phase == "multi_lp":
+        return f"ran {stats.multi_lp_runs:,} times, pruned {stats.multi_lp_prunes:,}"
+    if phase == "highs":
+        return f"{stats.lp_solves:,} LPs, {stats.lp_pivots:,} pivots; part of the LP rows"
+    if phase == "components":
+        return f"{stats.get('components', 0):,} found"
+    return ""
+
+
+def profile_table(stats: Stats, solving: float) -> str:
+    seconds = dict(stats.seconds)
+    outside = {phase: seconds.pop(phase) for phase in ("reading", "compiling")}
+    # With several threads the phases add up to more than the wall time.
+    seconds["other"] = max(solving - sum(value for phase, value in seconds.items() if phase not in OVERLAPPING), 0)
+    rows = [f"{'phase':<14}{'seconds':>10}{'of solve':>10}"]
+    rows += [f"{phase:<14}{value:>10.4f}" for phase, value in outside.items()]
+    for phase, value in seconds.items():
+        name = PHASES.get(phase, phase.replace("_", " "))
+        rows.append(f"{name:<14}{value:>10.4f}{value / max(solving, 1e-9):>10.1%}  {_detail(phase, stats)}".rstrip())
+    rows.append(f"{'solve':<14}{solving:>10.4f}{'':>10}  {stats.nodes:,} nodes")
+    return "\n".join(rows)
