@@ -47,7 +47,9 @@ class Graphs:
 
     def optima(self, table="optima.tsv"):
         with (self.folder / table).open() as file:
-            return {Path(row["file"]).stem: int(row["optimum"]) for row in csv.DictReader(file, delimiter="\t")}
+            return {
+                Path(row["file"]).stem: int(row["optimum"]) for row in csv.DictReader(file, delimiter="\t")
+            }
 
 
 @pytest.fixture(scope="session")
@@ -65,7 +67,9 @@ def row(request, benchmark):
 
     def add(*cells):
         rows.append(cells)
-        _TABLES.append("| " + " | ".join(f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells) + " |")
+        _TABLES.append(
+            "| " + " | ".join(f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells) + " |"
+        )
         print(_TABLES[-1], flush=True)
 
     return add

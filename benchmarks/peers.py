@@ -25,7 +25,12 @@ def highs_model(rows: Rows, costs: list[int], limit: float):
     import highspy
 
     highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "time_limit": float(limit)}.items():
+    for name, value in {
+        "output_flag": False,
+        "threads": 1,
+        "mip_rel_gap": 0.0,
+        "time_limit": float(limit),
+    }.items():
         highs.setOptionValue(name, value)
     n = len(costs)
     highs.addVars(n, [0] * n, [1] * n)
@@ -41,7 +46,9 @@ def run_highs(highs) -> PeerResult:
     highs.run()
     seconds = time.perf_counter() - started
     value = highs.getObjectiveValue()
-    return PeerResult(highs.getModelStatus().name == "kOptimal", round(value) if value < math.inf else None, seconds)
+    return PeerResult(
+        highs.getModelStatus().name == "kOptimal", round(value) if value < math.inf else None, seconds
+    )
 
 
 def highs_mip(rows: Rows, costs: list[int], limit: float) -> PeerResult:
@@ -74,7 +81,9 @@ def run_peer(name: str, rows: Rows, limit: float, costs: list[int] | None = None
     """Unproved runs count as `limit` seconds at most, which can only understate our lead."""
     request = json.dumps([rows, costs or [1] * (1 + max(map(max, rows))), limit])
     command = [sys.executable, str(Path(__file__)), name]
-    done = subprocess.run(command, input=request, capture_output=True, text=True, timeout=2 * limit + 120, check=True)
+    done = subprocess.run(
+        command, input=request, capture_output=True, text=True, timeout=2 * limit + 120, check=True
+    )
     result = PeerResult(*json.loads(done.stdout))
     return result._replace(seconds=min(result.seconds, limit))
 

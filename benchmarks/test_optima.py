@@ -15,10 +15,18 @@ def test_known_optima(graphs, once, row, family):
         return {name: pards_nb.solve(graphs.read(name), threads=1, time_limit=300) for name in names}
 
     results = once(measure)
-    wrong = [name for name, result in results.items() if (result.status, result.cost) != ("optimal", optima[name])]
+    wrong = [
+        name for name, result in results.items() if (result.status, result.cost) != ("optimal", optima[name])
+    ]
     slowest = max(results, key=lambda name: results[name].seconds)
     row("graphs", "proved and right", "seconds in all", "slowest")
-    row(len(names), len(names) - len(wrong), sum(r.seconds for r in results.values()), slowest, results[slowest].seconds)
+    row(
+        len(names),
+        len(names) - len(wrong),
+        sum(r.seconds for r in results.values()),
+        slowest,
+        results[slowest].seconds,
+    )
     assert names
     assert not wrong
 

@@ -92,10 +92,14 @@ def sparse_from_pairs(line: np.ndarray, item: np.ndarray, lines: int) -> Sparse:
     return sparse_from_keys(keys, lines)
 
 
-def cover_from_pairs(candidate: np.ndarray, target: np.ndarray, cost: np.ndarray, targets: int | np.integer) -> Cover:
+def cover_from_pairs(
+    candidate: np.ndarray, target: np.ndarray, cost: np.ndarray, targets: int | np.integer
+) -> Cover:
     """The cover in which candidate[k] covers target[k]."""
     return Cover(
-        sparse_from_pairs(candidate, target, len(cost)), sparse_from_pairs(target, candidate, int(targets)), cost
+        sparse_from_pairs(candidate, target, len(cost)),
+        sparse_from_pairs(target, candidate, int(targets)),
+        cost,
     )
 
 

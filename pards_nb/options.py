@@ -31,6 +31,6 @@ def check_rules(rules: Iterable[int] | str | None) -> frozenset[int]:
         raise InputError("Rule 2 is unsound without Rule 1: it could drop a target's only candidate")
     if (later := chosen - BASIC_RULES) and not chosen >= BASIC_RULES:
         raise InputError(
-            f"Rule {min(later)} is unsound without all of Rules 1-4: the paper proves it only once they are exhausted"
+            f"Rule {min(later)} is unsound without Rules 1-4: its proof assumes that they are exhausted"
         )
     return chosen

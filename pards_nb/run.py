@@ -16,7 +16,14 @@ from pards_nb.options import check_method, check_rules
 from pards_nb.result import Progress, Stats, Status
 
 PROGRESS_INTERVAL = 0.1  # seconds between calls of the progress callback
-ALWAYS_COUNTED = ("nodes", *(f"rule_{n}" for n in range(1, 10)), "lp_solves", "lp_pivots", "multi_lp_runs", "multi_lp_prunes")
+ALWAYS_COUNTED = (
+    "nodes",
+    *(f"rule_{n}" for n in range(1, 10)),
+    "lp_solves",
+    "lp_pivots",
+    "multi_lp_runs",
+    "multi_lp_prunes",
+)
 
 
 def usable_cores() -> int:
@@ -40,7 +47,9 @@ class Run:
         rules: Iterable[int] | None = None,
     ) -> None:
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
-            raise InputError(f"the time limit must be a number of seconds, 0 or more, not {quote(time_limit)}")
+            raise InputError(
+                f"the time limit must be a number of seconds, 0 or more, not {quote(time_limit)}"
+            )
         self.time_limit = math.inf if time_limit is None else float(time_limit)
         self.threads = usable_cores() if threads is None else whole_number("threads", threads, 1)
         self.seed = whole_number("the seed", seed, 0) % (1 << 62)

@@ -103,7 +103,9 @@ class _PaperSolver:
 
         incumbent, run = self.incumbent, self.run
         run.bounds = lambda: (incumbent.cost, incumbent.bound)
-        tree = Tree(self.problem.cover, incumbent, run, Node(self.problem), lambda: PardsExpander(incumbent, run))
+        tree = Tree(
+            self.problem.cover, incumbent, run, Node(self.problem), lambda: PardsExpander(incumbent, run)
+        )
         while not incumbent.proved and not run.pulse() and (task := tree.claim()):
             task(0)
 

@@ -109,7 +109,9 @@ FAMILIES: dict[str, Callable[[int], Generated]] = {
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("name", help=f"a T1 name, or one of {', '.join(FAMILIES)}")
     parser.add_argument("edges", type=int, nargs="?", default=1000)
     options = parser.parse_args()

@@ -22,7 +22,7 @@ OPTIONS = {
     "solver": "simplex",
     "simplex_strategy": 1,  # dual
     "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edge starts from nothing after each new basis
+    "simplex_dual_edge_weight_strategy": 2,  # steepest edge, which HiGHS would drop on short solves
     "threads": 1,
     "simplex_iteration_limit": UNWATCHED_PIVOTS,
 }
@@ -43,7 +43,9 @@ def carry_basis(basis: Any, new_candidate: np.ndarray, new_target: np.ndarray) -
     """The parent's basis for a rebuilt cover. HiGHS mends it where it is no longer a basis."""
     carried = highspy.HighsBasis()
     for field, number in ("col_status", new_candidate), ("row_status", new_target):
-        was_basic = np.fromiter(map(int, getattr(basis, field)), np.int8) == int(highspy.HighsBasisStatus.kBasic)
+        was_basic = np.fromiter(map(int, getattr(basis, field)), np.int8) == int(
+            highspy.HighsBasisStatus.kBasic
+        )
         is_basic = np.zeros(number.max() + 1, np.int8)
         is_basic[number[was_basic & (number >= 0)]] = 1
         setattr(carried, field, _NONBASIC_OR_BASIC[is_basic].tolist())
@@ -67,7 +69,12 @@ class Relaxation:
         self.highs.passModel(
             *(n, m, len(columns.items), 1, 1, 0.0),  # by columns, minimised, no offset
             *(cover.cost.astype(np.float64), np.zeros(n), np.ones(n), np.ones(m), np.full(m, np.inf)),
-            *(columns.start, columns.items.view(np.int32), np.ones(len(columns.items)), np.zeros(n, np.int32)),
+            *(
+                columns.start,
+                columns.items.view(np.int32),
+                np.ones(len(columns.items)),
+                np.zeros(n, np.int32),
+            ),
         )
         self.cover, self._basis = cover, None
         self._numbers = np.arange(max(n, m), dtype=np.int32)
@@ -79,15 +86,21 @@ class Relaxation:
         n, m = cover.candidates, cover.targets
         # A closed row stays, with a bound that cannot bind. Both bounds are finite, so that any basis
         # can be made dual feasible by flipping bounds alone.
-        self.highs.changeColsBounds(n, self._numbers[:n], np.zeros(n), state.candidate_flags().astype(np.float64))
-        self.highs.changeRowsBounds(m, self._numbers[:m], state.target_flags() * 2.0 - 1, cover.rows.lengths() + 1.0)
+        self.highs.changeColsBounds(
+            n, self._numbers[:n], np.zeros(n), state.candidate_flags().astype(np.float64)
+        )
+        self.highs.changeRowsBounds(
+            m, self._numbers[:m], state.target_flags() * 2.0 - 1, cover.rows.lengths() + 1.0
+        )
         if basis is not None and basis is not self._basis:
             self.highs.setBasis(basis)
         self.highs.setOptionValue("objective_bound", float(cutoff))
         if self.optimise() not in (Status.kOptimal, Status.kObjectiveBound):
             return None
         solution = self.highs.getSolution()
-        return Solution(self.highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual))
+        return Solution(
+            self.highs.getObjectiveValue(), np.array(solution.col_value), np.array(solution.row_dual)
+        )
 
     def basis(self) -> Any:
         self._basis = self.highs.getBasis()
@@ -98,7 +111,10 @@ class Relaxation:
         self._basis = None
         self.run.count("lp_solves")
         status = self._run()
-        if status not in (Status.kOptimal, Status.kObjectiveBound, Status.kInfeasible) and not self.run.stopped:
+        if (
+            status not in (Status.kOptimal, Status.kObjectiveBound, Status.kInfeasible)
+            and not self.run.stopped
+        ):
             self.highs.clearSolver()
             self.highs.setOptionValue("threads", 0)  # in case the caller's own HiGHS has fixed another count
             status = self._run()

@@ -61,11 +61,15 @@ class _Program:
         return any(self.proved_minimum(np.zeros_like(self.cover.cost), sign * ray) > 0 for sign in (1, -1))
 
     def restore(self) -> None:
-        self.highs.deleteRows(len(self.added), self.cover.targets + np.arange(len(self.added), dtype=np.int32))
+        self.highs.deleteRows(
+            len(self.added), self.cover.targets + np.arange(len(self.added), dtype=np.int32)
+        )
         self.set_objective(self.cover.cost)
 
 
-def multi_lp(relaxation: Relaxation, cover: Cover, state: State, size: int, random: np.random.Generator) -> bool:
+def multi_lp(
+    relaxation: Relaxation, cover: Cover, state: State, size: int, random: np.random.Generator
+) -> bool:
     """Whether it is proved that no cover has `size` candidates. `relaxation` has just solved this state."""
     program = _Program(relaxation, cover, state)
     candidates = np.flatnonzero(state.candidate_flags()).astype(np.int32)
@@ -84,7 +88,10 @@ def multi_lp(relaxation: Relaxation, cover: Cover, state: State, size: int, rand
                 return bool(status == Status.kInfeasible) and program.proved_infeasible()
             solution = relaxation.highs.getSolution()
             feasible = np.array(solution.col_value)
-            if feasible[group].sum() >= ZERO and (least := program.proved_minimum(objective, np.array(solution.row_dual))) > 0:
+            if (
+                feasible[group].sum() >= ZERO
+                and (least := program.proved_minimum(objective, np.array(solution.row_dual))) > 0
+            ):
                 program.add(np.sort(group), least, len(group) + 1)
                 feasible = None
         return False

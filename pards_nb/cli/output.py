@@ -15,7 +15,9 @@ def check_writable(path: str, inputs: Iterable[str | None]) -> None:
     real = os.path.realpath(path)
     if os.path.isdir(real) or path.endswith(os.sep):
         raise InputError("cannot be written: it is a folder", path)
-    if os.path.isfile(real) and any(name and os.path.exists(name) and os.path.samefile(name, real) for name in inputs):
+    if os.path.isfile(real) and any(
+        name and os.path.exists(name) and os.path.samefile(name, real) for name in inputs
+    ):
         raise InputError("is an input of this run, and would be overwritten", path)
     if os.path.exists(path) and not os.access(path, os.W_OK):
         raise InputError("cannot be written: it is read-only", path)

@@ -23,7 +23,9 @@ def verdict(result: Result) -> str:
     if result.status == "optimal":
         return f"Proved minimum: {found} ({effort})."
     why = "Time limit reached" if result.status == "time_limit" else "Interrupted"
-    return f"{why}: the best set has {found}, not proved minimum; lower bound {result.lower_bound} ({effort})."
+    return (
+        f"{why}: the best set has {found}, not proved minimum; lower bound {result.lower_bound} ({effort})."
+    )
 
 
 def json_line(fields: dict[str, Any]) -> str:

@@ -13,5 +13,7 @@ def read_edge_list(data: bytes) -> tuple[list[str] | np.ndarray, np.ndarray]:
     separator = next((mark for mark in (b"\t", b";", b",") if mark in first), b"")
     scan = Scan(data, 0, Dialect(separator))
     if (scan.codes == EMPTY).any():
-        raise InputError("an edge lacks one of its ends", line=scan.line_of(np.argwhere(scan.codes == EMPTY)[0, 0]))
+        raise InputError(
+            "an edge lacks one of its ends", line=scan.line_of(np.argwhere(scan.codes == EMPTY)[0, 0])
+        )
     return as_found(scan, scan.codes)

@@ -12,13 +12,19 @@ def as_declared(scan: Scan, vertices: int) -> np.ndarray:
     codes = scan.codes
     if len(codes) and codes.min() < 0:
         # The scanner keeps 007 as a word, but where labels are numbers it is 7.
-        value = [int(word) if word.isascii() and word.isdigit() and len(word) < 19 else -1 for word in scan.words()]
+        value = [
+            int(word) if word.isascii() and word.isdigit() and len(word) < 19 else -1 for word in scan.words()
+        ]
         codes = np.where(codes < 0, np.array([-1, *value])[-1 - np.minimum(codes, -1)], codes)
     if len(codes) and (codes.min() < 1 or codes.max() > vertices):
         row, column = np.argwhere((codes < 1) | (codes > vertices))[0]
         text = scan.text_of(scan.codes[row, column])
         is_number = text.removeprefix("-").isdigit()
-        cause = f"vertex {text[:40]} is outside 1..{vertices}" if is_number else f"{quote(text)} is not a vertex number"
+        cause = (
+            f"vertex {text[:40]} is outside 1..{vertices}"
+            if is_number
+            else f"{quote(text)} is not a vertex number"
+        )
         raise InputError(cause, line=scan.line_of(row))
     ends = codes.astype(INDEX)
     ends -= 1
@@ -28,7 +34,9 @@ def as_declared(scan: Scan, vertices: int) -> np.ndarray:
 def check_count(scan: Scan, declared: int, header_line: int, what: str = "edges") -> None:
     found = len(scan.codes)
     if found > declared:
-        raise InputError(f"the header declares {declared} {what}, but there are {found}", line=scan.line_of(declared))
+        raise InputError(
+            f"the header declares {declared} {what}, but there are {found}", line=scan.line_of(declared)
+        )
     if found < declared:
         cause = f"the header declares {declared} {what}, but there are only {found}; is the file cut off?"
         raise InputError(cause, line=header_line)

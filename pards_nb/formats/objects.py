@@ -28,8 +28,10 @@ def from_pairs(pairs: Iterable[Any], vertices: Iterable[Any] = ()) -> Graph:
     ends = []
     for pair in pairs:
         try:
-            first, second = () if isinstance(pair, str | bytes) else pair
+            first, second = [pair] if isinstance(pair, str | bytes) else pair
             ends += [index.setdefault(first, len(index)), index.setdefault(second, len(index))]
         except (TypeError, ValueError):
-            raise InputError(f"edge {len(ends) // 2 + 1} is not a pair of hashable vertices: {quote(pair)}") from None
+            raise InputError(
+                f"edge {len(ends) // 2 + 1} is not a pair of hashable vertices: {quote(pair)}"
+            ) from None
     return Graph(list(index), np.array(ends, INDEX).reshape(-1, 2))

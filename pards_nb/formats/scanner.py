@@ -159,10 +159,14 @@ class Scan:
         place[list(self.columns)] = range(len(self.columns))
         # The tables are sized for a new word in every field. Pages that stay untouched cost nothing.
         codes = np.empty((rows, len(self.columns)), np.int64)
-        words = Words(np.zeros(1 << (codes.size * 3 // 2).bit_length(), np.int32), np.empty((codes.size, 2), np.int64))
+        words = Words(
+            np.zeros(1 << (codes.size * 3 // 2).bit_length(), np.int32), np.empty((codes.size, 2), np.int64)
+        )
         data, cursor = np.frombuffer(self.data, np.uint8), np.array([self.start, 0, 0, 0])
         while cursor[POSITION] < len(data) and cursor[ROWS] < rows:
-            limits = np.array([self.fewest, self.most, min(cursor[ROWS] + ROWS_PER_CALL, rows), not self.dialect.separator])
+            limits = np.array(
+                [self.fewest, self.most, min(cursor[ROWS] + ROWS_PER_CALL, rows), not self.dialect.separator]
+            )
             if fault := _scan(data, meaning, comment, place, limits, codes, words, cursor):
                 raise InputError(self._describe(fault), line=line_at(self.data, cursor[ROW_START]))
         return codes[: cursor[ROWS]], words.spans[: cursor[WORDS]], int(cursor[ROW_START])

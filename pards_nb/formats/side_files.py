@@ -10,7 +10,9 @@ from pards_nb.formats.files import Path, display_name, load_text
 from pards_nb.formats.solution import unspell
 from pards_nb.graph import Graph
 
-HEADING = re.compile(r"#?\s*(vertex|vertices|nodes?|ids?|names?|labels?|genes?|proteins?|sites?)([\s_.-]?(id|name))?", re.I)
+HEADING = re.compile(
+    r"#?\s*(vertex|vertices|nodes?|ids?|names?|labels?|genes?|proteins?|sites?)([\s_.-]?(id|name))?", re.I
+)
 QUOTED_OR_WORD = re.compile(r'"(?:[^"\\]|\\.)*"|\S+')
 SAMPLE_LINES = 200
 
@@ -19,7 +21,9 @@ Row = tuple[int, list[str]]  # a line's number and its fields
 
 def _separated(separator: str, line: str) -> list[str]:
     try:
-        return [field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+        return [
+            field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        ]
     except csv.Error:
         return [line]
 
@@ -35,15 +39,19 @@ def _splitters(fields: int) -> list[Callable[[str], list[str]]]:
     ]
 
 
-def read_rows(path: Path, graph: Graph, fields: int, is_heading: Callable[[Row, list[Row]], bool]) -> list[Row]:
+def read_rows(
+    path: Path, graph: Graph, fields: int, is_heading: Callable[[Row, list[Row]], bool]
+) -> list[Row]:
     """The rows under the header, split in the way that names the most vertices."""
     known = graph._index
-    lines = [(n, line) for n, line in enumerate(load_text(path).decode().split("\n"), 1) if line.strip(' \t,;"')]
+    lines = [
+        (n, line) for n, line in enumerate(load_text(path).decode().split("\n"), 1) if line.strip(' \t,;"')
+    ]
 
     def fit(split: Callable[[str], list[str]]) -> tuple[int, int]:
         rows = [split(line) for _, line in lines[:SAMPLE_LINES]]
         named = [row for row in rows if len(row) >= fields and row[0] in known]
-        return len(named), sum(len(row) == fields for row in rows)
+        return len(named), sum(len(row) == fields for row in named)
 
     split = max(_splitters(fields), key=fit)
     rows = [(number, split(line)) for number, line in lines]
@@ -58,7 +66,9 @@ def read_rows(path: Path, graph: Graph, fields: int, is_heading: Callable[[Row, 
     return rows
 
 
-def read_values(path: Path, graph: Graph, what: str, is_heading: Callable[[Row, list[Row]], bool]) -> dict[str, tuple[str, int]]:
+def read_values(
+    path: Path, graph: Graph, what: str, is_heading: Callable[[Row, list[Row]], bool]
+) -> dict[str, tuple[str, int]]:
     """vertex -> its value as text, and the line that gives it. Every vertex must have exactly one."""
     values: dict[str, tuple[str, int]] = {}
     number = 1
@@ -67,7 +77,9 @@ def read_values(path: Path, graph: Graph, what: str, is_heading: Callable[[Row, 
             raise InputError(f"vertex {quote(name)} has no {what}", line=number)
         earlier, line = values.setdefault(name, (rest[0], number))
         if earlier != rest[0]:
-            cause = f"vertex {quote(name)} has {what} {quote(rest[0])} here, but {quote(earlier)} on line {line}"
+            cause = (
+                f"vertex {quote(name)} has {what} {quote(rest[0])} here, but {quote(earlier)} on line {line}"
+            )
             raise InputError(cause, line=number)
     for name in graph.labels:
         if name not in values:

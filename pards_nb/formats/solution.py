@@ -51,5 +51,7 @@ def read_solution(path: Path, graph: Graph) -> list[str]:
         if declared is None:
             raise InputError("the file is empty; it must start with the size of the set")
         if declared != len(names):
-            raise InputError(f"the size is given as {declared}, but {len(names)} vertices follow", line=count_line)
+            raise InputError(
+                f"the size is given as {declared}, but {len(names)} vertices follow", line=count_line
+            )
         return list(names)

@@ -81,7 +81,9 @@ def _emit_popcount(context: Any, builder: Any, signature: Any, arguments: Any) -
 
 
 def _emit_lowest(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    return builder.cttz(context.cast(builder, arguments[0], signature.args[0], types.int64), cgutils.false_bit)
+    return builder.cttz(
+        context.cast(builder, arguments[0], signature.args[0], types.int64), cgutils.false_bit
+    )
 
 
 @lowered(lambda word: types.int64, _emit_popcount)
@@ -125,7 +127,9 @@ def entries(matrix: Any, line: int) -> np.ndarray:
 def _emit_ticks(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if platform.machine().lower() not in ("x86_64", "amd64"):
         return WORD(0)  # Other processors may trap when user code reads the counter.
-    counter = cgutils.get_or_insert_function(builder.module, ir.FunctionType(WORD, []), "llvm.readcyclecounter")
+    counter = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(WORD, []), "llvm.readcyclecounter"
+    )
     return builder.call(counter, [])
 
 

@@ -111,7 +111,11 @@ def _scale(context: Any, builder: Any, left: Any, right: Any) -> Any:
     if "+avx2" in features:
         half = ir.VectorType(_INT, LANES // 2)
         low, high = (
-            _call(builder, "llvm.x86.avx2.pmul.hr.sw", *(builder.shuffle_vector(v, v, part) for v in (left, right)))
+            _call(
+                builder,
+                "llvm.x86.avx2.pmul.hr.sw",
+                *(builder.shuffle_vector(v, v, part) for v in (left, right)),
+            )
             for part in (half(list(range(LANES // 2))), half(list(range(LANES // 2, LANES))))
         )
         return builder.shuffle_vector(low, high, ir.VectorType(_INT, LANES)(list(range(LANES))))
@@ -166,7 +170,9 @@ def select(typing_context: Any, mask: Any, if_set: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def square_root(typing_context: Any, vector: Any) -> Any:
-    return vector(vector), lambda _, builder, __, arguments: _call(builder, f"llvm.sqrt.v{LANES}f32", *arguments)
+    return vector(vector), lambda _, builder, __, arguments: _call(
+        builder, f"llvm.sqrt.v{LANES}f32", *arguments
+    )
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -193,7 +199,9 @@ def load_at(typing_context: Any, array: Any, offsets: Any, position: Any) -> Any
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         at = context.cast(builder, arguments[2], signature.args[2], types.int64)
-        offset = builder.zext(builder.load(element_pointer(context, builder, offsets, arguments[1], at)), WORD)
+        offset = builder.zext(
+            builder.load(element_pointer(context, builder, offsets, arguments[1], at)), WORD
+        )
         element_pointer(context, builder, array, arguments[0], builder.udiv(offset, WORD(ALIGNMENT)), WORD(0))
         data = context.make_array(array)(context, builder, arguments[0]).data
         address = builder.gep(builder.bitcast(data, cgutils.voidptr_t), [offset])

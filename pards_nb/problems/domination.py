@@ -8,9 +8,9 @@ import numpy as np
 from pards_nb.cover import Cover, uncovered
 from pards_nb.formats.objects import as_graph
 from pards_nb.graph import Graph
+from pards_nb.problems.question import Question
 from pards_nb.result import Progress, Result
 from pards_nb.run import Run
-from pards_nb.problems.question import Question
 
 
 def domination_question(graph: Graph) -> Question:

@@ -1,4 +1,4 @@
-"""Partition domination (Definition 1): dominate one part from outside, with a vertex from every other part."""
+"""Partition domination (Definition 1): dominate one part from outside, using every other part."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
@@ -18,12 +18,16 @@ def partition_question(graph: Graph, parts: Mapping[Any, Hashable], target_part:
     """The targets are the vertices of the target part, and then one for each other part."""
     number = {target_part: -1}
     try:
-        part = np.array([number.setdefault(name, len(number) - 1) for name in graph._values(parts, "part")], np.int64)
+        part = np.array(
+            [number.setdefault(name, len(number) - 1) for name in graph._values(parts, "part")], np.int64
+        )
     except TypeError:
         raise InputError("the name of a part must be hashable") from None
     inside, outside = np.flatnonzero(part < 0), np.flatnonzero(part >= 0)
     if not len(inside):
-        raise InputError(f"no vertex is in the target part {quote(target_part)}; the parts are {quote(list(number)[1:])}")
+        raise InputError(
+            f"no vertex is in the target part {quote(target_part)}; the parts are {quote(list(number)[1:])}"
+        )
     target, candidate = select_lines(graph._closed, inside)
     allowed = part[candidate] >= 0
     cover = cover_from_pairs(

@@ -27,7 +27,9 @@ class Question:
             return f"vertex {self.graph._name((chosen & self.barred).argmax())} may not be chosen"
         missed = uncovered(self.cover, chosen)
         if len(missed):
-            return self.complaint(int(missed[0]), "is not") + (f" (and {len(missed) - 1:,} more)" * (len(missed) > 1))
+            return self.complaint(int(missed[0]), "is not") + (
+                f" (and {len(missed) - 1:,} more)" * (len(missed) > 1)
+            )
         return None
 
     def answer(self, run: Run) -> Result:
@@ -36,4 +38,6 @@ class Question:
             reason = self.complaint(int(self.cover.rows.lengths().argmin()), "cannot be")
             return Result("infeasible", 0, math.inf, math.inf, run.seconds, [], run.stats(), reason)
         vertices = self.graph._labels_of(np.flatnonzero(outcome.chosen))
-        return Result(outcome.status, len(vertices), outcome.cost, outcome.bound, run.seconds, vertices, run.stats())
+        return Result(
+            outcome.status, len(vertices), outcome.cost, outcome.bound, run.seconds, vertices, run.stats()
+        )

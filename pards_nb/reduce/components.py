@@ -29,7 +29,9 @@ class Components(NamedTuple):
 
 
 @kernel
-def _breadth_first(cover: Cover, unseen_candidates: np.ndarray, unseen_targets: np.ndarray, out: Components) -> int:
+def _breadth_first(
+    cover: Cover, unseen_candidates: np.ndarray, unseen_targets: np.ndarray, out: Components
+) -> int:
     components = candidates = targets = 0
     for first in range(len(out.target_place)):
         if not has_bit(unseen_targets, first):
@@ -65,7 +67,9 @@ def split(cover: Cover, state: State) -> Components:
         np.full(cover.targets, -1, np.int32),
     )
     count = _breadth_first(cover, state.open_candidates.copy(), state.open_targets.copy(), out)
-    return out._replace(candidate_start=out.candidate_start[: count + 1], target_start=out.target_start[: count + 1])
+    return out._replace(
+        candidate_start=out.candidate_start[: count + 1], target_start=out.target_start[: count + 1]
+    )
 
 
 def unsplit(state: State) -> Components:

@@ -40,10 +40,10 @@ def lift(origin: Origin | None, chosen: np.ndarray) -> np.ndarray:
 
 
 def renumbered_since(then: Origin | None, now: Origin | None) -> tuple[np.ndarray, np.ndarray]:
-    """The new numbers of candidates and of targets, through the rebuilds after `then`; there is one at least."""
+    """The new numbers of candidates and of targets, through the one or more rebuilds after `then`."""
     assert now is not None
     candidate, target = now.new_candidate, now.new_target
-    while (now := now.earlier) is not then:
-        assert now is not None
+    while now.earlier is not None and now.earlier is not then:
+        now = now.earlier
         candidate, target = np.append(candidate, -1)[now.new_candidate], np.append(target, -1)[now.new_target]
     return candidate, target

@@ -111,7 +111,8 @@ def _match(cover: Cover, state: State, table: np.ndarray, picked: np.ndarray, ro
         if has_bit(state.open_targets, vertex) and mate < vertex:
             for edge in entries(cover.rows, vertex):
                 if has_bit(state.open_candidates, edge) and (
-                    mate == NONE or mate == open_entry_besides(entries(cover.columns, edge), state.open_targets, vertex)
+                    mate == NONE
+                    or mate == open_entry_besides(entries(cover.columns, edge), state.open_targets, vertex)
                 ):
                     picked[edge] = True
                     break

@@ -44,7 +44,7 @@ def _includes(line: np.ndarray, wanted: np.ndarray, count: int) -> bool:
 
 
 @routine
-def _open_entries(line: np.ndarray, is_open: np.ndarray, crossing: Sparse, found: np.ndarray) -> np.int64:
+def _open_entries(line: np.ndarray, is_open: np.ndarray, crossing: Sparse, found: np.ndarray) -> int:
     """Copy the line's open entries to `found`. Returns the one whose own line is shortest."""
     count, rarest, least = 0, 0, 1 << 62
     for item in line:
@@ -53,12 +53,18 @@ def _open_entries(line: np.ndarray, is_open: np.ndarray, crossing: Sparse, found
             count += 1
             if len(entries(crossing, item)) < least:
                 rarest, least = item, len(entries(crossing, item))
-    return np.int64(rarest)
+    return rarest
 
 
 @kernel
 def apply_rules_1_to_4(
-    cover: Cover, state: State, queue: Queue, enabled: int, scratch: np.ndarray, tally: np.ndarray, budget: int
+    cover: Cover,
+    state: State,
+    queue: Queue,
+    enabled: int,
+    scratch: np.ndarray,
+    tally: np.ndarray,
+    budget: int,
 ) -> int:
     """Work off the queue with the rules whose bits are set in `enabled`."""
     clock = ticks()

@@ -49,7 +49,13 @@ def _find_folds(
         v2 = open_entry_besides(entries(crossing, u2), is_open, u)
         if v1 != v2 and degree[v1] + degree[v2] > 2 and not (taken[v1] or taken[v2]):
             taken[u] = taken[v1] = taken[v2] = True
-            folds[count, U], folds[count, U1], folds[count, U2], folds[count, V1], folds[count, V2] = u, u1, u2, v1, v2
+            folds[count, U], folds[count, U1], folds[count, U2], folds[count, V1], folds[count, V2] = (
+                u,
+                u1,
+                u2,
+                v1,
+                v2,
+            )
             count += 1
     return count
 
@@ -61,5 +67,7 @@ def find_folds(cover: Cover, state: State, rule: int) -> np.ndarray:
     own, other = (targets, candidates) if rule == 5 else (candidates, targets)
     lines = own[0].lines
     folds = np.empty((lines // 3, 5), INDEX)
-    count = _find_folds(own[0], other[0], own[1], other[1], own[2], other[2], np.zeros(lines, np.bool_), folds)
+    count = _find_folds(
+        own[0], other[0], own[1], other[1], own[2], other[2], np.zeros(lines, np.bool_), folds
+    )
     return folds[:count]

@@ -8,7 +8,7 @@ from pards_nb.cover import Cover, State, cover_from_pairs, initial_state, select
 from pards_nb.reduce.components import renumbering
 from pards_nb.reduce.lift import Origin, lift
 from pards_nb.reduce.queue import Queue, decide, empty_queue, push_everything
-from pards_nb.reduce.rules_5_and_6 import U, U1, U2, V1, V2
+from pards_nb.reduce.rules_5_and_6 import U1, U2, V1, V2, U
 
 
 @dataclass
@@ -68,9 +68,14 @@ class Subproblem:
         target = new_target[target]
         is_open = target >= 0
         cover = cover_from_pairs(
-            new_candidate[kept][place[is_open]], target[is_open], old.cost[flags[1]], np.count_nonzero(flags[0])
+            new_candidate[kept][place[is_open]],
+            target[is_open],
+            old.cost[flags[1]],
+            np.count_nonzero(flags[0]),
         )
         self.paid_before = self.paid + int(old.cost[folds[:, U1 if rule == 5 else U]].sum())
-        self.origin = Origin(self.origin, self.state.chosen_flags(), new_candidate, new_target, rule, folds, old.rows)
+        self.origin = Origin(
+            self.origin, self.state.chosen_flags(), new_candidate, new_target, rule, folds, old.rows
+        )
         fresh = Subproblem.whole(cover)
         self.cover, self.state, self.queue = cover, fresh.state, fresh.queue

@@ -61,7 +61,9 @@ def _search(table: np.ndarray) -> tuple[int, int, int]:
             continue
         pick = lowest_bit(untried)
         while untried:
-            if popcount(table[COLUMN, lowest_bit(untried)] & targets) > popcount(table[COLUMN, pick] & targets):
+            if popcount(table[COLUMN, lowest_bit(untried)] & targets) > popcount(
+                table[COLUMN, pick] & targets
+            ):
                 pick = lowest_bit(untried)
             untried &= untried - 1
         table[UNTRIED, depth] &= ~(1 << pick)

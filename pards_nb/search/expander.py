@@ -80,7 +80,7 @@ class Expander:
         return problem.paid < self.incumbent.cost
 
     def bound(self, node: Node, drop_dear: bool) -> tuple[Solution | None, int]:
-        """Raise the node's bound by its LP. Returns the LP's solution and what it proves for the open part."""
+        """Raise the node's bound by its LP. Returns the LP's solution, and its bound on the open part."""
         problem = node.problem
         paid = problem.paid
         room = self.incumbent.cost - 1 - paid

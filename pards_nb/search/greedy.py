@@ -56,7 +56,9 @@ def _share_bound(cover: Cover, state: State, targets: np.ndarray, upper: int) ->
         least = upper * unit
         for candidate in entries(cover.rows, target):
             if has_bit(state.open_candidates, candidate):
-                least = min(least, min(cover.cost[candidate], upper) * unit // state.candidate_degree[candidate])
+                least = min(
+                    least, min(cover.cost[candidate], upper) * unit // state.candidate_degree[candidate]
+                )
         total += least
     return (total + unit - 1) // unit
 
@@ -67,7 +69,9 @@ def _answer_all(
 ) -> None:
     for component in range(len(answers.cost)):
         if answers.cost[component] == UNKNOWN:
-            candidates = parts.candidates[parts.candidate_start[component] : parts.candidate_start[component + 1]]
+            candidates = parts.candidates[
+                parts.candidate_start[component] : parts.candidate_start[component + 1]
+            ]
             targets = parts.targets[parts.target_start[component] : parts.target_start[component + 1]]
             answers.cost[component] = _cover_greedily(cover, state, candidates, hits, gain, answers.chosen)
             answers.bound[component] = _share_bound(cover, state, targets, answers.cost[component])
@@ -76,4 +80,6 @@ def _answer_all(
 def answer_greedily(cover: Cover, state: State, parts: Components, answers: Answers) -> None:
     """Fill in the components that have no answer yet."""
     if (answers.cost == UNKNOWN).any():
-        _answer_all(cover, state, parts, answers, np.zeros(cover.targets, np.int32), state.candidate_degree.copy())
+        _answer_all(
+            cover, state, parts, answers, np.zeros(cover.targets, np.int32), state.candidate_degree.copy()
+        )

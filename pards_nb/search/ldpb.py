@@ -30,7 +30,9 @@ def _has_degree(state: State, candidate: int, degree: int) -> bool:
 def _least_tight_target(cover: Cover, state: State, degree: int) -> int:
     best = -1
     for target in range(len(state.target_degree)):
-        if has_bit(state.open_targets, target) and (best < 0 or state.target_degree[target] < state.target_degree[best]):
+        if has_bit(state.open_targets, target) and (
+            best < 0 or state.target_degree[target] < state.target_degree[best]
+        ):
             widest = 0
             for candidate in entries(cover.rows, target):
                 widest += _has_degree(state, candidate, degree)
@@ -56,7 +58,9 @@ def _write_key(cover: Cover, state: State, candidate: int, case: int, key: np.nd
 
 
 @kernel
-def _select(cover: Cover, state: State, random: np.ndarray, keys: np.ndarray, eligible: np.ndarray) -> tuple[int, int]:
+def _select(
+    cover: Cover, state: State, random: np.ndarray, keys: np.ndarray, eligible: np.ndarray
+) -> tuple[int, int]:
     degree = count = 0
     for candidate in range(len(cover.cost)):
         if has_bit(state.open_candidates, candidate) and state.candidate_degree[candidate] >= degree:
@@ -91,4 +95,6 @@ def _select(cover: Cover, state: State, random: np.ndarray, keys: np.ndarray, el
 
 def ldpb(cover: Cover, state: State, random: np.ndarray) -> tuple[int, int]:
     """The candidate to branch on, and the case that chose it."""
-    return _select(cover, state, random, np.zeros((2, cover.targets), np.int64), np.empty(cover.candidates, np.int64))
+    return _select(
+        cover, state, random, np.zeros((2, cover.targets), np.int64), np.empty(cover.candidates, np.int64)
+    )

@@ -88,10 +88,12 @@ def _least_missed(cover: Cover, walk: Walk, spared: int) -> int:
     candidates, _, tally = walk
     best, least, oldest = spared, np.inf, 0
     for trial in range(min(tally[MEMBERS], SAMPLE)):
-        member = np.uint32(candidates[LIST, trial if tally[MEMBERS] <= SAMPLE else next_random(tally, tally[MEMBERS])])
+        member = np.uint32(
+            candidates[LIST, trial if tally[MEMBERS] <= SAMPLE else next_random(tally, tally[MEMBERS])]
+        )
         loss = candidates[SCORE, member] / (cover.cost[member] + 1e-9)
         if loss <= least and member != spared and (loss < least or candidates[MOVED, member] < oldest):
-            best, least, oldest = member, loss, candidates[MOVED, member]
+            best, least, oldest = int(member), loss, candidates[MOVED, member]
     tally[WORK] += min(tally[MEMBERS], SAMPLE)
     return best
 

@@ -18,7 +18,9 @@ class Nodes(NamedTuple):
     dual: np.ndarray  # [node, target] -> CLOSED, or an open target's warm start (int16)
     paid: np.ndarray  # node -> cost of its chosen candidates
     bound: np.ndarray  # node -> proved lower bound, `paid` included
-    age: np.ndarray  # node -> rounds of iterations that it has had; below zero, rounds owed before it may branch
+    age: (
+        np.ndarray
+    )  # node -> rounds of iterations that it has had; below zero, rounds owed before it may branch
     rank: np.ndarray  # node -> its in-order number in the binary search tree; include-branches are lower
 
     @property
@@ -47,6 +49,8 @@ def blank_nodes(cover: Cover, count: int) -> Nodes:
     return Nodes(
         np.zeros((count, cover.candidates), np.int16),
         np.zeros((count, cover.targets), np.int16),
-        *(np.zeros(count, np.int64) for _ in range(3)),
-        np.full(count, ROOT_RANK),
+        paid=np.zeros(count, np.int64),
+        bound=np.zeros(count, np.int64),
+        age=np.zeros(count, np.int64),
+        rank=np.full(count, ROOT_RANK),
     )

@@ -57,7 +57,11 @@ class Portfolio:
 
     def _walk_allowance(self, total: int) -> float:
         first = FIRST_SEARCH_PER_ENTRY * len(self.cover.rows.items)
-        return max(first, math.sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total, min(2 * self._last_success, total / 2))
+        return max(
+            first,
+            math.sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total,
+            min(2 * self._last_success, total / 2),
+        )
 
     def _advance_walk(self, budget: int) -> int:
         known = self.incumbent.cost

@@ -2,7 +2,17 @@
 
 from pards_nb.lowlevel.bits import lowest_bit
 from pards_nb.lowlevel.jit import routine
-from pards_nb.lowlevel.simd import floats, ints, lanes_above, lanes_below, load, minimum, select, shorts, store
+from pards_nb.lowlevel.simd import (
+    floats,
+    ints,
+    lanes_above,
+    lanes_below,
+    load,
+    minimum,
+    select,
+    shorts,
+    store,
+)
 from pards_nb.search.lanes.layout import multiply
 from pards_nb.search.lanes.state import (
     BRANCH,
@@ -40,11 +50,15 @@ def judge(lanes: Lanes, busy: int, inexact: int, best: int) -> tuple[int, int]:
             lagrangian = lanes.report[LAGRANGIAN, lane]
             slack = min(room - lagrangian, SHORT_MAX)
         lanes.report[SLACK, lane] = slack
-        lanes.bound[lane] = max(lanes.bound[lane], lanes.paid[lane] + max(-(-lagrangian // factor), 0) * quantum)
+        lanes.bound[lane] = max(
+            lanes.bound[lane], lanes.paid[lane] + max(-(-lagrangian // factor), 0) * quantum
+        )
         lanes.age[lane] += 1
         if lanes.bound[lane] >= best:
             busy &= ~(1 << lane)
-        elif lanes.age[lane] >= PATIENCE or (lanes.age[lane] > 0 and lanes.report[ESTIMATE, lane] + MARGIN < room):
+        elif lanes.age[lane] >= PATIENCE or (
+            lanes.age[lane] > 0 and lanes.report[ESTIMATE, lane] + MARGIN < room
+        ):
             ripe |= 1 << lane
     return busy, ripe
 
@@ -56,7 +70,9 @@ def drop_and_score(lanes: Lanes) -> None:
     for place in range(targets.layout.size[0]):
         target = targets.layout.lines[place]
         full_step = targets.full_step[target]
-        binding = minimum(floats(load(targets.value, target)) * (DUAL_STEP_PER_PRICE / BINDS_FULLY_AT), full_step)
+        binding = minimum(
+            floats(load(targets.value, target)) * (DUAL_STEP_PER_PRICE / BINDS_FULLY_AT), full_step
+        )
         weight = (floats(load(targets.step, target)) * SCARCITY + binding * BINDING) * (1 / full_step)
         store(lanes.work, target, select(targets.open[target], shorts(weight) + 1, 0))
     multiply(candidates.layout, lanes.work, lanes.degree)

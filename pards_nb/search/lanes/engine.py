@@ -29,7 +29,13 @@ TOP, BEST, BRANCHINGS, WORK, LANE_ROUNDS, ENTRY_ROUNDS, ITERATION_TICKS, ALL_TIC
 
 @kernel
 def _search(
-    cover: Cover, lanes: Lanes, stack: Nodes, order: np.ndarray, tally: np.ndarray, solution: np.ndarray, budget: int
+    cover: Cover,
+    lanes: Lanes,
+    stack: Nodes,
+    order: np.ndarray,
+    tally: np.ndarray,
+    solution: np.ndarray,
+    budget: int,
 ) -> None:
     """Search the stack's nodes until none is left, the budget is spent or the stack is nearly full."""
     started = ticks()
@@ -63,7 +69,9 @@ def _search(
         rows = lanes.targets.layout
         tally[LANE_ROUNDS] += popcount(busy)
         tally[ENTRY_ROUNDS] += rows.end[rows.size[1] - 1]
-        tally[WORK] += NANOSECONDS_PER_ENTRY * rows.end[rows.size[1] - 1] + NANOSECONDS_PER_LINE * len(lanes.chosen)
+        tally[WORK] += NANOSECONDS_PER_ENTRY * rows.end[rows.size[1] - 1] + NANOSECONDS_PER_LINE * len(
+            lanes.chosen
+        )
 
         busy, ripe = judge(lanes, busy, evaluate(lanes), tally[BEST])
         drop_and_score(lanes)
@@ -73,7 +81,9 @@ def _search(
                 # The branch with the pivot stays in the lane; the one without it waits.
                 lanes.age[lane] = 0
                 half = (lanes.rank[lane] & -lanes.rank[lane]) >> 1
-                stack.primal[save_node(lanes, stack, order, top, lane, lanes.rank[lane] + half), pivot] = CLOSED
+                stack.primal[save_node(lanes, stack, order, top, lane, lanes.rank[lane] + half), pivot] = (
+                    CLOSED
+                )
                 top += 1
                 lanes.rank[lane] -= half
                 choose(cover, lanes, pivot, 1 << lane)

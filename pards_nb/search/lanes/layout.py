@@ -81,7 +81,14 @@ def pack(
 
 @helper
 def add_entries(
-    offsets: np.ndarray, position: int, end: int, values: np.ndarray, a: Vector, b: Vector, c: Vector, d: Vector
+    offsets: np.ndarray,
+    position: int,
+    end: int,
+    values: np.ndarray,
+    a: Vector,
+    b: Vector,
+    c: Vector,
+    d: Vector,
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """Add one group's entries of `values` to its four sums."""
     while position < end:

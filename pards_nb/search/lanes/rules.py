@@ -1,7 +1,5 @@
 """Reductions on all lanes at once, and the step sizes that follow from the degrees they leave."""
 
-import numpy as np
-
 from pards_nb.cover import Cover
 from pards_nb.lowlevel.bits import entries, lowest_bit
 from pards_nb.lowlevel.jit import helper, routine

@@ -66,7 +66,9 @@ def allocate(cover: Cover) -> Lanes:
     # A target's dual value is of the order of what its candidates cost, so the steps follow that.
     fixed_cost = np.maximum(-minus_cost[: cover.candidates], 1).astype(np.float64)
     price = np.minimum.reduceat(fixed_cost[cover.rows.items], cover.rows.start[:-1])
-    mean_price = np.add.reduceat(price[cover.columns.items], cover.columns.start[:-1]) / cover.columns.lengths()
+    mean_price = (
+        np.add.reduceat(price[cover.columns.items], cover.columns.start[:-1]) / cover.columns.lengths()
+    )
     primal_step = 32768 * STRETCH / OMEGA * X_ONE / mean_price
     dual_step = DUAL_STEP_PER_PRICE * price
 

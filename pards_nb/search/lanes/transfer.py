@@ -37,8 +37,14 @@ def _save_side(side: Side, codes: np.ndarray, lane: int) -> None:
 def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> bool:
     primal = stack.primal[node]
     for candidate in range(len(primal)):
-        lanes.chosen[candidate] = lanes.chosen[candidate] & ~(1 << lane) | (primal[candidate] == CHOSEN) << lane
-    lanes.paid[lane], lanes.bound[lane], lanes.age[lane] = stack.paid[node], stack.bound[node], stack.age[node]
+        lanes.chosen[candidate] = (
+            lanes.chosen[candidate] & ~(1 << lane) | (primal[candidate] == CHOSEN) << lane
+        )
+    lanes.paid[lane], lanes.bound[lane], lanes.age[lane] = (
+        stack.paid[node],
+        stack.bound[node],
+        stack.age[node],
+    )
     lanes.rank[lane] = stack.rank[node]
     return _load_side(lanes.candidates, primal, lane) | _load_side(lanes.targets, stack.dual[node], lane)
 
@@ -61,7 +67,11 @@ def save_node(lanes: Lanes, stack: Nodes, order: np.ndarray, top: int, lane: int
     _save_side(lanes.targets, stack.dual[node], lane)
     for candidate in range(len(primal)):
         primal[candidate] = CHOSEN if lanes.chosen[candidate] >> lane & 1 else primal[candidate]
-    stack.paid[node], stack.bound[node], stack.age[node] = lanes.paid[lane], lanes.bound[lane], lanes.age[lane]
+    stack.paid[node], stack.bound[node], stack.age[node] = (
+        lanes.paid[lane],
+        lanes.bound[lane],
+        lanes.age[lane],
+    )
     return node
 
 

@@ -1,0 +1,203 @@
+import errno
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pards_nb
+from pards_nb.cli import commands
+from pards_nb.formats.solution import spell, unspell
+from pards_nb.lowlevel import cache
+from tools.generate import t1
+
+PATH = "p ds 4 2\n1 2\n2 3\n"
+COMMAND = [sys.executable, "-m", "pards_nb"]
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture
+def hard(tmp_path):
+    with (tmp_path / "hard.gr").open("w") as file:
+        t1("V300E2000.0").write(file)
+    return tmp_path / "hard.gr"
+
+
+def test_answer_alone_on_standard_output(cli, write):
+    done = cli(write(PATH))
+    assert done[:2] == (0, "2\n2\n4\n")
+    assert "4 vertices, 2 edges" in done.err
+    assert "Proved minimum" in done.err
+    assert cli("-", "--quiet", stdin=PATH.encode()) == (0, "2\n2\n4\n", "")
+
+
+def test_json(cli, write):
+    answer = cli(write(PATH), "--json").json
+    assert answer.pop("seconds") >= 0
+    assert answer.pop("stats")["nodes"] == 0
+    assert answer == {
+        "status": "optimal",
+        "size": 2,
+        "cost": 2,
+        "lower_bound": 2,
+        "vertices": ["2", "4"],
+        "n": 4,
+        "m": 2,
+    }
+
+
+def test_profile_agrees_with_stats(cli, write):
+    with (path := write("")).open("w") as file:
+        t1("V100E250.0").write(file)
+    done = cli(path, "--method", "pards", "--profile", "--json")
+    stats = done.json["stats"]
+    for phrase in (
+        "reading",
+        "compiling",
+        "branching",
+        f"{stats['lp_pivots']:,} pivots",
+        f"fired {stats['rule_3']:,} ",
+    ):
+        assert phrase in done.err
+
+
+def test_output_file_and_check(cli, write, tmp_path):
+    graph, answer = write(PATH), tmp_path / "answer"
+    assert cli(graph, "-o", answer)[:2] == (0, "")
+    assert cli(graph, "--check", answer).code == 0
+    failed = cli(graph, "--check", write("c a comment\n1\n2\n", "short"))
+    assert failed.code == 1
+    assert "'4' is not dominated" in failed.err
+
+
+@pytest.mark.parametrize(
+    ("solution", "said"),
+    [
+        ("2\n2\n", "line 1: the size"),
+        ("1\n9\n", "line 2: the graph has no"),
+        ("2\n2\n2\n", "twice"),
+        ("", "empty"),
+    ],
+)
+def test_bad_solution_file(cli, write, solution, said):
+    done = cli(write(PATH), "--check", write(solution, "set"))
+    assert done.code == 2
+    assert said in done.err
+
+
+@pytest.mark.parametrize("name", ["a", "a b", "a\nb", " a", '"a"', "", "é\u2028", "\\n"])
+def test_any_name_survives_as_one_line(name):
+    assert len(spell(name).splitlines()) == 1
+    assert unspell(spell(name).strip()) == name
+
+
+def test_a_failed_write_keeps_the_old_file_and_the_answer(cli, write, monkeypatch):
+    def disk_full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    graph, answer = write(PATH), write("old", "answer")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    assert cli(graph, "-o", answer)[:2] == (2, "2\n2\n4\n")
+    assert answer.read_text() == "old"
+    assert sorted(answer.parent.iterdir()) == [answer, graph]
+
+
+def test_bad_usage_is_one_line(cli, write, tmp_path):
+    graph = write(PATH)
+    for arguments in (
+        [],
+        [tmp_path / "missing"],
+        [tmp_path],
+        [graph, "--time-limit", "soon"],
+        [graph, "--threads", "0"],
+        [graph, "--rules", "5"],
+        [graph, "--parts", graph],
+        [graph, "-o", tmp_path / "no" / "folder"],
+        [graph, "-o", graph],
+    ):
+        done = cli(*arguments)
+        assert (done.code, done.out, done.err.count("\n")) == (2, "", 1)
+
+
+def test_out_of_memory(cli, write, monkeypatch):
+    def exhaust(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(commands.Command, "execute", exhaust)
+    assert cli(write(PATH)) == (
+        2,
+        "",
+        "pards-nb: out of memory: this graph needs more than the process may use\n",
+    )
+
+
+def test_time_limit(cli, hard):
+    done = cli(hard, "--time-limit", "0.2", "--json")
+    assert (done.code, done.json["status"]) == (3, "time_limit")
+    assert 0 < done.json["lower_bound"] < done.json["size"]
+
+
+def interrupt(command, number, after, **options):
+    """Send the signal once standard error, a terminal, has shown `after`."""
+    pty = pytest.importorskip("pty")
+    ours, theirs = pty.openpty()
+    pytest.importorskip("termios").tcsetwinsize(theirs, (24, 100))
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=theirs, cwd=ROOT, text=True, **options
+    ) as process:
+        os.close(theirs)
+        shown = b""
+        while after not in shown:
+            shown += os.read(ours, 1000)
+        process.send_signal(number)
+        out = process.communicate(timeout=60)[0]
+    os.close(ours)
+    return process.returncode, out.split()[1:]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_live_line_and_signals(hard, number):
+    code, vertices = interrupt([*COMMAND, hard, "--time-limit", "60"], number, after=b" nodes, ")
+    assert code == 3
+    assert not pards_nb.undominated(hard, vertices)
+
+
+def test_ctrl_c_while_compiling_still_gives_a_set(hard, tmp_path):
+    cold = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [*COMMAND, hard]
+    code, vertices = interrupt(command, signal.SIGINT, after=b" edges", env=cold)
+    assert code == 3
+    assert not pards_nb.undominated(hard, vertices)
+
+
+@pytest.mark.parametrize("option", ["--help", "--version"])
+def test_help_loads_no_numba(option):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", *COMMAND[1:], option], capture_output=True, text=True, cwd=ROOT
+    )
+    assert done.returncode == 0
+    assert "pards-nb" in done.stdout
+    assert "numba" not in done.stderr
+    assert "numpy" not in done.stderr
+
+
+def test_the_cache_follows_what_a_kernel_imports(monkeypatch):
+    before = cache.fingerprint("pards_nb.search.lanes.engine"), cache.fingerprint("pards_nb.reduce.queue")
+    source = cache._source
+    monkeypatch.setattr(
+        cache, "_source", lambda module: source(module) + b"#" * module.endswith("lanes.layout")
+    )
+    assert cache.fingerprint("pards_nb.search.lanes.engine") != before[0]
+    assert cache.fingerprint("pards_nb.reduce.queue") == before[1]
+
+
+def test_an_unwritable_package_caches_elsewhere_or_not_at_all(monkeypatch, write, tmp_path):
+    blocked = write("a file, so nothing can be made under it")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr(cache, "PACKAGE", blocked)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    assert cache._root.__wrapped__().parent == tmp_path
+    monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
+    assert cache._root.__wrapped__() is None

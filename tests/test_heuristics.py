@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from pards_nb.cover import initial_state
+from pards_nb.reduce.components import split
+from pards_nb.search import local_search as walk
+from pards_nb.search.crumbs import UNKNOWN, Answers, blank_table, solve_crumbs
+from pards_nb.search.greedy import answer_greedily
+from tests import naive
+from tests.instances import graph_cover, random_cover, worst_incumbent
+
+
+def blank_answers(cover):
+    parts = split(cover, initial_state(cover))
+    zeros = np.zeros(parts.size, np.int64)
+    return parts, Answers(np.zeros(cover.candidates, np.bool_), zeros + UNKNOWN, zeros)
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_crumbs_are_exact(weighted):
+    for seed in range(300):
+        cover = random_cover(seed, weighted)
+        parts, answers = blank_answers(cover)
+        assert solve_crumbs(cover, parts, answers, blank_table(), 0, 10**6) == parts.size
+        assert naive.covers(cover, answers.chosen)
+        assert answers.bound.sum() == cover.cost[answers.chosen].sum() == naive.optimum(cover)
+
+
+def test_a_crumb_that_takes_too_long_is_left_unproved():
+    cover = graph_cover(0, 62, 9)
+    parts, answers = blank_answers(cover)
+    solve_crumbs(cover, parts, answers, blank_table(), 0, 10**6)
+    assert (answers.cost.tolist(), answers.bound.tolist()) == ([UNKNOWN], [0])
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_greedy_brackets_the_optimum(weighted):
+    for seed in range(300):
+        cover = random_cover(seed, weighted)
+        parts, answers = blank_answers(cover)
+        answer_greedily(cover, initial_state(cover), parts, answers)
+        assert naive.covers(cover, answers.chosen)
+        assert (
+            answers.bound.sum()
+            <= naive.optimum(cover)
+            <= answers.cost.sum()
+            == cover.cost[answers.chosen].sum()
+        )
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_local_search_keeps_its_scores_and_finds_small_optima(weighted):
+    misses = 0
+    for seed in range(60):
+        cover = graph_cover(seed, 18, 3, weighted)
+        incumbent = worst_incumbent(cover)
+        search = walk.LocalSearch(cover, incumbent, seed)
+        search.advance(10**6)
+        assert naive.covers(cover, incumbent.chosen)
+        assert cover.cost[incumbent.chosen].sum() == incumbent.cost
+        misses += incumbent.cost > naive.optimum(cover)
+        candidates, targets, _ = search.walk
+        columns, members = naive.columns_of(cover), set(np.flatnonzero(candidates[walk.PLACE] >= 0))
+        for j, column in columns.items():
+            alone = column.difference(*(columns[other] for other in members - {j}))
+            assert candidates[walk.SCORE, j] == sum(targets[walk.WEIGHT, t] for t in alone)
+    assert misses <= (3 if weighted else 0)  # costs that differ by a billionth can trap it

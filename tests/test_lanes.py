@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+
+from pards_nb.lowlevel.simd import ALL_LANES, LANES
+from pards_nb.run import Run
+from pards_nb.search.incumbent import Incumbent
+from pards_nb.search.lanes.engine import LaneEngine
+from pards_nb.search.lanes.pdhg import ITERATIONS
+from pards_nb.search.lanes.state import COST_ONE, LAGRANGIAN, SHORT_MAX, X_ONE, allocate
+from pards_nb.search.nodes import CHOSEN, blank_nodes
+from tests import naive
+from tests.instances import graph_cover, mip_optimum, random_cover, without_empty_columns, worst_incumbent
+from tests.lane_probes import bound_all_lanes
+
+
+def search_to_the_end(cover, incumbent, budget=10**6):
+    engine, nodes = LaneEngine(cover, incumbent, Run()), blank_nodes(cover, 1)
+    while nodes.size:
+        nodes, _ = engine.search(nodes, budget)
+        yield nodes
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_against_brute_force(weighted):
+    for seed in range(300):
+        cover = without_empty_columns(random_cover(seed, weighted, size=20))
+        incumbent, optimum = worst_incumbent(cover), naive.optimum(cover)
+        for nodes in search_to_the_end(cover, incumbent, budget=1):
+            assert nodes.bound.min(initial=incumbent.cost) <= optimum
+            assert ((nodes.primal == CHOSEN) @ cover.cost == nodes.paid).all()
+        assert incumbent.cost == cover.cost[incumbent.chosen].sum() == optimum
+        assert naive.covers(cover, incumbent.chosen)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_finds_the_optimum_with_no_room_to_spare(seed):
+    cover = graph_cover(seed, 70, [3, 5, 9, 20][seed % 4], weighted=seed >= 8)
+    optimum = mip_optimum(cover)
+    incumbent = Incumbent(np.ones(cover.candidates, np.bool_), optimum + 1, 0)
+    list(search_to_the_end(cover, incumbent))
+    assert incumbent.cost == cover.cost[incumbent.chosen].sum() == optimum
+    assert naive.covers(cover, incumbent.chosen)
+
+
+def saturating_product(matrix, values, start):
+    sums = np.broadcast_to(start, (len(matrix), LANES)).copy()
+    for item, column in enumerate(matrix.T):
+        sums = np.clip(sums + column[:, None] * values[item], -SHORT_MAX - 1, SHORT_MAX)
+    return sums
+
+
+@pytest.mark.parametrize("largest_dual", [2000, COST_ONE])
+@pytest.mark.parametrize("seed", range(4))
+def test_vector_kernels_equal_plain_integer_arithmetic(seed, largest_dual):
+    cover, rng = graph_cover(seed, 37, 6, weighted=seed > 1), np.random.default_rng(seed)
+    n, lanes = cover.candidates, allocate(cover)
+    matrix = np.array(
+        [[t in column for t in range(n)] for column in naive.columns_of(cover).values()], np.int64
+    )
+    is_open = rng.random((2, n, LANES)) < 0.8
+    is_open[:, :3] = False  # lines that packing leaves out
+    x, tau, y, sigma = (
+        rng.integers(top, size=(n, LANES)) * is_open[side]
+        for side, top in ((0, X_ONE), (0, 9000), (1, largest_dual), (1, 300))
+    )
+    for side, flags, value, step in (
+        (lanes.candidates, is_open[0], x, tau),
+        (lanes.targets, is_open[1], y, sigma),
+    ):
+        side.open[:n], side.value[:n], side.step[:n] = flags @ (1 << np.arange(LANES)), value, step
+
+    inexact = bound_all_lanes(cover, lanes, ALL_LANES)
+
+    minus_cost = lanes.minus_cost[:n, None].astype(np.int64)
+    for _ in range(ITERATIONS):
+        new_x = np.clip(x + (saturating_product(matrix, y, minus_cost) * tau + 16384 >> 15), 0, X_ONE)
+        shortfall = saturating_product(matrix.T, x - 2 * new_x, X_ONE)
+        x, y = new_x, np.clip(y + (shortfall * sigma + 16384 >> 15), 0, SHORT_MAX)
+    assert (lanes.candidates.value[:n] == x).all()
+    assert (lanes.targets.value[:n] == y).all()
+    gain = (matrix @ y + minus_cost) * is_open[0]
+    exact = gain.max(axis=0) < SHORT_MAX
+    assert [not inexact >> lane & 1 for lane in range(LANES)] == exact.tolist()
+    assert exact.all() == (largest_dual < COST_ONE)
+    assert (lanes.report[LAGRANGIAN] == y.sum(axis=0) - np.maximum(gain, 0).sum(axis=0))[exact].all()
