@@ -15,12 +15,12 @@ Status = highspy.HighsModelStatus
 # would slow the many short ones.
 UNWATCHED_PIVOTS = 300
 NO_LIMIT = 2**31 - 1
+DUAL, PRIMAL = 1, 4  # HiGHS's numbers for its simplex methods
 
 OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
-    "simplex_strategy": 1,  # dual
     "simplex_scale_strategy": 0,
     "simplex_dual_edge_weight_strategy": 2,  # steepest edge, which HiGHS would drop on short solves
     "threads": 1,
@@ -106,10 +106,11 @@ class Relaxation:
         self._basis = self.highs.getBasis()
         return self._basis if self._basis.valid else None
 
-    def optimise(self) -> Any:
+    def optimise(self, strategy: int = DUAL) -> Any:
         """Run the simplex method on the model as it stands, again from nothing if the warm start fails."""
         self._basis = None
         self.run.count("lp_solves")
+        self.highs.setOptionValue("simplex_strategy", strategy)
         status = self._run()
         if (
             status not in (Status.kOptimal, Status.kObjectiveBound, Status.kInfeasible)

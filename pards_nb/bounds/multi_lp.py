@@ -9,7 +9,7 @@ confirmed in integers.
 import numpy as np
 
 from pards_nb.bounds.lagrangian import exact_lagrangian, grid_unit, on_grid
-from pards_nb.bounds.lp import Relaxation, Status
+from pards_nb.bounds.lp import PRIMAL, Relaxation, Status
 from pards_nb.cover import Cover, State
 
 NEAR_MISS = 1.1
@@ -78,20 +78,23 @@ def multi_lp(
     feasible = None  # a solution of all the rows so far
     try:
         for group in np.array_split(random.permutation(candidates), size):
-            if feasible is not None and feasible[group].sum() < ZERO:
+            # A new row leaves the basis dual feasible and a new objective leaves it primal feasible,
+            # so each change is followed by the simplex method that suits it.
+            if feasible is None:
+                status = relaxation.optimise()
+                if status != Status.kOptimal or relaxation.run.pulse():
+                    return bool(status == Status.kInfeasible) and program.proved_infeasible()
+                feasible = np.array(relaxation.highs.getSolution().col_value)
+            if feasible[group].sum() < ZERO:
                 continue  # Its minimum is 0, which demands nothing.
             objective = np.zeros_like(cover.cost)
             objective[group] = 1
             program.set_objective(objective)
-            status = relaxation.optimise()
-            if status != Status.kOptimal or relaxation.run.pulse():
-                return bool(status == Status.kInfeasible) and program.proved_infeasible()
+            if relaxation.optimise(PRIMAL) != Status.kOptimal:
+                return False
             solution = relaxation.highs.getSolution()
             feasible = np.array(solution.col_value)
-            if (
-                feasible[group].sum() >= ZERO
-                and (least := program.proved_minimum(objective, np.array(solution.row_dual))) > 0
-            ):
+            if (least := program.proved_minimum(objective, np.array(solution.row_dual))) > 0:
                 program.add(np.sort(group), least, len(group) + 1)
                 feasible = None
         return False

@@ -1,0 +1,69 @@
+"""The paper's Table 2 beside ours, and what warm starts save."""
+
+from collections import Counter
+from statistics import geometric_mean
+
+import pards_nb
+from pards_nb.bounds.lp import DUAL, Relaxation
+from pards_nb.run import Run
+
+# Its ten rows with the fewest nodes: optimum, then nodes and seconds of ParDS and of ParDS-LP
+TABLE_2 = {
+    "V300E750.7": (60, 2481, 57, 2584, 83),
+    "V300E750.3": (57, 3016, 61, 3023, 94),
+    "V300E750.9": (60, 4212, 99, 4246, 140),
+    "V300E750.1": (59, 8130, 243, 8225, 350),
+    "V250E750.9": (44, 10290, 188, 12314, 334),
+    "V250E750.1": (44, 12356, 294, 13815, 482),
+    "V250E750.6": (43, 13412, 270, 15025, 488),
+    "V250E750.7": (45, 16642, 275, 19369, 348),
+    "V250E750.2": (43, 18895, 372, 20789, 601),
+    "V250E750.3": (44, 25008, 553, 26717, 860),
+}
+VARIANTS = [{"method": "pards"}, {"method": "pards-lp"}, {"method": "pards", "rules": [1, 2, 3, 4, 6, 7]}]
+
+
+def test_table_2(graphs, once, row):
+    def measure():
+        names = ["paper", "paper-lp", "pards", "pards-lp", "no 5, 8, 9"]
+        row("graph", "optimum", *(f"{name} {what}" for name in names for what in ("nodes", "s")), "in HiGHS")
+        for name, (optimum, *paper) in TABLE_2.items():
+            results = [pards_nb.solve(graphs.read(name), threads=1, time_limit=900, **v) for v in VARIANTS]
+            assert {(result.status, result.cost) for result in results} == {("optimal", optimum)}
+            figures = [*paper, *(value for result in results for value in (result.stats.nodes, result.seconds))]
+            figures.append(results[0].stats.seconds["highs"] / results[0].seconds)
+            row(name, optimum, *figures)
+            yield figures
+
+    table = once(lambda: list(measure()))
+    means = [geometric_mean(column) for column in zip(*table, strict=True)]
+    row("geometric mean", "", *means)
+    assert means[4] <= 2 * means[0]
+    assert means[6] <= 2 * means[2]
+    assert min(figures[-1] for figures in table) >= 0.7
+
+
+def test_warm_starts(graphs, once, row, monkeypatch):
+    """Every 20th LP of the first seconds of each run is solved again from nothing, with the same cut-off."""
+    pivots, warm_optimise = Counter(), Relaxation.optimise
+
+    def optimise(self, strategy=DUAL):
+        before = self.run.counts["lp_pivots"]
+        status = warm_optimise(self, strategy)
+        if self.run.counts["lp_solves"] % 20 == 0 and not self.run.stopped:
+            cold = Relaxation(Run())
+            cold.highs.passModel(self.highs.getLp())
+            cold.highs.setOptionValue("objective_bound", self.highs.getOptionValue("objective_bound")[1])
+            warm_optimise(cold)
+            kind = "node" if self.highs.getNumRow() == self.cover.targets else "Multi_LP"
+            warm = self.run.counts["lp_pivots"] - before
+            for key in kind, "all":
+                pivots.update({(key, "LPs"): 1, (key, "warm"): warm, (key, "cold"): cold.run.counts["lp_pivots"]})
+        return status
+
+    monkeypatch.setattr(Relaxation, "optimise", optimise)
+    once(lambda: [pards_nb.solve(graphs.read(name), method="pards", threads=1, time_limit=5) for name in TABLE_2])
+    row("kind", "LPs", "warm pivots", "cold pivots")
+    for key in "node", "Multi_LP", "all":
+        row(key, pivots[key, "LPs"], *(pivots[key, start] / pivots[key, "LPs"] for start in ("warm", "cold")))
+    assert 3 * pivots["all", "warm"] <= pivots["all", "cold"]
