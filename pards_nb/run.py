@@ -60,6 +60,7 @@ class Run:
         self.phase_seconds: dict[str, float] = defaultdict(float)
         self.bounds: Callable[[], tuple[int, int]] | None = None  # gives the best cost and the lower bound
         self._caller = threading.current_thread()
+        self.choices: list[str] = []  # which engines worked on which component, and why
         self._lock = threading.Lock()
         self._started = time.perf_counter()
         self._compiled_before = compiling.seconds()
@@ -115,4 +116,4 @@ class Run:
 
     def stats(self) -> Stats:
         seconds = {"compiling": compiling.seconds() - self._compiled_before, **self.phase_seconds}
-        return Stats(self.counts, seconds={phase: round(value, 6) for phase, value in seconds.items()})
+        return Stats(self.counts, engines=self.choices, seconds={phase: round(value, 6) for phase, value in seconds.items()})

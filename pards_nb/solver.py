@@ -1,6 +1,6 @@
 """The path of every cover: reduce, split, search, lift, check."""
 
-from collections import deque
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,9 @@ from pards_nb.run import Run
 from pards_nb.search.crumbs import UNKNOWN, Answers, blank_table, solve_crumbs
 from pards_nb.search.greedy import answer_greedily
 from pards_nb.search.incumbent import Incumbent
+from pards_nb.search.scheduler import work_off
 
 CRUMB_SLICE = 500_000  # nodes between two looks at the clock
-TURN = 200_000_000  # work on one component before the next gets its turn
 
 
 class Outcome(NamedTuple):
@@ -69,15 +69,7 @@ class _Solver:
             return Portfolio(parts.extract(self.problem.cover, component), incumbent, self.run)
 
         smallest_first = unproved[np.argsort(np.diff(parts.target_start)[unproved], kind="stable")]
-        waiting: deque[int | Portfolio] = deque(smallest_first.tolist())
-        while waiting and not self.run.stopped:
-            turn = waiting.popleft()
-            portfolio = open_component(turn) if isinstance(turn, int) else turn
-            end = portfolio.work + TURN
-            while portfolio.work < end and not portfolio.incumbent.proved and not self.run.pulse():
-                portfolio.advance()
-            if not portfolio.incumbent.proved:
-                waiting.append(portfolio)
+        work_off([partial(open_component, component) for component in smallest_first.tolist()], self.run)
 
     def solution(self) -> tuple[np.ndarray, int] | None:
         """The best solution, and the lower bound."""
@@ -106,8 +98,7 @@ class _PaperSolver:
         tree = Tree(
             self.problem.cover, incumbent, run, Node(self.problem), lambda: PardsExpander(incumbent, run)
         )
-        while not incumbent.proved and not run.pulse() and (task := tree.claim()):
-            task(0)
+        work_off([lambda: tree], run)
 
     def solution(self) -> tuple[np.ndarray, int]:
         return self.incumbent.chosen, self.incumbent.bound

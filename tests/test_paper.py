@@ -117,6 +117,7 @@ def test_mid_sized_graphs_use_all_of_the_paper_and_nothing_else():
             )
             assert (result.status, result.size) == ("optimal", optimum)
             assert not {"local_search", "lanes", "crumbs", "greedy"} & set(result.stats.pop("seconds"))
+            assert not result.stats.pop("engines")
             total.update(result.stats)
     assert totals["pards"]["multi_lp_runs"] >= totals["pards"]["multi_lp_prunes"] > 0
     assert totals["pards-lp"]["multi_lp_runs"] == 0

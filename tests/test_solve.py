@@ -46,20 +46,6 @@ def test_mid_sized_graphs_against_highs(seed):
     assert (outcome.status, outcome.cost) == ("optimal", mip_optimum(cover))
 
 
-@pytest.mark.parametrize("weighted", [False, True])
-def test_the_drivers_own_lp_search_against_brute_force(weighted):
-    for seed in range(120):
-        cover, run = graph_cover(seed, 20, 4, weighted) if seed % 2 else random_cover(seed, weighted), Run()
-        incumbent, optimum = worst_incumbent(cover), naive.optimum(cover)
-        tree = Tree(
-            cover, incumbent, run, Node(Subproblem.whole(cover)), lambda i=incumbent, r=run: Expander(i, r)
-        )
-        while task := tree.claim():
-            task(0)
-            assert incumbent.bound <= optimum
-        assert incumbent.bound == cover.cost[incumbent.chosen].sum() == optimum
-
-
 @pytest.mark.parametrize("n", [3, 4, 5, 64, 100, 1001, 70_000])
 def test_paths_and_cycles(n):
     path = [(v, v + 1) for v in range(n - 1)]

@@ -33,4 +33,4 @@ def profile_table(stats: Stats, solving: float) -> str:
             f"{name:<14}{value:>10.4f}{value / max(solving, 1e-9):>10.1%}  {_detail(phase, stats)}".rstrip()
         )
     rows.append(f"{'solve':<14}{solving:>10.4f}{'':>10}  {stats.nodes:,} nodes")
-    return "\n".join(rows)
+    return "\n".join([*rows, *stats.engines])

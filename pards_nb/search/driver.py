@@ -12,11 +12,13 @@ from pards_nb.cover import Cover
 from pards_nb.run import Run
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.nodes import Nodes, batch_limit
+from pards_nb.search.scheduler import Task
 
 if TYPE_CHECKING:
     from pards_nb.search.expander import Expander, Node
 
 NANOSECONDS_PER_LP_ENTRY = 400  # what a kept node takes, for counting work without a clock
+HURRIED_SLICE = 1_000_000  # the most work in a slice while other threads may be waiting for nodes
 
 
 class Engine(Protocol):
@@ -37,14 +39,15 @@ class Tree:
         new_worker: "Callable[[], Engine | Expander]",
     ) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
+        self.bound = 0  # of its open nodes
         self._new_worker = new_worker
         self._idle_workers: list[Engine | Expander] = []
         self._stack: list[Node | Nodes] = [root]
         self._lent: list[int] = []  # the bounds of the items that threads are working on
         self._lock = threading.Lock()
 
-    def claim(self) -> Callable[[int], int] | None:
-        """Take the top item. Returns the function that works on it within a budget, or None."""
+    def claim(self, budget: int) -> Task | None:
+        """Take the top item, if there is one, to work on it within the budget."""
         with self._lock:
             if not self._stack:
                 return None
@@ -52,14 +55,14 @@ class Tree:
             bound = item.least_bound
             self._lent.append(bound)
             worker = self._idle_workers.pop() if self._idle_workers else None
-        return lambda budget: self._advance(item, bound, worker or self._new_worker(), budget)
+        return lambda: self._advance(item, bound, worker or self._new_worker(), budget)
 
     def _advance(self, item: "Node | Nodes", bound: int, worker: "Engine | Expander", budget: int) -> int:
         left: list[Node] | list[Nodes]
         if isinstance(item, Nodes):
             engine = cast("Engine", worker)
             with self.run.timed(engine.name):
-                open_nodes, work = engine.search(item, budget)
+                open_nodes, work = engine.search(item, min(budget, HURRIED_SLICE) if self._shortage else budget)
             left = self._batches(open_nodes)
         else:
             left = cast("Expander", worker).expand(item) if bound < self.incumbent.cost else []
@@ -69,11 +72,24 @@ class Tree:
             self._lent.remove(bound)
             self._idle_workers.append(worker)
             bounds = [*self._lent, *(waiting.least_bound for waiting in self._stack)]
-            self.incumbent.raise_bound(min(bounds, default=self.incumbent.cost))
+            self.bound = min(bounds, default=self.incumbent.cost)
+            self.incumbent.raise_bound(self.bound)
         return work
 
     def _batches(self, nodes: Nodes) -> list[Nodes]:
         limit = batch_limit(self.cover)
         if nodes.size > limit:
             return [*self._batches(nodes.take(slice(-limit // 2))), nodes.take(slice(-limit // 2, None))]
-        return [nodes] if nodes.size else []
+        # Dealing the nodes out in turn gives every thread some of the large subtrees.
+        hands = min(nodes.size, 1 + self._shortage)
+        return [nodes] if hands == 1 else [nodes.take(slice(hand, None, hands)) for hand in range(hands)]
+
+    @property
+    def _shortage(self) -> int:
+        """How many more items the stack needs, so that no other thread that runs out has to wait."""
+        return max(self.run.threads - 1 - len(self._stack), 0)
+
+    @property
+    def memory(self) -> int:
+        with self._lock:
+            return sum(item.primal.nbytes + item.dual.nbytes for item in self._stack if isinstance(item, Nodes))

@@ -1,82 +1,149 @@
-"""Which engines work on a component, and how its time is shared among them."""
+"""How a component's time is shared among the local search, the cores engine and a search tree."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable
-from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
 
 from pards_nb.cover import Cover
-from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
+from pards_nb.search.choice import choose_tree, plant_tree
 from pards_nb.search.driver import Tree
 from pards_nb.search.incumbent import Incumbent
-from pards_nb.search.lanes.engine import LaneEngine, lanes_suit
 from pards_nb.search.local_search import LocalSearch
-from pards_nb.search.nodes import blank_nodes
+from pards_nb.search.scheduler import MILLISECOND, SHORTEST_SLICE, Task
 
-# Work is counted in operations, scaled to about a nanosecond, so that runs repeat exactly.
-MILLISECOND = 1_000_000
-LONGEST_SLICE = 25 * MILLISECOND
-SHORTEST_SLICE = MILLISECOND // 4
+if TYPE_CHECKING:
+    from pards_nb.search.cores import CoreEngine
 
-ROOT_ROUNDS = 6  # the root's bound holds for every node, so it gets these extra rounds
-
-# The local search gets sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total of the work: much of a short
-# run, where it may end the search at once, and little of a long proof. After a success it may go on
-# for as long again.
+# The local search goes first. Then it gets sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total of the
+# work: much of a short run, which it may end at once, and little of a long proof. After a success it
+# may go on for as long again.
+FIRST_SEARCH_PER_ENTRY = 100
 EARLY_SEARCH = 1 * MILLISECOND
-LATE_SEARCH = 0.01
-FIRST_SEARCH_PER_ENTRY = 150
+LATE_SEARCH = 0.02
 
+# The cores start when the tree has had this much, by which time most trees are done.
+CORES_AFTER = 100 * MILLISECOND
+CORES_AFTER_IF_LARGE = 20 * MILLISECOND
+LARGE_SOLUTION = 150  # members; with so many, a gap is likely to be the sum of many local ones
+CORES_TRIAL_PER_ENTRY = 3000  # their first work, before they are judged
+CORES_GIVE_UP_AFTER = 1000 * MILLISECOND
 
-@dataclass
-class Activity:
-    claim: Callable[[], Callable[[int], int] | None]
-    allowance: Callable[[int], float]  # the work it should have had, given the work of all
-    work: int = 0
+MAX_TREE_BYTES = 256 << 20  # A tree with more open nodes than fit in this is hopeless, and rests.
+MAX_CHOICES_LISTED = 20
 
 
 class Portfolio:
-    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run, local_search: bool = True) -> None:
+    """`claim` is called under the scheduler's lock, and tasks run outside it."""
+
+    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
-        self.work = 0
-        self._last_success = 0
+        self._large = int(incumbent.chosen.sum()) >= LARGE_SOLUTION
+        self._work = {"local_search": 0, "cores": 0}
+        self._tree_work = 0
+        self._running: set[str] = set()
         self._walker: LocalSearch | None = None
-        self._proof = Activity(self._tree().claim, lambda total: math.inf)
-        self._walk = Activity(lambda: self._advance_walk, self._walk_allowance)
-        self.activities = [self._walk, self._proof] if local_search else [self._proof]
+        self._last_success = 0
+        self._tree: Tree | None = None
+        self._cores: CoreEngine | None = None
+        self._climb = [(0, 0)]  # the cores' work so far, and their bound then
+        self._cores_retired = False
+        self._verdict = ""
 
-    def _tree(self) -> Tree:
-        shared = self.cover, self.incumbent, self.run
-        if lanes_suit(self.cover):
-            root = blank_nodes(self.cover, 1)
-            root.age[0] = -ROOT_ROUNDS
-            return Tree(*shared, root, lambda: LaneEngine(*shared))
-        from pards_nb.search.expander import Expander, Node
+    def claim(self, budget: int) -> Task | None:
+        total = sum(self._work.values()) + self._tree_work
+        if self._work["local_search"] < self._walk_allowance(total) and "local_search" not in self._running:
+            return self._alone("local_search", self._walk, budget)
+        if self._work["cores"] < self._cores_allowance(total) and "cores" not in self._running:
+            return self._alone("cores", self._find_cores, budget)
+        tree = self._tree = self._tree or self._plant()
+        if tree.memory < MAX_TREE_BYTES or self._cores_retired:
+            if task := tree.claim(budget):
+                return partial(self._grow_tree, task)
+        elif "cores" not in self._running:
+            return self._alone("cores", self._find_cores, budget)
+        return None
 
-        return Tree(*shared, Node(Subproblem.whole(self.cover)), lambda: Expander(self.incumbent, self.run))
+    def _explain(self, text: str) -> None:
+        if len(self.run.choices) < MAX_CHOICES_LISTED:
+            self.run.choices.append(f"{self.cover.candidates} x {self.cover.targets}: {text}")
 
-    def _walk_allowance(self, total: int) -> float:
-        first = FIRST_SEARCH_PER_ENTRY * len(self.cover.rows.items)
-        return max(
-            first,
-            math.sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total,
-            min(2 * self._last_success, total / 2),
-        )
+    def _plant(self) -> Tree:
+        choice = choose_tree(self.cover, self.incumbent.cost)
+        self._explain(f"{choice.engine} ({choice.reason})")
+        return plant_tree(choice.engine, self.cover, self.incumbent, self.run)
 
-    def _advance_walk(self, budget: int) -> int:
-        known = self.incumbent.cost
-        with self.run.timed("local_search"):
-            self._walker = self._walker or LocalSearch(self.cover, self.incumbent, self.run.seed)
-            work = self._walker.advance(min(budget, max(self._walk.work // 2, SHORTEST_SLICE)))
-        if self.incumbent.cost < known:
-            self._last_success = self._walk.work + work
+    def _grow_tree(self, task: Task) -> int:
+        work = task()
+        self._tree_work += work
         return work
 
-    def advance(self) -> None:
-        """Do one slice of the first activity that is short of its allowance."""
-        for activity in self.activities:
-            if activity.work < activity.allowance(self.work) and (task := activity.claim()):
-                work = task(min(max(self.work // 2, SHORTEST_SLICE), LONGEST_SLICE))
-                activity.work += work
-                self.work += work
-                return
+    def _alone(self, name: str, advance: Callable[[int], int], budget: int) -> Task:
+        """A slice of an engine that only one thread can run at a time."""
+
+        def task() -> int:
+            with self.run.timed(name):
+                work = advance(budget)
+            self._work[name] += work
+            self._running.remove(name)
+            return work
+
+        self._running.add(name)
+        return task
+
+    def _walk_allowance(self, total: int) -> float:
+        return max(
+            FIRST_SEARCH_PER_ENTRY * len(self.cover.rows.items),
+            math.sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total,
+            min(2 * self._last_success, total / 3),
+        )
+
+    def _walk(self, budget: int) -> int:
+        known, so_far = self.incumbent.cost, self._work["local_search"]
+        self._walker = self._walker or LocalSearch(self.cover, self.incumbent, self.run.seed)
+        work = self._walker.advance(min(budget, max(so_far // 2, SHORTEST_SLICE)))
+        if self.incumbent.cost < known:
+            self._last_success = so_far + work
+        return work
+
+    def _find_cores(self, budget: int) -> int:
+        if self._cores is None:
+            from pards_nb.search.cores import CoreEngine
+
+            self._cores = CoreEngine(self.cover, self.incumbent, self.run)
+        work = self._cores.advance(budget)
+        if self._cores.bound > self._climb[-1][1]:
+            self._climb.append((self._work["cores"] + work, self._cores.bound))
+        return work
+
+    def _cores_allowance(self, total: int) -> float:
+        if self._cores_retired or self._tree_work <= (CORES_AFTER_IF_LARGE if self._large else CORES_AFTER):
+            return 0
+        if self._work["cores"] < CORES_TRIAL_PER_ENTRY * len(self.cover.rows.items) and self._large or not self._cores:
+            return total * 0.8
+        share, verdict = self._judge_cores()
+        if not share and self._work["cores"] > CORES_GIVE_UP_AFTER and "cores" not in self._running:
+            self._cores.close()
+            self._cores_retired = True
+        if verdict != self._verdict:
+            self._verdict = verdict
+            self._explain(f"cores get {share:.0%} ({verdict})")
+        return share * total if share else math.sqrt(total * EARLY_SEARCH)
+
+    def _judge_cores(self) -> tuple[float, str]:
+        """Their share of the work, from how their bound moves."""
+        assert self._tree is not None
+        bound = self._climb[-1][1]
+        # Each step takes them several times as long as the last, so look back over most of their work.
+        rise = bound - self._climb[bisect_right(self._climb, (self._work["cores"] // 4, math.inf)) - 1][1]
+        if bound > self._tree.bound:
+            if self._large:
+                return 0.9, "their bound is above the tree's, on a large component"
+            if 2 * rise >= self.incumbent.cost - bound:
+                return 0.5, "their bound is above the tree's, and closing the gap"
+            return 0.1, "their bound is above the tree's, but stalls"
+        if 2 * rise > self._tree.bound - bound:
+            return (0.8 if self._large else 0.1), "their bound is catching up with the tree's"
+        return 0, "their bound stalls below the tree's"

@@ -11,13 +11,9 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.lanes.branching import drop_and_score, judge
 from pards_nb.search.lanes.pdhg import ITERATIONS, evaluate, iterate
 from pards_nb.search.lanes.rules import choose, refresh_candidates, refresh_targets
-from pards_nb.search.lanes.state import BRANCH, MAX_LINES, Lanes, allocate
+from pards_nb.search.lanes.state import BRANCH, Lanes, allocate
 from pards_nb.search.lanes.transfer import fit_layout, load_node, save_node
 from pards_nb.search.nodes import CLOSED, Nodes, batch_limit, blank_nodes
-
-# Sixteen bits resolve the cheap candidates too coarsely when the dearest costs more than this many
-# times the mean of the targets' cheapest.
-MAX_COST_SPREAD = 200
 
 # What a round takes, for counting work without a clock
 NANOSECONDS_PER_ENTRY = 12
@@ -95,13 +91,6 @@ def _search(
             top += 1
     tally[TOP] = top
     tally[ALL_TICKS] = ticks() - started
-
-
-def lanes_suit(cover: Cover) -> bool:
-    if max(cover.candidates, cover.targets) > MAX_LINES:
-        return False
-    cheapest = np.minimum.reduceat(cover.cost[cover.rows.items], cover.rows.start[:-1])
-    return bool(cover.cost.max() <= MAX_COST_SPREAD * cheapest.mean())
 
 
 class LaneEngine:

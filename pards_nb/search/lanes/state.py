@@ -11,7 +11,6 @@ from pards_nb.search.lanes.layout import Layout, empty_layout
 X_ONE = 4096  # x = 1. Leaves room for a row's sum to reach 8.
 COST_ONE = 16384  # the dearest candidate, at most. Leaves room for a column's sum to reach 3 times that.
 SHORT_MAX = 32767
-MAX_LINES = 65535  # With more lines the bound could overflow its int32.
 
 # Dual steps against primal ones. Larger settles y sooner, and x later.
 OMEGA = 0.2

@@ -1,0 +1,143 @@
+"""Every engine alone, from the worst solution; the choice among them; and threads."""
+
+import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+import pards_nb
+from pards_nb.run import Run
+from pards_nb.search import portfolio, scheduler
+from pards_nb.search.choice import choose_tree, plant_tree
+from pards_nb.search.cores import CoreEngine
+from pards_nb.search.lanes.engine import LaneEngine
+from tests import naive
+from tests.instances import (
+    cover_of,
+    graph_cover,
+    mip_optimum,
+    random_costs,
+    random_cover,
+    random_edges,
+    without_empty_columns,
+    worst_incumbent,
+)
+from tools.generate import t1
+
+
+def solve_with(engine, cover, optimum=None, budget=1, threads=1):
+    incumbent, run = worst_incumbent(cover), Run(threads=threads)
+    if engine == "cores":
+        cores = CoreEngine(cover, incumbent, run)
+    else:
+        tree = plant_tree(engine, cover, incumbent, run)
+    if threads > 1:
+        scheduler.work_off([lambda: tree], run)
+    while not incumbent.proved:
+        assert (cores.advance(budget) if engine == "cores" else tree.claim(budget)()) >= 0
+        assert optimum is None or incumbent.bound <= optimum
+    assert naive.covers(cover, incumbent.chosen)
+    assert cover.cost[incumbent.chosen].sum() == incumbent.cost
+    return incumbent.cost
+
+
+def vertex_cover(seed, n, mean_degree, weighted):
+    edges = random_edges(seed, n, mean_degree)
+    columns = [[t for t, edge in enumerate(edges) if v in edge] for v in range(n)]
+    return without_empty_columns(cover_of(columns, random_costs(random.Random(seed), n) if weighted else None))
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("engine", ["lanes", "dense", "cores", "lp", "cliques"])
+def test_against_brute_force(engine, weighted):
+    for seed in range(200):
+        if engine == "cliques" or seed % 4 == 0:
+            cover = vertex_cover(seed, 12, 1 + seed % 9, weighted)
+        else:
+            cover = graph_cover(seed, 20, 4, weighted) if seed % 2 else random_cover(seed, weighted, size=20)
+        cover = without_empty_columns(cover)
+        optimum = naive.optimum(cover)
+        assert solve_with(engine, cover, optimum) == optimum
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_engines_agree_on_mid_sized_graphs(seed):
+    cover = graph_cover(seed, *[(66, 12), (130, 45)][seed % 2])
+    if seed >= 4:
+        cover = cover._replace(cost=np.random.default_rng(seed).integers(20, 50, cover.candidates))
+    engines = ["lanes", "dense", "lp"] + ["cores"] * (seed in (0, 2))
+    assert len({solve_with(engine, cover, budget=10**6) for engine in engines}) == 1
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_cores_and_cliques_on_larger_covers(seed, weighted):
+    sparse, pairs = graph_cover(seed, 150, 2.8, weighted), vertex_cover(seed, 70, 8, weighted)
+    assert solve_with("cores", sparse, budget=10**7) == mip_optimum(sparse)
+    assert solve_with("cliques", pairs, budget=10**5) == mip_optimum(pairs)
+
+
+def test_the_choice_follows_the_shape():
+    cover = graph_cover(0, 100, 10)
+    assert choose_tree(cover, 5).engine == "dense"
+    assert choose_tree(cover, 14).engine == "lanes"
+    assert choose_tree(cover._replace(cost=10 ** (np.arange(100) % 7)), 500).engine == "lp"
+    assert choose_tree(vertex_cover(0, 50, 20, False), 40).engine == "cliques"
+
+
+def road_like(seed, side):
+    rng = random.Random(seed)
+    cells = [(r, c) for r in range(side) for c in range(side)]
+    return [((r, c), (r + dr, c + 1 - dr)) for r, c in cells for dr in (0, 1) if rng.random() < 0.72]
+
+
+def test_cores_take_over_a_road_network_and_say_so():
+    edges = road_like(1, 45)
+    result = pards_nb.solve(edges, threads=1, time_limit=100)
+    assert result.status == "optimal"
+    assert result.stats.cores > 0
+    assert any("cores get" in line for line in result.stats.engines)
+
+
+@pytest.mark.parametrize("engine", ["lanes", "dense", "cliques", "lp"])
+def test_threads_share_one_tree(engine, monkeypatch):
+    monkeypatch.setattr(scheduler, "WORTH_THREADS", 0)
+    monkeypatch.setattr(scheduler, "LONGEST_SLICE", 20_000)
+    monkeypatch.setattr(scheduler, "SHORTEST_SLICE", 20_000)
+    for seed in range(4):
+        cover = vertex_cover(seed, 70, 20, False) if engine == "cliques" else graph_cover(seed, 70, 12)
+        assert solve_with(engine, cover, threads=2 + seed) == solve_with(engine, cover, budget=10**7)
+
+
+def test_the_optimum_does_not_depend_on_threads_and_none_is_left_behind(monkeypatch):
+    monkeypatch.setattr(portfolio, "CORES_AFTER", 0)
+    before = threading.active_count()
+    two = [*t1("V250E750.9").edges.tolist(), *(t1("V200E750.9").edges + 1000).tolist()]
+    assert {pards_nb.solve(two, threads=threads).size for threads in (1, 2, 7)} == {44 + 29}
+    assert threading.active_count() == before
+
+
+def test_concurrent_calls_do_not_disturb_each_other():
+    def solve(name):
+        result = pards_nb.solve(t1(name).edges.tolist(), threads=1)
+        return result.vertices, result.stats.nodes
+
+    names = ["V250E750.9", "V200E750.9", "V150E750.1"] * 2
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(solve, names)) == [solve(name) for name in names]
+
+
+def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
+    search, before = LaneEngine.search, threading.active_count()
+
+    def failing(*arguments):
+        if threading.current_thread() is not threading.main_thread():
+            raise ZeroDivisionError
+        return search(*arguments)
+
+    monkeypatch.setattr(LaneEngine, "search", failing)
+    with pytest.raises(ZeroDivisionError):
+        pards_nb.solve(t1("V300E2000.0").edges.tolist(), threads=3, time_limit=60)
+    assert threading.active_count() == before
