@@ -6,6 +6,7 @@ the solver's own call: importing, reading and building the model are free.
 
 import json
 import math
+import signal
 import subprocess
 import sys
 import time
@@ -74,16 +75,34 @@ def cp_sat(rows: Rows, costs: list[int], limit: float) -> PeerResult:
     return PeerResult(status == cp_model.OPTIMAL, cost, time.perf_counter() - started)
 
 
-PEERS = {"highs": highs_mip, "cp-sat": cp_sat}
+def rc2(rows: Rows, costs: list[int], limit: float) -> PeerResult:
+    """PySAT's RC2 with adapt, exhaust and minz. It has no time limit, so an alarm ends the process."""
+    from pysat.examples.rc2 import RC2
+    from pysat.formula import WCNF
+
+    formula = WCNF()
+    formula.extend([[candidate + 1 for candidate in row] for row in rows])
+    for candidate in sorted(set().union(*rows)):
+        formula.append([-candidate - 1], weight=costs[candidate])
+    signal.setitimer(signal.ITIMER_REAL, limit)
+    started = time.perf_counter()
+    with RC2(formula, solver="g4", adapt=True, exhaust=True, minz=True) as solver:
+        solver.compute()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        return PeerResult(True, solver.cost, time.perf_counter() - started)
+
+
+PEERS = {"highs": highs_mip, "cp-sat": cp_sat, "rc2": rc2}
 
 
 def run_peer(name: str, rows: Rows, limit: float, costs: list[int] | None = None) -> PeerResult:
     """Unproved runs count as `limit` seconds at most, which can only understate our lead."""
     request = json.dumps([rows, costs or [1] * (1 + max(map(max, rows))), limit])
     command = [sys.executable, str(Path(__file__)), name]
-    done = subprocess.run(
-        command, input=request, capture_output=True, text=True, timeout=2 * limit + 120, check=True
-    )
+    done = subprocess.run(command, input=request, capture_output=True, text=True, timeout=2 * limit + 120)
+    if done.returncode == -signal.SIGALRM:
+        return PeerResult(False, None, limit)
+    done.check_returncode()
     result = PeerResult(*json.loads(done.stdout))
     return result._replace(seconds=min(result.seconds, limit))
 

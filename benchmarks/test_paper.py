@@ -30,7 +30,10 @@ def test_table_2(graphs, once, row):
         for name, (optimum, *paper) in TABLE_2.items():
             results = [pards_nb.solve(graphs.read(name), threads=1, time_limit=900, **v) for v in VARIANTS]
             assert {(result.status, result.cost) for result in results} == {("optimal", optimum)}
-            figures = [*paper, *(value for result in results for value in (result.stats.nodes, result.seconds))]
+            figures = [
+                *paper,
+                *(value for result in results for value in (result.stats.nodes, result.seconds)),
+            ]
             figures.append(results[0].stats.seconds["highs"] / results[0].seconds)
             row(name, optimum, *figures)
             yield figures
@@ -58,11 +61,17 @@ def test_warm_starts(graphs, once, row, monkeypatch):
             kind = "node" if self.highs.getNumRow() == self.cover.targets else "Multi_LP"
             warm = self.run.counts["lp_pivots"] - before
             for key in kind, "all":
-                pivots.update({(key, "LPs"): 1, (key, "warm"): warm, (key, "cold"): cold.run.counts["lp_pivots"]})
+                pivots.update(
+                    {(key, "LPs"): 1, (key, "warm"): warm, (key, "cold"): cold.run.counts["lp_pivots"]}
+                )
         return status
 
     monkeypatch.setattr(Relaxation, "optimise", optimise)
-    once(lambda: [pards_nb.solve(graphs.read(name), method="pards", threads=1, time_limit=5) for name in TABLE_2])
+    once(
+        lambda: [
+            pards_nb.solve(graphs.read(name), method="pards", threads=1, time_limit=5) for name in TABLE_2
+        ]
+    )
     row("kind", "LPs", "warm pivots", "cold pivots")
     for key in "node", "Multi_LP", "all":
         row(key, pivots[key, "LPs"], *(pivots[key, start] / pivots[key, "LPs"] for start in ("warm", "cold")))

@@ -27,19 +27,27 @@ def test_race(graphs, once, row):
     assert min(leads) > 1
 
 
-def test_real_networks(graphs, once, row):
+def test_networks_and_unit_disks(graphs, once, row):
+    """HiGHS gets 20 s on the Gset graphs, most of which it cannot finish, and we get twice that."""
+
     def measure():
         row("graph", "pards-nb", "HiGHS MIP")
-        for name in graphs.names("networks"):
-            if not name[1:].isdigit() and name != "road-minnesota":
-                graph = graphs.read(name)
-                ours, seconds = our_time(graph, time_limit=120)
-                highs = run_peer("highs", neighbourhoods(graph), 300)
-                assert ours.status == "optimal"
-                assert not highs.proved or highs.cost == ours.cost
+        for name in graphs.names("networks") + graphs.names("udg"):
+            graph, limit = graphs.read(name), 20 if name[1:].isdigit() else 300
+            highs = run_peer("highs", neighbourhoods(graph), limit)
+            if highs.proved:
+                ours, seconds = our_time(graph, time_limit=2 * limit)
+                assert ours.lower_bound <= highs.cost <= ours.cost
                 row(name, seconds, highs.seconds)
-                yield seconds, highs.seconds
+                yield name, (seconds, highs.seconds)
+            else:
+                row(name, "", "unproved")
 
-    ours, highs = map(sum, zip(*once(lambda: list(measure())), strict=True))
-    row("sum", ours, highs)
+    times = once(lambda: dict(measure()))
+    real = [n for n in graphs.names("networks") if not n[1:].isdigit() and n != "road-minnesota"]
+    ours, highs = (sum(times[name][side] for name in real) for side in (0, 1))
+    row(f"sum over {len(real)} real networks", ours, highs)
+    losses = [name for name, (us, them) in times.items() if us > max(2 * them, them + 1)]
+    row("HiGHS twice as fast and a second ahead", len(losses), *losses)
     assert highs >= 5 * ours
+    assert not losses

@@ -13,9 +13,12 @@ RACE = [
 ]
 
 
+def as_lists(matrix):
+    return [row.tolist() for row in np.split(matrix.items, matrix.start[1:-1])]
+
+
 def neighbourhoods(graph):
-    closed = graph._closed
-    return [row.tolist() for row in np.split(closed.items, closed.start[1:-1])]
+    return as_lists(graph._closed)
 
 
 def wall_time(function, *arguments, **options):

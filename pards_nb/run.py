@@ -116,4 +116,8 @@ class Run:
 
     def stats(self) -> Stats:
         seconds = {"compiling": compiling.seconds() - self._compiled_before, **self.phase_seconds}
-        return Stats(self.counts, engines=self.choices, seconds={phase: round(value, 6) for phase, value in seconds.items()})
+        return Stats(
+            self.counts,
+            engines=self.choices,
+            seconds={phase: round(value, 6) for phase, value in seconds.items()},
+        )

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from benchmarks.peers import highs_mip
+from benchmarks.timing import as_lists
 from pards_nb.cover import cover_from_pairs
 from pards_nb.search.incumbent import Incumbent
 
@@ -63,7 +64,6 @@ def worst_incumbent(cover):
 
 
 def mip_optimum(cover):
-    rows = [row.tolist() for row in np.split(cover.rows.items, cover.rows.start[1:-1])]
-    result = highs_mip(rows, cover.cost.tolist(), 120)
+    result = highs_mip(as_lists(cover.rows), cover.cost.tolist(), 120)
     assert result.proved
     return result.cost

@@ -46,7 +46,9 @@ def solve_with(engine, cover, optimum=None, budget=1, threads=1):
 def vertex_cover(seed, n, mean_degree, weighted):
     edges = random_edges(seed, n, mean_degree)
     columns = [[t for t, edge in enumerate(edges) if v in edge] for v in range(n)]
-    return without_empty_columns(cover_of(columns, random_costs(random.Random(seed), n) if weighted else None))
+    return without_empty_columns(
+        cover_of(columns, random_costs(random.Random(seed), n) if weighted else None)
+    )
 
 
 @pytest.mark.parametrize("weighted", [False, True])

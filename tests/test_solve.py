@@ -8,16 +8,12 @@ import pards_nb
 from pards_nb import solver
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
-from pards_nb.search.driver import Tree
-from pards_nb.search.expander import Expander, Node
 from tests import naive
 from tests.instances import (
     graph_cover,
     mip_optimum,
-    random_cover,
     random_edges,
     with_vertices,
-    worst_incumbent,
 )
 from tools.generate import FAMILIES, SubtractiveRandom, t1
 

@@ -48,7 +48,13 @@ class BitEngine:
     """Runs `kernel(model, stack, tally, solution, budget)` on the driver's nodes."""
 
     def __init__(
-        self, name: str, kernel: Callable[..., None], model: Any, bit: np.ndarray, incumbent: Incumbent, run: Run
+        self,
+        name: str,
+        kernel: Callable[..., None],
+        model: Any,
+        bit: np.ndarray,
+        incumbent: Incumbent,
+        run: Run,
     ) -> None:
         """`bit` gives each candidate's position in the model, and so in the nodes."""
         self.name, self.kernel, self.model = name, kernel, model
@@ -70,7 +76,8 @@ class BitEngine:
             array[: nodes.size] = values
         known = self.incumbent.cost
         tally, solution = np.array([nodes.size, known, 0, 0]), np.empty_like(stack.chosen[0])
-        self.kernel(self.model, stack, tally, solution, budget)
+        with self.run.timed(self.name):
+            self.kernel(self.model, stack, tally, solution, budget)
         if tally[BEST] < known:
             self.incumbent.offer(unpack_rows(solution[None], candidates)[0, self.bit], tally[BEST])
         self.run.count("nodes", tally[BRANCHINGS])

@@ -16,7 +16,7 @@ MAX_LANE_LINES = 65535  # With more, the lanes' bound could overflow its int32.
 # Sixteen bits resolve the cheap candidates too coarsely when the dearest costs more than this many
 # times the mean of the targets' cheapest.
 MAX_COST_SPREAD = 200
-MAX_DENSE_PICKS = 7  # Beyond this, a bound from the LP is worth its price.
+MAX_DENSE_PICKS = 6  # Beyond this, a bound from the LP is worth its price.
 MIN_CLIQUE_DENSITY = 0.1  # Sparser graphs have cliques too small to bound anything.
 ROOT_ROUNDS = 6  # The root's bound holds for every node, so the lanes give it these extra rounds.
 
@@ -29,7 +29,11 @@ class Choice(NamedTuple):
 def choose_tree(cover: Cover, best: int) -> Choice:
     """`best` is the cost of the best known solution."""
     size, n = max(cover.candidates, cover.targets), cover.candidates
-    if n <= MAX_BITS and (cover.rows.lengths() == 2).all() and cover.targets >= MIN_CLIQUE_DENSITY * n * n / 2:
+    if (
+        n <= MAX_BITS
+        and (cover.rows.lengths() == 2).all()
+        and cover.targets >= MIN_CLIQUE_DENSITY * n * n / 2
+    ):
         return Choice("cliques", "a vertex cover of a dense graph")
     least = int(cover.cost.min())
     if size <= MAX_BITS and least and (picks := (best - 1) // least) <= MAX_DENSE_PICKS:

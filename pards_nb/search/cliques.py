@@ -10,10 +10,20 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.cover import Cover
-from pards_nb.lowlevel.bits import lowest_bit, set_bit, clear_bit
+from pards_nb.lowlevel.bits import clear_bit, lowest_bit, set_bit
 from pards_nb.lowlevel.jit import helper, kernel
 from pards_nb.run import Run
-from pards_nb.search.bit_stack import BEST, BRANCHINGS, FRESH, MAX_BITS, TOP, WORK, BitEngine, BitStack, pack_rows
+from pards_nb.search.bit_stack import (
+    BEST,
+    BRANCHINGS,
+    FRESH,
+    MAX_BITS,
+    TOP,
+    WORK,
+    BitEngine,
+    BitStack,
+    pack_rows,
+)
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.nodes import Nodes, blank_nodes
 
@@ -28,7 +38,9 @@ class Cliques(NamedTuple):
 
 
 @helper
-def _list_branches(model: Cliques, candidates: np.ndarray, needed: int, untried: np.ndarray) -> tuple[int, int]:
+def _list_branches(
+    model: Cliques, candidates: np.ndarray, needed: int, untried: np.ndarray
+) -> tuple[int, int]:
     """List the candidates beyond the first cliques, which together cannot save `needed`.
 
     Each comes with the most that it and those before it can save. Returns their number, and the work.
@@ -70,7 +82,9 @@ def _search(model: Cliques, stack: BitStack, tally: np.ndarray, solution: np.nda
                 best = paid
                 for word in range(len(solution)):
                     solution[word] = stack.chosen[entry, word] | stack.candidates[entry, word]
-            count, placed = _list_branches(model, stack.candidates[entry], paid - best + 1, stack.untried[entry])
+            count, placed = _list_branches(
+                model, stack.candidates[entry], paid - best + 1, stack.untried[entry]
+            )
             stack.untried_count[entry] = count
             work += NANOSECONDS_PER_MEMBER * (placed + 4)
         place = stack.untried_count[entry] - 1

@@ -8,33 +8,28 @@ local gaps, which a search tree would multiply.
 
 import random
 from collections import defaultdict
-from collections.abc import Generator, Iterator
-from typing import Any, TypeVar
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
 
 import numpy as np
 from pysat.card import ITotalizer
-from pysat.solvers import Solver
 
 from pards_nb.cover import Cover
 from pards_nb.run import Run
 from pards_nb.search.incumbent import Incumbent
+from pards_nb.search.sat import Probe, Sat, Steps
 
-BACK_END = "glucose4"  # as good here as CaDiCaL, and it releases the GIL
-CONFLICTS = 1000  # for one call. The optional calls give up after that; the others call again.
 # Small cores make small counters, which matters more than anything else. So a core larger than
-# SMALL_CORE is sought again, with the assumptions shuffled, this many times.
+# SMALL_CORE is sought again, with the assumptions reordered, this many times.
 RETRIES = 2
 SMALL_CORE = 3
 ROWS_PER_STEP = 5000
 
-# For counting work without a clock
-NANOSECONDS_PER_CALL = 6000
-NANOSECONDS_PER_LITERAL = 40
-NANOSECONDS_PER_PROPAGATION = 45
-NANOSECONDS_PER_ROW = 2000
+PROBE_AFTER = 4  # calls that leave the main question open
+MAX_PROBE_CLAUSES = 300_000  # copying more could not be stopped in time
 
-Value = TypeVar("Value")
-Steps = Generator[int, None, Value]  # yields the work done whenever it can be paused
+NANOSECONDS_PER_ROW = 3000  # for counting work without a clock
 
 
 class CoreEngine:
@@ -43,27 +38,32 @@ class CoreEngine:
     def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
         self.bound = 0
-        self._sat = Solver(name=BACK_END)
+        self._sat = Sat()
         self._variables = cover.candidates
         self._weight: dict[int, int] = {}  # assumption -> what it costs when it fails
         self._counter: dict[int, tuple[Any, int]] = {}  # assumption -> its counter, and the count it allows
         self._unrelaxed: list[tuple[list[int], int]] = []  # cores, with weights, that await their counters
         self._random = random.Random(run.seed)
-        self._propagations = 0
         self._steps: Iterator[int] = self._search()
 
     def advance(self, budget: int) -> int:
         work = 0
         for step in self._steps:
             work += step
-            if work >= budget or self.bound >= self.incumbent.cost or self.run.stopped:
+            if (
+                work >= budget
+                or self.bound >= self.incumbent.cost
+                or self.incumbent.proved
+                or self.run.stopped
+            ):
                 break
         self.incumbent.raise_bound(self.bound)
         return work
 
     def close(self) -> None:
         self._steps = iter(())
-        self._sat.delete()
+        self._sat.solver.delete()
+        self._sat.clauses.clear()
 
     def _search(self) -> Steps[None]:
         self._weight = {-j: cost for j, cost in enumerate(self.cover.cost.tolist(), 1) if cost}
@@ -72,18 +72,13 @@ class CoreEngine:
         while True:
             self._harden()
             assumed = [literal for literal, weight in self._weight.items() if weight >= least_assumed]
-            satisfiable = yield from self._solve(assumed)
-            while satisfiable is None and not self._unrelaxed:
-                satisfiable = yield from self._solve(assumed)
-            if satisfiable is False:
+            if (yield from self._decide(assumed)) is False:
                 core = yield from self._small_core(assumed)
                 if not core:
                     self.bound = max(self.bound, self.incumbent.cost)
                     return
                 self._pay_for(core)
                 continue
-            if satisfiable:
-                self._offer_model()
             if self._unrelaxed:
                 # Only now: cores that are found before any counter exists are small and easy.
                 cores, self._unrelaxed = self._unrelaxed, []
@@ -107,7 +102,7 @@ class CoreEngine:
             block = order[first : first + ROWS_PER_STEP]
             for low, high in zip(start[block].tolist(), start[block + 1].tolist(), strict=True):
                 clause = variables[low:high].tolist()
-                self._sat.add_clause(clause)
+                self._sat.add([clause])
                 if all(-variable in self._weight for variable in clause):
                     self._pay_for([-variable for variable in clause])
             yield NANOSECONDS_PER_ROW * len(block)
@@ -127,44 +122,49 @@ class CoreEngine:
                 weight = self._lighten([-variable for variable in clique])
                 self.bound += weight * (len(clique) - 1)
                 self._variables += 1
-                self._sat.add_clause([self._variables, *(-variable for variable in clique)])
+                self._sat.add([[self._variables, *(-variable for variable in clique)]])
                 self._weight[-self._variables] = weight
             if done % ROWS_PER_STEP == 0:
                 yield NANOSECONDS_PER_ROW * ROWS_PER_STEP
 
-    def _solve(self, assumed: list[int]) -> Steps[bool | None]:
-        self._sat.conf_budget(CONFLICTS)
-        # With expect_interrupt, PySAT releases the GIL and leaves SIGINT to us.
-        answer = self._sat.solve_limited(assumed, expect_interrupt=True)
-        before, self._propagations = self._propagations, self._sat.accum_stats()["propagations"]
-        yield (
-            NANOSECONDS_PER_CALL
-            + NANOSECONDS_PER_LITERAL * len(assumed)
-            + NANOSECONDS_PER_PROPAGATION * (self._propagations - before)
-        )
+    def _decide(self, assumed: list[int]) -> Steps[bool | None]:
+        """Whether the assumptions can all hold. None if that is hard and there is something else to do."""
+        probe: Probe | None = None
+        for calls in count(1):
+            answer = yield from self._sat.solve(assumed)
+            if answer:
+                self._offer_model(self._sat)
+            if answer is not None or self._unrelaxed:
+                break
+            if calls == PROBE_AFTER and len(self._sat.clauses) <= MAX_PROBE_CLAUSES:
+                probe = Probe(self._sat, assumed)
+            if probe is not None and (answer := (yield from probe.solve([]))) is not None:
+                if answer:
+                    self._offer_model(probe)
+                    break
+                least = min((self._weight[literal] for literal in assumed), default=self.incumbent.cost)
+                self.incumbent.raise_bound(self.bound + least)
+                probe = None
         return answer
 
     def _small_core(self, assumed: list[int]) -> Steps[list[int]]:
-        untested = self._last_core()
+        untested = self._sat.core()
         for _ in range(RETRIES):
             if len(untested) > SMALL_CORE:
                 cut = self._random.randrange(len(assumed))
-                assumed = assumed[:cut][::-1] + assumed[cut:] if SHUFFLE == 0 else self._random.sample(assumed, len(assumed))
-                if (yield from self._solve(assumed)) is False:
-                    untested = min(untested, self._last_core(), key=len)
+                assumed = assumed[:cut][::-1] + assumed[cut:]
+                if (yield from self._sat.solve(assumed)) is False:
+                    untested = min(untested, self._sat.core(), key=len)
         untested.sort()
         needed: list[int] = []
         while untested:
             literal = untested.pop()
-            if (needed or untested) and (yield from self._solve(needed + untested)) is False:
-                blamed = set(self._last_core())
+            if (needed or untested) and (yield from self._sat.solve(needed + untested)) is False:
+                blamed = set(self._sat.core())
                 untested = [other for other in untested if other in blamed]
             else:
                 needed.append(literal)
         return needed
-
-    def _last_core(self) -> list[int]:
-        return self._sat.get_core() or []
 
     def _lighten(self, literals: list[int]) -> int:
         """Take the least of their weights off them all, and return it."""
@@ -186,19 +186,19 @@ class CoreEngine:
             if literal in self._counter:
                 self._allow_one_more(*self._counter[literal], weight)
         if len(core) == 1:
-            self._sat.add_clause([-core[0]])
+            self._sat.add([[-core[0]]])
             return
         counter = ITotalizer([-literal for literal in sorted(core, key=abs)], 1, self._variables)
         self._variables = counter.top_id
-        self._sat.append_formula(counter.cnf.clauses)
+        self._sat.add(counter.cnf.clauses)
         allowed = 0
         while (limit := self._allow_one_more(counter, allowed, weight)) and len(core) > SMALL_CORE:
-            if (yield from self._solve([limit])) is not False:
+            if (yield from self._sat.solve([limit])) is not False:
                 break
             self.bound += self._lighten([limit])
-            self._sat.add_clause([-limit])
+            self._sat.add([[-limit]])
             allowed += 1
-        yield NANOSECONDS_PER_CALL * len(core)
+        yield NANOSECONDS_PER_ROW * len(counter.cnf.clauses)
 
     def _allow_one_more(self, counter: Any, allowed: int, weight: int) -> int | None:
         """Assume that at most `allowed` + 1 of the counter's inputs hold, unless that says nothing."""
@@ -209,7 +209,7 @@ class CoreEngine:
             counter.increase(allowed, self._variables)
             self._variables = counter.top_id
             if counter.nof_new:
-                self._sat.append_formula(counter.cnf.clauses[-counter.nof_new :])
+                self._sat.add(counter.cnf.clauses[-counter.nof_new :])
         literal = -counter.rhs[allowed]
         self._weight[literal] = self._weight.get(literal, 0) + weight
         self._counter[literal] = counter, allowed
@@ -220,15 +220,11 @@ class CoreEngine:
         gap = self.incumbent.cost - self.bound
         if max(self._weight.values(), default=0) >= gap:
             for literal in [literal for literal, weight in self._weight.items() if weight >= gap]:
-                self._sat.add_clause([literal])
+                self._sat.add([[literal]])
                 del self._weight[literal]
 
-    def _offer_model(self) -> None:
+    def _offer_model(self, sat: Sat) -> None:
         chosen = np.zeros(self.cover.candidates, np.bool_)
-        model = self._sat.get_model()[: len(chosen)]
+        model = sat.solver.get_model()[: len(chosen)]
         chosen[: len(model)] = np.array(model) > 0
         self.incumbent.offer(chosen, int(self.cover.cost[chosen].sum()))
-
-
-import os
-SHUFFLE = int(os.environ.get("SH", 1))

@@ -14,7 +14,17 @@ from pards_nb.cover import Cover
 from pards_nb.lowlevel.bits import clear_bit, lowest_bit, popcount, set_bit
 from pards_nb.lowlevel.jit import helper, kernel, routine
 from pards_nb.run import Run
-from pards_nb.search.bit_stack import BEST, BRANCHINGS, FRESH, MAX_BITS, TOP, WORK, BitEngine, BitStack, bit_matrix
+from pards_nb.search.bit_stack import (
+    BEST,
+    BRANCHINGS,
+    FRESH,
+    MAX_BITS,
+    TOP,
+    WORK,
+    BitEngine,
+    BitStack,
+    bit_matrix,
+)
 from pards_nb.search.incumbent import Incumbent
 
 # For counting work without a clock
@@ -55,7 +65,9 @@ def _last_pick(rows: np.ndarray, cost: np.ndarray, candidates: np.ndarray, targe
 
 
 @routine
-def _count_gains(transposed: np.ndarray, gain: np.ndarray, candidates: np.ndarray, targets: np.ndarray) -> int:
+def _count_gains(
+    transposed: np.ndarray, gain: np.ndarray, candidates: np.ndarray, targets: np.ndarray
+) -> int:
     """Returns the greatest."""
     for candidate in range(len(gain)):
         gain[candidate] = 0
@@ -79,7 +91,7 @@ def _keep_gains(gain: np.ndarray, least: int, candidates: np.ndarray, kept: np.n
     for word in range(len(candidates)):
         enough = 0
         for bit in range(64):
-            enough |= np.int64(gain[np.uint64(64 * word + bit)] >= least) << bit
+            enough |= int(gain[np.uint64(64 * word + bit)] >= least) << bit
         kept[word] = candidates[word] & enough
         count += popcount(kept[word])
     return count
@@ -158,7 +170,11 @@ def _search(model: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarr
             stack.untried_count[entry] = 0
             work += NANOSECONDS_PER_NODE
             if room >= 0 and picks <= 1:
-                last = _last_pick(model.rows, model.cost, stack.candidates[entry], stack.targets[entry]) if picks else -1
+                last = (
+                    _last_pick(model.rows, model.cost, stack.candidates[entry], stack.targets[entry])
+                    if picks
+                    else -1
+                )
                 if not uncovered or (last >= 0 and model.cost[last] <= room):
                     best = stack.paid[entry] + (model.cost[last] if uncovered else 0)
                     for word in range(len(solution)):
@@ -190,6 +206,8 @@ def dense_engine(cover: Cover, incumbent: Incumbent, run: Run) -> BitEngine:
     columns, rows = bit_matrix(cover.columns, cover.targets), bit_matrix(cover.rows, cover.candidates)
     transposed = np.zeros((columns.shape[1], 64 * rows.shape[1]), np.int64)
     transposed[:, : cover.candidates] = columns.T
-    gain, with_gain, branches = (np.zeros(n, np.int64) for n in (transposed.shape[1], cover.targets + 1, rows.shape[1]))
+    gain, with_gain, branches = (
+        np.zeros(n, np.int64) for n in (transposed.shape[1], cover.targets + 1, rows.shape[1])
+    )
     model = Dense(columns, transposed, rows, cover.cost, int(cover.cost.min()), gain, with_gain, branches)
     return BitEngine("dense", _search, model, np.arange(cover.candidates), incumbent, run)

@@ -22,8 +22,6 @@ HURRIED_SLICE = 1_000_000  # the most work in a slice while other threads may be
 
 
 class Engine(Protocol):
-    name: str
-
     def search(self, nodes: Nodes, budget: int) -> tuple[Nodes, int]: ...
 
 
@@ -60,9 +58,8 @@ class Tree:
     def _advance(self, item: "Node | Nodes", bound: int, worker: "Engine | Expander", budget: int) -> int:
         left: list[Node] | list[Nodes]
         if isinstance(item, Nodes):
-            engine = cast("Engine", worker)
-            with self.run.timed(engine.name):
-                open_nodes, work = engine.search(item, min(budget, HURRIED_SLICE) if self._shortage else budget)
+            budget = min(budget, HURRIED_SLICE) if self._shortage else budget
+            open_nodes, work = cast("Engine", worker).search(item, budget)
             left = self._batches(open_nodes)
         else:
             left = cast("Expander", worker).expand(item) if bound < self.incumbent.cost else []
@@ -92,4 +89,6 @@ class Tree:
     @property
     def memory(self) -> int:
         with self._lock:
-            return sum(item.primal.nbytes + item.dual.nbytes for item in self._stack if isinstance(item, Nodes))
+            return sum(
+                item.primal.nbytes + item.dual.nbytes for item in self._stack if isinstance(item, Nodes)
+            )

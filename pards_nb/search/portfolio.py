@@ -25,11 +25,12 @@ EARLY_SEARCH = 1 * MILLISECOND
 LATE_SEARCH = 0.02
 
 # The cores start when the tree has had this much, by which time most trees are done.
-CORES_AFTER = 100 * MILLISECOND
-CORES_AFTER_IF_LARGE = 20 * MILLISECOND
+CORES_AFTER = 150 * MILLISECOND
+CORES_AFTER_IF_WIDE = 20 * MILLISECOND
 LARGE_SOLUTION = 150  # members; with so many, a gap is likely to be the sum of many local ones
-CORES_TRIAL_PER_ENTRY = 3000  # their first work, before they are judged
-CORES_GIVE_UP_AFTER = 1000 * MILLISECOND
+WIDE_GAP = 5  # members
+CORES_GIVE_UP_AFTER = 100 * MILLISECOND
+LEAST_SHARE = 0.03  # until then
 
 MAX_TREE_BYTES = 256 << 20  # A tree with more open nodes than fit in this is hopeless, and rests.
 MAX_CHOICES_LISTED = 20
@@ -40,7 +41,7 @@ class Portfolio:
 
     def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
-        self._large = int(incumbent.chosen.sum()) >= LARGE_SOLUTION
+        self._members = int(incumbent.chosen.sum())
         self._work = {"local_search": 0, "cores": 0}
         self._tree_work = 0
         self._running: set[str] = set()
@@ -119,10 +120,10 @@ class Portfolio:
         return work
 
     def _cores_allowance(self, total: int) -> float:
-        if self._cores_retired or self._tree_work <= (CORES_AFTER_IF_LARGE if self._large else CORES_AFTER):
+        if self._cores_retired or self._tree is None:
             return 0
-        if self._work["cores"] < CORES_TRIAL_PER_ENTRY * len(self.cover.rows.items) and self._large or not self._cores:
-            return total * 0.8
+        if self._cores is None:
+            return total * (self._tree_work >= (CORES_AFTER_IF_WIDE if self._gap_is_wide() else CORES_AFTER))
         share, verdict = self._judge_cores()
         if not share and self._work["cores"] > CORES_GIVE_UP_AFTER and "cores" not in self._running:
             self._cores.close()
@@ -130,20 +131,30 @@ class Portfolio:
         if verdict != self._verdict:
             self._verdict = verdict
             self._explain(f"cores get {share:.0%} ({verdict})")
-        return share * total if share else math.sqrt(total * EARLY_SEARCH)
+        return max(share, LEAST_SHARE) * total
+
+    def _gap_is_wide(self) -> bool:
+        """Whether the component is large, and its gap more than a tree is likely to close."""
+        assert self._tree is not None
+        gap, cost = self.incumbent.cost - self._tree.bound, self.incumbent.cost
+        return self._members >= LARGE_SOLUTION and gap * self._members > WIDE_GAP * cost
 
     def _judge_cores(self) -> tuple[float, str]:
-        """Their share of the work, from how their bound moves."""
+        """Their share of the work, from the shape and from how their bound moves."""
         assert self._tree is not None
         bound = self._climb[-1][1]
         # Each step takes them several times as long as the last, so look back over most of their work.
         rise = bound - self._climb[bisect_right(self._climb, (self._work["cores"] // 4, math.inf)) - 1][1]
         if bound > self._tree.bound:
-            if self._large:
-                return 0.9, "their bound is above the tree's, on a large component"
-            if 2 * rise >= self.incumbent.cost - bound:
-                return 0.5, "their bound is above the tree's, and closing the gap"
-            return 0.1, "their bound is above the tree's, but stalls"
-        if 2 * rise > self._tree.bound - bound:
-            return (0.8 if self._large else 0.1), "their bound is catching up with the tree's"
-        return 0, "their bound stalls below the tree's"
+            if self._gap_is_wide():
+                return 0.95, "they lead, on a large component with a wide gap"
+            if self._members >= LARGE_SOLUTION or rise >= self.incumbent.cost - bound:
+                return 0.7, "they lead, and may close the gap"
+            return 0.2, "they lead, but stall"
+        if self._gap_is_wide():
+            return 0.8, "a large component with a wide gap"
+        if rise > self._tree.bound - bound:
+            return (
+                0.6 if self._members >= LARGE_SOLUTION else 0.1
+            ), "they are catching up with the tree's bound"
+        return (0.3 if self._members >= LARGE_SOLUTION else 0), "they stall below the tree's bound"

@@ -39,7 +39,9 @@ class _Job:
 
     def claim(self) -> Task | None:
         self.search = self.search or self.start()
-        return None if self.done else self.search.claim(min(max(self.work // 2, SHORTEST_SLICE), LONGEST_SLICE))
+        return (
+            None if self.done else self.search.claim(min(max(self.work // 2, SHORTEST_SLICE), LONGEST_SLICE))
+        )
 
 
 class _Crew:
@@ -85,7 +87,9 @@ class _Crew:
                 self._hire()
 
     def _hire(self) -> None:
-        self.helpers = [threading.Thread(target=self._help, name="pards-nb") for _ in range(self.run.threads - 1)]
+        self.helpers = [
+            threading.Thread(target=self._help, name="pards-nb") for _ in range(self.run.threads - 1)
+        ]
         for helper in self.helpers:
             try:
                 helper.start()

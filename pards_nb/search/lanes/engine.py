@@ -1,5 +1,7 @@
 """The lanes' search loop, and its face to the driver."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pards_nb.cover import Cover
@@ -7,6 +9,7 @@ from pards_nb.lowlevel.bits import lowest_bit, popcount, ticks
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.lowlevel.simd import ALL_LANES, LANES
 from pards_nb.run import Run
+from pards_nb.search.bit_stack import MAX_BITS, BitEngine
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.lanes.branching import drop_and_score, judge
 from pards_nb.search.lanes.pdhg import ITERATIONS, evaluate, iterate
@@ -14,13 +17,27 @@ from pards_nb.search.lanes.rules import choose, refresh_candidates, refresh_targ
 from pards_nb.search.lanes.state import BRANCH, Lanes, allocate
 from pards_nb.search.lanes.transfer import fit_layout, load_node, save_node
 from pards_nb.search.nodes import CLOSED, Nodes, batch_limit, blank_nodes
+from pards_nb.search.scheduler import LONGEST_SLICE
+
+# With this many picks left, or fewer, the dense engine finishes a node that the bound has not pruned.
+ENDGAME_PICKS = 4
+MIN_ENDGAME_DEGREE = 20  # With smaller columns, the bound leaves too few such nodes to be worth it.
+ENDGAME_BATCH = 256
 
 # What a round takes, for counting work without a clock
 NANOSECONDS_PER_ENTRY = 12
 NANOSECONDS_PER_LINE = 40
 
 # Entries of the tally
-TOP, BEST, BRANCHINGS, WORK, LANE_ROUNDS, ENTRY_ROUNDS, ITERATION_TICKS, ALL_TICKS = range(8)
+TOP, BEST, BRANCHINGS, WORK, HANDED, LANE_ROUNDS, ENTRY_ROUNDS, ITERATION_TICKS, ALL_TICKS = range(9)
+
+
+class Endgames(NamedTuple):
+    """The nodes that go to the dense engine instead of branching."""
+
+    nodes: Nodes
+    order: np.ndarray
+    room: int  # those that may spend less than this
 
 
 @kernel
@@ -29,6 +46,7 @@ def _search(
     lanes: Lanes,
     stack: Nodes,
     order: np.ndarray,
+    endgames: Endgames,
     tally: np.ndarray,
     solution: np.ndarray,
     budget: int,
@@ -36,7 +54,7 @@ def _search(
     """Search the stack's nodes until none is left, the budget is spent or the stack is nearly full."""
     started = ticks()
     top, busy = tally[TOP], 0
-    while tally[WORK] < budget and top + 2 * LANES <= len(order):
+    while tally[WORK] < budget and top + 2 * LANES <= len(order) and tally[HANDED] < ENDGAME_BATCH:
         outgrown = False
         while top and busy != ALL_LANES:
             top -= 1
@@ -73,7 +91,13 @@ def _search(
         drop_and_score(lanes)
         for lane in range(LANES):
             pivot = lanes.report[BRANCH, lane]
-            if ripe >> lane & 1 and pivot >= 0:
+            if not ripe >> lane & 1 or pivot < 0:
+                continue
+            if tally[BEST] - 1 - lanes.paid[lane] < endgames.room:
+                save_node(lanes, endgames.nodes, endgames.order, tally[HANDED], lane, 0)
+                tally[HANDED] += 1
+                busy &= ~(1 << lane)
+            else:
                 # The branch with the pivot stays in the lane; the one without it waits.
                 lanes.age[lane] = 0
                 half = (lanes.rank[lane] & -lanes.rank[lane]) >> 1
@@ -96,12 +120,16 @@ def _search(
 class LaneEngine:
     """One thread's lanes for one cover."""
 
-    name = "lanes"
-
     def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
         self.lanes = allocate(cover)
         self.stack = blank_nodes(cover, batch_limit(cover) + 4 * LANES)
+        dense = max(cover.candidates, cover.targets) <= MAX_BITS
+        dense &= len(cover.rows.items) >= MIN_ENDGAME_DEGREE * cover.candidates
+        size = (ENDGAME_BATCH + LANES) * dense
+        room = (ENDGAME_PICKS + 1) * int(cover.cost.min()) * dense
+        self.endgames = Endgames(blank_nodes(cover, size), np.arange(size), room)
+        self.finisher: BitEngine | None = None
 
     def search(self, nodes: Nodes, budget: int) -> tuple[Nodes, int]:
         """Work on the nodes for a while. Returns those left open, and the work done."""
@@ -111,7 +139,8 @@ class LaneEngine:
         known = self.incumbent.cost
         tally[TOP], tally[BEST] = nodes.size, known
         solution = np.empty(self.cover.candidates, np.bool_)
-        _search(self.cover, self.lanes, self.stack, order, tally, solution, budget)
+        with self.run.timed("lanes"):
+            _search(self.cover, self.lanes, self.stack, order, self.endgames, tally, solution, budget)
         if tally[BEST] < known:
             self.incumbent.offer(solution, tally[BEST])
         self.run.count("nodes", tally[BRANCHINGS])
@@ -119,4 +148,14 @@ class LaneEngine:
         self.run.count("lane_vector_loads", tally[ENTRY_ROUNDS] * 2 * ITERATIONS)
         self.run.count("lane_iteration_ticks", tally[ITERATION_TICKS])
         self.run.count("lane_ticks", tally[ALL_TICKS])
-        return self.stack.take(order[: tally[TOP]]), int(tally[WORK])
+        left, work = self.stack.take(order[: tally[TOP]]), int(tally[WORK])
+        if tally[HANDED]:
+            unfinished, more_work = self._finish(self.endgames.nodes.take(slice(tally[HANDED])))
+            return Nodes(*map(np.concatenate, zip(left, unfinished, strict=True))), work + more_work
+        return left, work
+
+    def _finish(self, nodes: Nodes) -> tuple[Nodes, int]:
+        from pards_nb.search.dense import dense_engine
+
+        self.finisher = self.finisher or dense_engine(self.cover, self.incumbent, self.run)
+        return self.finisher.search(nodes, 4 * LONGEST_SLICE)

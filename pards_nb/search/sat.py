@@ -1,0 +1,67 @@
+"""The SAT solvers behind the cores engine, called in short steps whose work is counted."""
+
+from collections.abc import Generator, Iterable
+from typing import Any, TypeVar
+
+import pysolvers
+from pysat.solvers import Cadical195, Glucose4
+
+CONFLICTS = 1000  # for one call
+
+# For counting work without a clock
+NANOSECONDS_PER_CALL = 10_000
+NANOSECONDS_PER_LITERAL = 60
+NANOSECONDS_PER_PROPAGATION = 100
+NANOSECONDS_PER_CONFLICT = 15_000
+
+Value = TypeVar("Value")
+Steps = Generator[int, None, Value]  # yields the work done wherever it can be paused
+
+
+class Sat:
+    """Glucose, which is the faster at the many easy calls, and releases the GIL."""
+
+    def __init__(self) -> None:
+        self.solver: Any = Glucose4()
+        self.clauses: list[list[int]] = []
+        self._effort = 0
+
+    def add(self, clauses: Iterable[list[int]]) -> None:
+        for clause in clauses:
+            self.solver.add_clause(clause)
+            self.clauses.append(clause)
+
+    def solve(self, assumed: list[int]) -> Steps[bool | None]:
+        """None if it needs more conflicts."""
+        self.solver.conf_budget(CONFLICTS)
+        answer = self._call(assumed)
+        counts, before = self.solver.accum_stats(), self._effort
+        self._effort = (
+            NANOSECONDS_PER_PROPAGATION * counts["propagations"]
+            + NANOSECONDS_PER_CONFLICT * counts["conflicts"]
+        )
+        yield NANOSECONDS_PER_CALL + NANOSECONDS_PER_LITERAL * len(assumed) + self._effort - before
+        return answer
+
+    def _call(self, assumed: list[int]) -> bool | None:
+        # With expect_interrupt, PySAT releases the GIL and leaves SIGINT to us.
+        return self.solver.solve_limited(assumed, expect_interrupt=True)
+
+    def core(self) -> list[int]:
+        return self.solver.get_core() or []
+
+
+class Probe(Sat):
+    """CaDiCaL on a copy with the assumptions as facts: far better at finding a hard model, but no cores."""
+
+    def __init__(self, original: Sat, facts: list[int]) -> None:
+        self.solver, self._effort = (
+            Cadical195(bootstrap_with=original.clauses + [[fact] for fact in facts]),
+            0,
+        )
+
+    def _call(self, assumed: list[int]) -> bool | None:
+        # PySAT's own method would take over SIGINT on the main thread, and jump out of the solver.
+        self.solver.status = pysolvers.cadical195_solve_lim(self.solver.cadical, assumed, 0)
+        self.solver.status = {1: True, -1: False}.get(self.solver.status)
+        return self.solver.status
