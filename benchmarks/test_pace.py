@@ -1,6 +1,7 @@
 """The PACE 2025 exact track, against plain RC2 after Rules 1, 3 and 4. One thread each."""
 
 import pards_nb
+from benchmarks import records
 from benchmarks.peers import run_peer
 from benchmarks.timing import as_lists, wall_time
 from pards_nb.problems.domination import domination_question
@@ -22,6 +23,7 @@ def test_pace(graphs, once, row):
             reduce(problem, Run(rules=[1, 3, 4]))
             peer = run_peer("rc2", as_lists(unsplit(problem.state).extract(problem.cover, 0).rows), LIMIT)
             assert not peer.proved or ours.lower_bound <= problem.paid + peer.cost <= ours.cost
+            records.check(name, ours)
             proved = ours.status == "optimal"
             row(
                 name,

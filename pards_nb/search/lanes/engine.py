@@ -29,7 +29,7 @@ NANOSECONDS_PER_ENTRY = 12
 NANOSECONDS_PER_LINE = 40
 
 # Entries of the tally
-TOP, BEST, BRANCHINGS, WORK, HANDED, LANE_ROUNDS, ENTRY_ROUNDS, ITERATION_TICKS, ALL_TICKS = range(9)
+TOP, BEST, BRANCHINGS, WORK, HANDED, ROUNDS, LANE_ROUNDS, ENTRY_ROUNDS, ITERATION_TICKS, ALL_TICKS = range(10)
 
 
 class Endgames(NamedTuple):
@@ -81,6 +81,7 @@ def _search(
         iterate(lanes.candidates, lanes.targets, lanes.minus_cost, lanes.work)
         tally[ITERATION_TICKS] += ticks() - before
         rows = lanes.targets.layout
+        tally[ROUNDS] += 1
         tally[LANE_ROUNDS] += popcount(busy)
         tally[ENTRY_ROUNDS] += rows.end[rows.size[1] - 1]
         tally[WORK] += NANOSECONDS_PER_ENTRY * rows.end[rows.size[1] - 1] + NANOSECONDS_PER_LINE * len(
@@ -144,6 +145,7 @@ class LaneEngine:
         if tally[BEST] < known:
             self.incumbent.offer(solution, tally[BEST])
         self.run.count("nodes", tally[BRANCHINGS])
+        self.run.count("lane_sweeps", tally[ROUNDS] * ITERATIONS)
         self.run.count("lane_iterations", tally[LANE_ROUNDS] * ITERATIONS)
         self.run.count("lane_vector_loads", tally[ENTRY_ROUNDS] * 2 * ITERATIONS)
         self.run.count("lane_iteration_ticks", tally[ITERATION_TICKS])
