@@ -10,14 +10,24 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pards_nb.errors import InputError
-    from pards_nb.formats.files import read
+    from pards_nb.formats.files import read, read_all
     from pards_nb.graph import Graph
     from pards_nb.problems.domination import solve, undominated
     from pards_nb.problems.partition import solve_partition
     from pards_nb.result import Progress, Result
 
 __version__ = "0.1.0"
-__all__ = ["Graph", "InputError", "Progress", "Result", "read", "solve", "solve_partition", "undominated"]
+__all__ = [
+    "Graph",
+    "InputError",
+    "Progress",
+    "Result",
+    "read",
+    "read_all",
+    "solve",
+    "solve_partition",
+    "undominated",
+]
 
 # Imported on first use, so that `--help` need not wait for Numba.
 _HOMES = {
@@ -26,6 +36,7 @@ _HOMES = {
     "Progress": "result",
     "Result": "result",
     "read": "formats.files",
+    "read_all": "formats.files",
     "solve": "problems.domination",
     "solve_partition": "problems.partition",
     "undominated": "problems.domination",

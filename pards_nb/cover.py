@@ -107,6 +107,10 @@ def line_of_each_item(matrix: Sparse) -> np.ndarray:
     return np.repeat(np.arange(matrix.lines, dtype=INDEX), matrix.lengths())
 
 
+def transposed(matrix: Sparse, lines: int) -> Sparse:
+    return sparse_from_pairs(matrix.items, line_of_each_item(matrix), lines)
+
+
 def uncovered(cover: Cover, chosen: np.ndarray) -> np.ndarray:
     """The targets that the flagged candidates miss. Plain NumPy, so that it shares no fault with a kernel."""
     hits = np.zeros(len(cover.rows.items) + 1, np.int32)

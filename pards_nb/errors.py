@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pards_nb.words import one_line
+
 
 class InputError(ValueError):
     """A file, a graph or an option cannot be used. The message is one line that names the cause.
@@ -18,8 +20,7 @@ class InputError(ValueError):
         place = [self.path] if self.path else []
         if self.line is not None:
             place.append(f"line {self.line}")
-        message = f"{', '.join(place)}: {self.cause}" if place else self.cause
-        return "".join(c if c.isprintable() else repr(c)[1:-1] for c in message)
+        return one_line(f"{', '.join(place)}: {self.cause}" if place else self.cause)
 
 
 def quote(value: object) -> str:

@@ -1,6 +1,6 @@
 """A graph: CSR adjacency and labels."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -20,16 +20,53 @@ def check_size(vertices: int, edges: int) -> None:
             raise InputError(f"{count:,} {name} are more than the limit of {limit:,}")
 
 
-class Graph:
-    """What `read` returns and `solve` takes. It has `n` vertices, `m` distinct edges, and `labels`."""
+class Columns(Mapping[Any, Sequence[Any]]):
+    """attribute -> vertex -> value or None, over one record for each vertex."""
 
-    def __init__(self, names: Sequence[Any] | np.ndarray, ends: np.ndarray) -> None:
-        """`names` has the labels; an array stands for its numbers as text. `ends` has an edge a row."""
+    def __init__(self, records: Sequence[Mapping[Any, Any]]) -> None:
+        self._records = records
+
+    @cached_property
+    def _keys(self) -> dict[Any, None]:
+        return dict.fromkeys(key for record in self._records for key in record)
+
+    def __getitem__(self, name: Any) -> Sequence[Any]:
+        if name not in self._keys:
+            raise KeyError(name)
+        return [record.get(name) for record in self._records]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+
+class Graph:
+    """What `read` returns and `solve` takes.
+
+    It has `n` vertices with `labels`, and `m` distinct edges, which are arcs if it is `directed`.
+    `description` says how its file was read, and `notes` lists the guesses.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[Any] | np.ndarray,
+        ends: np.ndarray,
+        directed: bool = False,
+        mutual: np.ndarray | bool = False,
+        attributes: Mapping[Any, Sequence[Any]] | None = None,
+    ) -> None:
+        """Not for users. An array of `names` stands for its numbers as text. `ends` has an edge a row, tail
+        first, and `mutual` flags those that go both ways even in a directed graph."""
         check_size(len(names), len(ends))
-        self._names = names
-        self.n = len(names)
-        self._closed = _closed_neighbourhoods(self.n, ends)
-        self.m = (len(self._closed.items) - self.n) // 2
+        self._names, self._ends, self._mutual = names, ends, mutual
+        self._attributes = {} if attributes is None else attributes
+        self.n, self.directed, self.description = len(names), directed, ""
+        self.notes: list[str] = []
+        # vertex -> itself and the heads of its arcs
+        self._closed = _closed_neighbourhoods(self.n, ends, mutual if directed else True)
+        self.m = (len(self._closed.items) - self.n) // (1 if directed else 2)
 
     def __repr__(self) -> str:
         return f"<Graph with {self.n} vertices and {self.m} edges>"
@@ -41,7 +78,7 @@ class Graph:
     def edges(self) -> list[tuple[Any, Any]]:
         """Each edge once, as a pair of labels."""
         first, second = line_of_each_item(self._closed), self._closed.items
-        once = first < second
+        once = first != second if self.directed else first < second
         return list(zip(self._labels_of(first[once]), self._labels_of(second[once]), strict=True))
 
     def _labels_of(self, vertices: np.ndarray) -> list[Any]:
@@ -82,9 +119,37 @@ class Graph:
         return flags
 
 
-def _closed_neighbourhoods(n: int, ends: np.ndarray) -> Sparse:
-    m = len(ends)
-    pairs = np.empty((2 * m + n, 2), INDEX)
-    pairs[:m], pairs[m : 2 * m, 0], pairs[m : 2 * m, 1] = ends, ends[:, 1], ends[:, 0]
-    pairs[2 * m :, 0] = pairs[2 * m :, 1] = np.arange(n, dtype=INDEX)
+class SetSystem(Graph):
+    """A set cover or hitting set. Its `n` vertices are what can be chosen, and `m` rows must be covered."""
+
+    def __init__(
+        self,
+        names: Sequence[Any] | np.ndarray,
+        rows: Sparse,
+        row_noun: str,
+        costs: Sequence[Any] | None = None,
+    ) -> None:
+        super().__init__(
+            names, np.zeros((0, 2), INDEX), attributes=None if costs is None else {"weight": costs}
+        )
+        self._rows, self._row_noun, self.m = rows, row_noun, rows.lines
+
+    def __repr__(self) -> str:
+        return f"<Set cover with {self.n} columns and {self.m} rows>"
+
+
+def directed_as(graph: Graph, directed: bool) -> Graph:
+    if graph.directed == directed:
+        return graph
+    if isinstance(graph, SetSystem):
+        raise InputError("a set cover has no directions")
+    return Graph(graph._names, graph._ends, directed, graph._mutual, graph._attributes)
+
+
+def _closed_neighbourhoods(n: int, ends: np.ndarray, mutual: np.ndarray | bool) -> Sparse:
+    back = ends[mutual] if isinstance(mutual, np.ndarray) else ends if mutual else ends[:0]
+    m, arcs = len(ends), len(ends) + len(back)
+    pairs = np.empty((arcs + n, 2), INDEX)  # as an int64, each row is the key of an arc: head, then tail
+    pairs[:m, 0], pairs[:m, 1], pairs[m:arcs] = ends[:, 1], ends[:, 0], back
+    pairs[arcs:, 0] = pairs[arcs:, 1] = np.arange(n, dtype=INDEX)
     return sparse_from_keys(pairs.view(np.int64).ravel(), n)

@@ -1,12 +1,54 @@
-"""The choices of method and rules. Imported by `--help`, so it needs nothing heavy."""
+"""The choices of method, rules and format. Imported by `--help`, so it needs nothing heavy."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pards_nb.errors import InputError, quote
 
 METHODS = ("auto", "pards", "pards-lp")
 BASIC_RULES = frozenset(range(1, 5))
 ALL_RULES = frozenset(range(1, 10))
+FORMATS = (
+    *(
+        "edges",
+        "gset",
+        "konect",
+        "mtx",
+        "pace",
+        "dimacs",
+        "metis",
+        "pajek",
+        "sif",
+        "adjlist",
+        "gml",
+        "graphml",
+    ),
+    *("gexf", "graph6", "sparse6", "matrix", "t1", "hgr", "orlib", "steiner"),
+)
+_FORMAT_ALIASES = dict.fromkeys(["edgelist", "csv", "tsv", "table", "snap"], "edges") | {
+    "matrixmarket": "mtx",
+    "gr": "pace",
+    "orlibrary": "orlib",
+}
+
+
+def check_format(format: object) -> str | None:
+    if format is None:
+        return None
+    name = "".join(filter(str.isalnum, str(format).lower()))
+    name = _FORMAT_ALIASES.get(name, name)
+    if name not in FORMATS:
+        raise InputError(f"there is no format {quote(format)}; the formats are {', '.join(FORMATS)}")
+    return name
+
+
+def check_columns(columns: Sequence[str | int] | str | None) -> tuple[str | int, str | int] | None:
+    """Takes two names or numbers, or text like "from,to"."""
+    if columns is None:
+        return None
+    two = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else columns
+    if not isinstance(two, Sequence) or len(two) != 2:
+        raise InputError(f"expected two columns, by name or by number from 1, not {quote(columns)}")
+    return two[0], two[1]
 
 
 def check_method(method: object) -> str:

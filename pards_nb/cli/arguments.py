@@ -7,8 +7,9 @@ from typing import NoReturn
 
 from pards_nb import __version__
 from pards_nb.errors import InputError
-from pards_nb.options import METHODS, check_rules
+from pards_nb.options import FORMATS, METHODS, check_columns, check_format, check_rules
 
+INPUT_FILES = ("graph", "check", "parts")
 EXIT_CODES = """exit codes:
   0  proved minimum, or --check passed
   1  no solution exists, or --check failed
@@ -52,6 +53,12 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--method", choices=METHODS, default="auto", help="auto is fastest; the others are the paper's")
     add("--rules", metavar="1,2,3,4", help="use only these of the paper's Rules 1-9, or none")
 
+    add = parser.add_argument_group("input (all found from the content, unless given)").add_argument
+    add("--format", metavar="NAME", help=", ".join(FORMATS))
+    add("--columns", metavar="A,B", help="the two that hold an edge's ends, by name or by number from 1")
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
+    add("--encoding", metavar="NAME", help="of the text, such as utf-8, cp1251 or shift_jis")
+
     add = parser.add_argument_group("problem").add_argument
     add("--parts", metavar="FILE", help='partition domination: lines of "vertex part"')
     add("--target-part", metavar="NAME", help="the part that the others must dominate")
@@ -62,11 +69,15 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the answer")
     add("-o", "--output", metavar="FILE", help="write the answer to FILE")
+    add("--plot", metavar="FILE", help="draw the answer as .png, .svg or .pdf")
     add("--profile", action="store_true", help="show where the time went")
     add("--quiet", action="store_true", help="say nothing on standard error unless something is wrong")
     add("--version", action="version", version=f"pards-nb {__version__}")
     options = parser.parse_args(argv)
     options.rules = check_rules(options.rules)
+    options.format, options.columns = check_format(options.format), check_columns(options.columns)
+    if options.plot and options.check:
+        parser.error("--plot draws the answer of a search, so it does not go with --check")
     if (options.parts is None) != (options.target_part is None):
         parser.error("--parts and --target-part need each other")
     return options

@@ -4,9 +4,10 @@ import gc
 import os
 import signal
 import sys
+from argparse import Namespace
 from typing import NoReturn
 
-from pards_nb.cli.arguments import parse
+from pards_nb.cli.arguments import INPUT_FILES, parse
 from pards_nb.cli.output import check_writable
 from pards_nb.errors import InputError
 
@@ -16,11 +17,24 @@ def _fail(message: object, code: int) -> int:
     return code
 
 
+def _check_outputs(options: Namespace) -> None:
+    """Fail now, rather than after the search."""
+    inputs = [getattr(options, name) for name in INPUT_FILES]
+    if options.output not in (None, "-"):
+        check_writable(options.output, inputs)
+    if options.plot is not None:
+        from pards_nb.cli.picture import check_picture
+
+        check_picture(options.plot)
+        check_writable(options.plot, inputs)
+        if options.output and os.path.realpath(options.output) == os.path.realpath(options.plot):
+            raise InputError("cannot hold both the answer and the picture", options.plot)
+
+
 def main(argv: list[str] | None = None) -> int:
     try:
         options = parse(argv)
-        if options.output not in (None, "-"):
-            check_writable(options.output, [options.graph, options.check, options.parts])
+        _check_outputs(options)
         from pards_nb.cli.commands import Command
 
         return Command(options).execute()

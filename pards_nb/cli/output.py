@@ -11,7 +11,6 @@ from pards_nb.errors import InputError
 
 
 def check_writable(path: str, inputs: Iterable[str | None]) -> None:
-    """Fail now, rather than after the search."""
     real = os.path.realpath(path)
     if os.path.isdir(real) or path.endswith(os.sep):
         raise InputError("cannot be written: it is a folder", path)

@@ -5,14 +5,30 @@ from typing import Any
 
 from pards_nb.graph import Graph
 from pards_nb.result import Result
+from pards_nb.words import counted, one_line
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+def reading(name: str, graphs: list[Graph]) -> str:
+    several = f"{len(graphs):,} graphs, the first " * (len(graphs) > 1)
+    lines = [f"Read {name} as {several}{graphs[0].description}."]
+    if graphs[0].notes:
+        lines.append(f"Note: {'. Also, '.join(graphs[0].notes)}.")
+    return "\n".join(map(one_line, lines))
 
 
-def size_of(graph: Graph) -> str:
-    return f"{counted(graph.n, 'vertex', 'vertices')}, {counted(graph.m, 'edge')}"
+def caption(name: str, graph: Graph, result: Result) -> str:
+    proof = "proved minimum" if result.status == "optimal" else "not proved minimum"
+    return f"{name}: {result.size:,} of {counted(graph.n, 'vertex', 'vertices')}, {proof}"
+
+
+def verdicts(results: list[Result]) -> str:
+    if len(results) == 1:
+        return verdict(results[0])
+    lines = [f"Graph {number}: {verdict(r)}" for number, r in enumerate(results, 1) if r.status != "optimal"]
+    seconds = sum(result.seconds for result in results)
+    return "\n".join(
+        [*lines, f"Proved {len(results) - len(lines):,} of {len(results):,} minimum ({seconds:.3f} s)."]
+    )
 
 
 def verdict(result: Result) -> str:

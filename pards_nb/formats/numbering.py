@@ -4,42 +4,67 @@ import numpy as np
 
 from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, quote
-from pards_nb.formats.scanner import Scan
+from pards_nb.formats.scanner import EMPTY, Scan
+from pards_nb.formats.text import is_count, is_number
+from pards_nb.words import canonical
+
+CELL_WORDS = {"true": 1.0, "false": 0.0, "na": 0.0, "nan": 0.0, "-": 0.0, ".": 0.0}
 
 
-def as_declared(scan: Scan, vertices: int) -> np.ndarray:
-    """The edges of a file that numbers its vertices from 1 to `vertices`."""
-    codes = scan.codes
-    if len(codes) and codes.min() < 0:
-        # The scanner keeps 007 as a word, but where labels are numbers it is 7.
-        value = [
-            int(word) if word.isascii() and word.isdigit() and len(word) < 19 else -1 for word in scan.words()
-        ]
-        codes = np.where(codes < 0, np.array([-1, *value])[-1 - np.minimum(codes, -1)], codes)
-    if len(codes) and (codes.min() < 1 or codes.max() > vertices):
-        row, column = np.argwhere((codes < 1) | (codes > vertices))[0]
-        text = scan.text_of(scan.codes[row, column])
-        is_number = text.removeprefix("-").isdigit()
-        cause = (
-            f"vertex {text[:40]} is outside 1..{vertices}"
-            if is_number
-            else f"{quote(text)} is not a vertex number"
-        )
-        raise InputError(cause, line=scan.line_of(row))
-    ends = codes.astype(INDEX)
-    ends -= 1
+def numbered(count: int, first: int = 1) -> np.ndarray:
+    return np.arange(first, first + count, dtype=np.int32)
+
+
+def two_sides(left: int, right: int) -> list[str]:
+    """Names for a bipartite graph whose sides share numbers."""
+    return [*(f"L{number + 1}" for number in range(left)), *(f"R{number + 1}" for number in range(right))]
+
+
+def as_integers(scan: Scan, codes: np.ndarray) -> np.ndarray:
+    """The whole numbers that the codes stand for, or -1. Where labels are numbers, 007 and 7.0 are 7."""
+    if not codes.size or codes.min() >= 0:
+        return codes
+    whole = (word.partition(".")[0] if word.rstrip("0").endswith(".") else word for word in scan.words())
+    value = np.array([-1, *(int(word) if is_count(word) else -1 for word in whole)])
+    return np.where(codes < 0, value[-1 - np.minimum(codes, -1)], codes)
+
+
+def as_reals(scan: Scan, codes: np.ndarray) -> np.ndarray:
+    """The numbers that the codes stand for, or NaN. A cell that marks absence is 0."""
+    value = [
+        float(word.replace(",", ".")) if is_number(word) else CELL_WORDS.get(word.lower(), np.nan)
+        for word in ["0", *scan.words()]
+    ]
+    return np.where(codes < 0, np.array(value)[-1 - np.minimum(codes, -1)], codes)
+
+
+def as_declared(
+    scan: Scan, vertices: int | np.ndarray, first: int = 1, where: np.ndarray | None = None
+) -> np.ndarray:
+    """The codes, or those at some positions, as vertices of a file that numbers them from `first`."""
+    codes = scan.codes if where is None else scan.codes.ravel()[where]
+    numbers = as_integers(scan, codes)
+    if numbers.size and (numbers.min() < first or numbers.max() >= first + np.min(vertices)):
+        last = np.broadcast_to(first + vertices - 1, numbers.shape)
+        for position in np.flatnonzero((numbers < first) | (numbers > last))[:1].tolist():
+            text = scan.texts(codes.ravel()[position : position + 1])[0]
+            cause = f"{quote(text)} is not a vertex number"
+            if text.removeprefix("-").isdigit():
+                cause = f"vertex {text[:40]} is outside {first}..{last.flat[position]}"
+            raise InputError(cause, line=scan.line_of_code(position if where is None else where[position]))
+    ends = numbers.astype(INDEX)
+    ends -= first
     return ends
 
 
-def check_count(scan: Scan, declared: int, header_line: int, what: str = "edges") -> None:
-    found = len(scan.codes)
+def check_count(scan: Scan, declared: int, header_line: int, what: str = "edges", advice: str = "") -> None:
+    found = len(scan)
     if found > declared:
-        raise InputError(
-            f"the header declares {declared} {what}, but there are {found}", line=scan.line_of(declared)
-        )
+        cause = f"the header declares {declared} {what}, but there are {found}{advice}"
+        raise InputError(cause, line=scan.line_of(declared))
     if found < declared:
         cause = f"the header declares {declared} {what}, but there are only {found}; is the file cut off?"
-        raise InputError(cause, line=header_line)
+        raise InputError(cause + advice, line=header_line)
 
 
 def _ranks(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -56,6 +81,10 @@ def as_found(scan: Scan, codes: np.ndarray) -> tuple[list[str] | np.ndarray, np.
     """The labels that occur in `codes`, numbers first, and `codes` as their positions."""
     if not codes.size or codes.min() >= 0:
         return _ranks(codes)
+    if (codes == EMPTY).any():
+        raise InputError(
+            "an edge lacks one of its ends", line=scan.line_of_code(int((scan.codes == EMPTY).argmax()))
+        )
     is_word = codes < 0
     numbers, number_rank = _ranks(codes[~is_word])
     used, word_rank = _ranks(-2 - codes[is_word])
@@ -63,8 +92,11 @@ def as_found(scan: Scan, codes: np.ndarray) -> tuple[list[str] | np.ndarray, np.
     ends = np.empty(codes.shape, INDEX)
     ends[~is_word], ends[is_word] = number_rank, word_rank + len(numbers)
     labels = [*map(str, numbers.tolist()), *(words[word] for word in used.tolist())]
-    if b'""' in scan.data:  # "a""b" and a"b are two words to the scanner
-        place: dict[str, int] = {}
-        ends = np.array([place.setdefault(label, len(place)) for label in labels], INDEX)[ends]
-        labels = list(place)
+    # To the scanner, "a""b" and a"b are two words, and so are the two ways to store é.
+    if b'""' in scan.data or not scan.data.isascii():
+        first: dict[str, int] = {}
+        same = [first.setdefault(canonical(label), vertex) for vertex, label in enumerate(labels)]
+        if len(first) < len(labels):
+            kept, place = np.unique(same, return_inverse=True)
+            return [labels[vertex] for vertex in kept.tolist()], place.astype(INDEX)[ends]
     return labels, ends

@@ -20,8 +20,7 @@ ROWS_PER_CALL = 1 << 20
 # What a byte means
 ORDINARY, BLANK, SEPARATOR, LINE_END = range(4)
 # Entries of the cursor
-POSITION, ROWS, WORDS, ROW_START = range(4)
-FINE, SHORT_ROW, LONG_ROW, OPEN_QUOTE = range(4)
+POSITION, ROWS, FIELDS, WORDS, ROW_START = range(5)
 
 
 class Words(NamedTuple):
@@ -64,35 +63,44 @@ def _word_code(data: np.ndarray, first: int, end: int, words: Words, cursor: np.
                 return -2 - word
 
 
+class Table(NamedTuple):
+    place: np.ndarray  # field -> its place among a row's codes, or -1; empty to keep every field
+    codes: np.ndarray  # row after row
+    widths: np.ndarray  # row -> its fields, up to the last that is not empty
+
+
 @kernel
 def _scan(
     data: np.ndarray,
     meaning: np.ndarray,
     comment: np.ndarray,
-    place: np.ndarray,
-    limits: np.ndarray,
-    codes: np.ndarray,
+    settings: np.ndarray,
+    table: Table,
     words: Words,
     cursor: np.ndarray,
-) -> int:
-    """`data` ends in a line end. Field f of a row goes to column place[f] of `codes`, unless that is -1."""
-    fewest, most, last_row, blanks_separate = limits[0], limits[1], limits[2], limits[3]
-    at, row = cursor[POSITION], cursor[ROWS]
+) -> bool:
+    """`data` ends in a line end. Returns False at a broken quote."""
+    last_row, stride, blanks_separate, keep_blank = settings[0], settings[1], settings[2], settings[3]
+    place, codes, widths = table
+    at, row, stored = cursor[POSITION], cursor[ROWS], cursor[FIELDS]
     while at < len(data) and row < last_row:
         row_start = at
         while meaning[data[np.uint64(at)]] == BLANK:
             at += 1
         skip = comment[data[at]] == 1 or (comment[data[at]] == 2 and meaning[data[at + 1]] != ORDINARY)
-        fields, filled, more = 0, False, not skip and data[at] != NEWLINE
+        fields, width, more = 0, 0, not skip and data[at] != NEWLINE
         while more:
             if data[at] == QUOTE:
                 first = at = at + 1
                 while at < len(data) - 1 and (data[at] != QUOTE or data[at + 1] == QUOTE):
                     at += 1 + (data[at] == QUOTE)
-                if at >= len(data) - 1 or meaning[data[at + 1]] == ORDINARY:
-                    cursor[ROW_START] = row_start
-                    return OPEN_QUOTE
                 end, at = at, at + 1
+                after = at
+                while after < len(data) and not blanks_separate and meaning[data[after]] == BLANK:
+                    after += 1
+                if after >= len(data) or meaning[data[after]] == ORDINARY:
+                    cursor[ROW_START], cursor[ROWS], cursor[FIELDS] = row_start, row, stored
+                    return False
             else:
                 first = at
                 while meaning[data[np.uint64(at)]] <= (ORDINARY if blanks_separate else BLANK):
@@ -100,13 +108,15 @@ def _scan(
                 end = at
                 while end > first and meaning[data[np.uint64(end - 1)]] == BLANK:
                     end -= 1
-            filled |= end > first
-            if fields < len(place) and place[fields] >= 0:
+            slot = fields if not stride else place[fields] if fields < len(place) else -1
+            if slot >= 0:
                 code = _number(data, first, end)
                 if code == EMPTY and end > first:
                     code = _word_code(data, first, end, words, cursor)
-                codes[row, place[fields]] = code
+                codes[np.uint64(stored + slot)] = code
             fields += 1
+            if end > first:
+                width = fields
             while meaning[data[np.uint64(at)]] == BLANK:
                 at += 1
             more = data[at] != NEWLINE
@@ -117,78 +127,119 @@ def _scan(
         while data[np.uint64(at)] != NEWLINE:
             at += 1
         at += 1
-        if filled:
-            cursor[ROW_START] = row_start
-            if fields < fewest or fields > most:
-                return SHORT_ROW if fields < fewest else LONG_ROW
+        if width or (keep_blank and not skip):
+            for missing in range(fields, len(place)):
+                if place[missing] >= 0:
+                    codes[stored + place[missing]] = EMPTY
+            cursor[ROW_START], widths[row] = row_start, width
+            stored += stride if stride else width
             row += 1
-    cursor[POSITION], cursor[ROWS] = at, row
-    return FINE
+    cursor[POSITION], cursor[ROWS], cursor[FIELDS] = at, row, stored
+    return True
 
 
 @dataclass(frozen=True)
 class Dialect:
     separator: bytes = b""  # none: any run of blanks separates
-    comments: bytes = b"#%"  # a row that starts with one of these is skipped; a letter must stand alone
+    comments: bytes = b"#%"  # a row that starts with one of these is skipped
+    lone_comments: bytes = b""  # likewise, if it is a field by itself
+    keep_blank: bool = False  # whether a blank line is a row
 
 
 @dataclass
 class Scan:
-    """Some columns of all rows from `start` on."""
+    """Some columns of the rows of data[start:end], which ends in a line end."""
 
     data: bytes
-    start: int
-    dialect: Dialect
-    columns: tuple[int, ...] = (0, 1)
-    fewest: int = 2
-    most: int = 1 << 30
-    codes: np.ndarray = field(init=False)  # [row, position in `columns`]
+    start: int = 0
+    dialect: Dialect = Dialect()
+    columns: tuple[int, ...] | None = (0, 1)
+    end: int | None = None
+    strict: bool = True  # otherwise a broken quote just ends the rows
+    codes: np.ndarray = field(init=False)  # [row, position in `columns`]; without columns, all in one run
+    widths: np.ndarray = field(init=False)
+    broken: bool = False
+    _dropped: int = 0
 
     def __post_init__(self) -> None:
-        if not self.data.endswith(b"\n"):
-            self.data += b"\n"
-        self.codes, self._spans, _ = self._run(self.data.count(b"\n", self.start))
+        codes, self.widths, self._spans, _ = self._run(self.data.count(b"\n", self.start, self.end))
+        self.codes = codes.reshape(-1, len(self.columns)) if self.columns else codes
 
-    def _run(self, rows: int) -> tuple[np.ndarray, np.ndarray, int]:
+    def _run(self, rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+        dialect, columns = self.dialect, self.columns or ()
+        data = np.frombuffer(self.data, np.uint8)[: self.end]
         meaning, comment = np.zeros((2, 256), np.uint8)
         meaning[list(b" \t\v\f")], meaning[NEWLINE] = BLANK, LINE_END
-        meaning[list(self.dialect.separator)] = SEPARATOR
-        for mark in self.dialect.comments:
-            comment[mark] = 2 if chr(mark).isalpha() else 1
-        place = np.full(max(self.columns) + 1, -1)
-        place[list(self.columns)] = range(len(self.columns))
+        meaning[list(dialect.separator)] = SEPARATOR
+        comment[list(dialect.comments)], comment[list(dialect.lone_comments)] = 1, 2
+        place = np.full(max(columns, default=-1) + 1, -1)
+        place[list(columns)] = range(len(columns))
         # The tables are sized for a new word in every field. Pages that stay untouched cost nothing.
-        codes = np.empty((rows, len(self.columns)), np.int64)
-        words = Words(
-            np.zeros(1 << (codes.size * 3 // 2).bit_length(), np.int32), np.empty((codes.size, 2), np.int64)
-        )
-        data, cursor = np.frombuffer(self.data, np.uint8), np.array([self.start, 0, 0, 0])
-        while cursor[POSITION] < len(data) and cursor[ROWS] < rows:
-            limits = np.array(
-                [self.fewest, self.most, min(cursor[ROWS] + ROWS_PER_CALL, rows), not self.dialect.separator]
+        if columns:
+            size = rows * len(columns)
+        else:
+            size = sum(
+                self.data.count(mark, self.start, self.end) for mark in {*b" \t\v\f\n", *dialect.separator}
             )
-            if fault := _scan(data, meaning, comment, place, limits, codes, words, cursor):
-                raise InputError(self._describe(fault), line=line_at(self.data, cursor[ROW_START]))
-        return codes[: cursor[ROWS]], words.spans[: cursor[WORDS]], int(cursor[ROW_START])
+        table = Table(place, np.empty(size, np.int64), np.empty(rows, np.int32))
+        words = Words(np.zeros(1 << (size * 3 // 2).bit_length(), np.int32), np.empty((size, 2), np.int64))
+        cursor = np.array([self.start, 0, 0, 0, 0])
+        while cursor[POSITION] < len(data) and cursor[ROWS] < rows:
+            last_row = min(cursor[ROWS] + ROWS_PER_CALL, rows)
+            settings = np.array([last_row, len(columns), not dialect.separator, dialect.keep_blank])
+            if not _scan(data, meaning, comment, settings, table, words, cursor):
+                if self.strict:
+                    cause = "a quoted name is not closed, or goes on after its closing quote"
+                    raise InputError(cause, line=line_at(self.data, cursor[ROW_START]))
+                self.broken = True
+                break
+        found = table.codes[: cursor[FIELDS]], table.widths[: cursor[ROWS]], words.spans[: cursor[WORDS]]
+        return *found, int(cursor[ROW_START])
 
-    def _describe(self, fault: int) -> str:
-        if fault == SHORT_ROW:
-            return f"expected {self.fewest} fields, but the line has fewer; is the file cut off?"
-        if fault == LONG_ROW:
-            return f"expected {self.most} fields, but the line has more"
-        return "a quoted name is not closed, or goes on after its closing quote"
+    def __len__(self) -> int:
+        return len(self.widths)
+
+    def drop(self, rows: int) -> None:
+        """Forget the first rows."""
+        self.codes = self.codes[rows if self.columns else self.widths[:rows].sum() :]
+        self.widths, self._dropped = self.widths[rows:], self._dropped + rows
+
+    def require(self, fewest: int, most: int = 1 << 30) -> None:
+        """Every row must have so many fields."""
+        if len(self) and (self.widths.min() < fewest or self.widths.max() > most):
+            row = int(((self.widths < fewest) | (self.widths > most)).argmax())
+            cause = f"expected {most} fields, but the line has more"
+            if self.widths[row] < fewest:
+                cause = f"expected {fewest} fields, but the line has fewer"
+                cause += "; is the file cut off?" * (row == len(self) - 1)
+            raise InputError(cause, line=self.line_of(row))
+
+    def offset_of(self, row: int) -> int:
+        return self._run(self._dropped + int(row) + 1)[3]
 
     def line_of(self, row: int) -> int:
-        return line_at(self.data, self._run(row + 1)[2])
+        return line_at(self.data, self.offset_of(row))
+
+    def line_of_code(self, position: int) -> int:
+        """`position` is in `codes`, flattened."""
+        if self.columns:
+            return self.line_of(position // len(self.columns))
+        return self.line_of(int(np.searchsorted(np.cumsum(self.widths), position, side="right")))
 
     def words(self) -> list[str]:
         data = self.data
         found = [data[first:end].decode() for first, end in self._spans.tolist()]
-        if b'""' in data:
+        if found and b'""' in data:
             for word, first in enumerate(self._spans[:, 0].tolist()):
                 if data[first - 1] == QUOTE:
                     found[word] = found[word].replace('""', '"')
         return found
 
-    def text_of(self, code: int) -> str:
-        return str(code) if code >= 0 else "" if code == EMPTY else self.words()[-2 - code]
+    def texts(self, codes: np.ndarray) -> list[str]:
+        words = ["", *self.words()]
+        return [str(code) if code >= 0 else words[-1 - code] for code in codes.tolist()]
+
+    def rows(self) -> list[list[str]]:
+        """Of a scan that keeps every field."""
+        texts, ends = self.texts(self.codes), np.cumsum(self.widths).tolist()
+        return [texts[end - width : end] for end, width in zip(ends, self.widths.tolist(), strict=True)]

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from functools import partial
 
 from pards_nb.errors import InputError, located, quote
-from pards_nb.formats.files import Path, display_name, load_text
 from pards_nb.formats.solution import unspell
+from pards_nb.formats.source import Path, display_name, load
+from pards_nb.formats.text import decode
 from pards_nb.graph import Graph
 
 HEADING = re.compile(
@@ -45,7 +46,9 @@ def read_rows(
     """The rows under the header, split in the way that names the most vertices."""
     known = graph._index
     lines = [
-        (n, line) for n, line in enumerate(load_text(path).decode().split("\n"), 1) if line.strip(' \t,;"')
+        (n, line)
+        for n, line in enumerate(decode(load(path)).data.decode().split("\n"), 1)
+        if line.strip(' \t,;"')
     ]
 
     def fit(split: Callable[[str], list[str]]) -> tuple[int, int]:

@@ -4,9 +4,9 @@ import json
 from collections.abc import Sequence
 
 from pards_nb.errors import InputError, located, quote
-from pards_nb.formats.files import Path, display_name, load_text
-from pards_nb.formats.pace import COMMENT
-from pards_nb.formats.text import count_in
+from pards_nb.formats.dimacs import COMMENT
+from pards_nb.formats.source import Path, display_name, load
+from pards_nb.formats.text import count_in, decode
 from pards_nb.graph import Graph
 
 
@@ -36,7 +36,7 @@ def format_solution(vertices: Sequence[str]) -> str:
 def read_solution(path: Path, graph: Graph) -> list[str]:
     with located(display_name(path)):
         declared, names = None, {}
-        for number, raw in enumerate(load_text(path).split(b"\n"), 1):
+        for number, raw in enumerate(decode(load(path)).data.split(b"\n"), 1):
             line = raw.strip()
             name = unspell(line.decode())
             if not line or (COMMENT.match(line) and (declared is None or name not in graph._index)):

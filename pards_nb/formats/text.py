@@ -3,32 +3,75 @@
 import codecs
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from pards_nb.errors import InputError, quote
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = bytes([*range(9), *range(14, 26), *range(27, 32)])
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.I)
+_CONTROL = bytes([*range(9), *range(14, 32)])
 _LINE = re.compile(rb"[^\n]+")
+# What pasting and concatenating leave at a field's edge: a no-break or zero-width space, a byte-order mark
+_PADDING = re.compile("(?<![^\n\t,; ])[\xa0\u200b\ufeff]+|[\xa0\u200b\ufeff]+(?![^\n\r\t,; ])")
+GUESSED_ENCODING = "the text is not UTF-8 and was taken as Windows-1252; --encoding names another"
 
 
-def decode(data: bytes) -> bytes:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding != "utf-8" or not data.isascii():
+class Text(NamedTuple):
+    data: bytes  # ends in a line end
+    guessed: bool  # whether its encoding is a guess
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[0:4000:2].count(0), data[1:4000:2].count(0)
+    if max(even, odd) > min(len(data), 4000) // 8 + 4 * min(even, odd) and len(data) % 2 == 0:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    declared = _DECLARED.match(data)
+    return declared[1].decode() if declared else None
+
+
+def _as_utf8(data: bytes, encoding: str) -> bytes:
+    try:
+        text = data.decode(encoding)
+        if any(padding in text for padding in "\xa0\u200b\ufeff"):
+            text = _PADDING.sub("", text.lstrip("\ufeff"))
+        return text.encode()
+    except LookupError:
+        raise InputError(f"there is no text encoding called {quote(encoding)}") from None
+    except ValueError as error:
+        cause = f"this is a binary file, or text that is not {encoding}; --encoding names another"
+        raise InputError(cause, line=line_at(data, getattr(error, "start", 0))) from error
+
+
+def decode(data: bytes, encoding: str | None = None) -> Text:
+    encoding, guessed = encoding or _marked_encoding(data), False
+    if encoding:
+        data = _as_utf8(data, encoding)
+    elif not data.isascii():
         try:
-            data = data.decode(encoding).encode()
-        except UnicodeError as error:
-            raise InputError(f"this is a binary file, or text that is not {encoding}") from error
+            data = _as_utf8(data, "utf-8")
+        except InputError as error:
+            # With both kinds of text in one file, one name could turn into two.
+            readable = data.decode(errors="replace")
+            if len(readable) - len(readable.encode("ascii", "ignore")) > 2 * readable.count("\ufffd"):
+                error.cause = "the text is UTF-8 but for a damaged or cut-off part; --encoding names another"
+                raise
+            data, guessed = _as_utf8(data, "windows-1252"), True
     if b"\r" in data:
-        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if not data.endswith(b"\n"):
+        data = data.removesuffix(b"\x1a") + b"\n"
     if found := [at for byte in _CONTROL if (at := data.find(byte)) >= 0]:
         raise InputError("this is a binary file, not text", line=line_at(data, min(found)))
-    return data
+    return Text(data, guessed)
 
 
 def line_at(data: bytes, position: int) -> int:
@@ -42,7 +85,18 @@ def lines(data: bytes, start: int = 0) -> Iterator[tuple[bytes, int, int]]:
             yield line, match.start(), match.end()
 
 
+def is_count(word: str | bytes) -> bool:
+    return word.isascii() and word.isdigit() and len(word) < 19
+
+
 def count_in(word: bytes, what: str) -> int:
     if not word.isdigit() or len(word) > 30:
         raise InputError(f"{what} must be a whole number, not {quote(word.decode())}")
     return int(word)
+
+
+def is_number(word: str) -> bool:
+    return _NUMBER.fullmatch(word) is not None
+
+
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")

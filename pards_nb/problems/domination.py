@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.cover import Cover, uncovered
+from pards_nb.cover import Cover, transposed, uncovered
 from pards_nb.formats.objects import as_graph
 from pards_nb.graph import Graph
 from pards_nb.problems.question import Question
@@ -14,7 +14,11 @@ from pards_nb.run import Run
 
 
 def domination_question(graph: Graph) -> Question:
-    cover = Cover(graph._closed, graph._closed, np.ones(graph.n, np.int64))
+    cover = Cover(
+        graph._closed,
+        transposed(graph._closed, graph.n) if graph.directed else graph._closed,
+        np.ones(graph.n, np.int64),
+    )
     return Question(graph, cover, lambda target, verb: f"vertex {graph._name(target)} {verb} dominated")
 
 

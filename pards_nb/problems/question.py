@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pards_nb.cover import Cover, uncovered
+from pards_nb.cover import Cover, select_lines, uncovered
 from pards_nb.graph import Graph
 from pards_nb.result import Result
 from pards_nb.run import Run
@@ -31,6 +31,13 @@ class Question:
                 f" (and {len(missed) - 1:,} more)" * (len(missed) > 1)
             )
         return None
+
+    def ties(self, chosen: np.ndarray) -> np.ndarray:
+        """Rows of a chosen vertex and another that it dominates, one for each such other."""
+        tails = np.flatnonzero(chosen)
+        place, heads = select_lines(self.graph._closed, tails)
+        heads, first = np.unique(heads, return_index=True)
+        return np.column_stack([tails[place[first]], heads])[~chosen[heads]]
 
     def answer(self, run: Run) -> Result:
         outcome = minimise(self.cover, run)

@@ -1,0 +1,94 @@
+"""Recognises a file's format by its content; docs/formats.md has the rules."""
+
+import re
+from importlib import import_module
+from itertools import islice
+
+from pards_nb.errors import InputError
+from pards_nb.formats.dimacs import find_problem
+from pards_nb.formats.parsed import Parsed, Request
+from pards_nb.formats.text import lines
+from pards_nb.graph import SetSystem
+
+Found = Parsed | SetSystem | list[Parsed]
+
+# format -> its module and reader, imported only when a file needs it
+READERS = {
+    "edges": "table.read_table",
+    "gset": "table.read_table",
+    "konect": "konect.read_konect",
+    "mtx": "matrix_market.read_matrix_market",
+    "pace": "dimacs.read_dimacs",
+    "dimacs": "dimacs.read_dimacs",
+    "metis": "metis.read_metis",
+    "pajek": "pajek.read_pajek",
+    "sif": "lists.read_sif",
+    "adjlist": "lists.read_adjacency_list",
+    "gml": "gml.read_gml",
+    "graphml": "xml_graphs.read_xml",
+    "gexf": "xml_graphs.read_xml",
+    "graph6": "graph6.read_graph6",
+    "sparse6": "graph6.read_graph6",
+    "matrix": "matrix.read_matrix",
+    "t1": "t1.read_t1",
+    "hgr": "set_covers.read_hgr",
+    "orlib": "set_covers.read_or_library",
+    "steiner": "set_covers.read_steiner",
+}
+
+HEAD_BYTES = 1 << 16
+_COMMENTS = rb"(?:\s*[#%].*\n)*+\s*"
+SIGNATURES = {
+    "graphml": rb"\s*<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)",
+    "mtx": rb"\s*%+ ?MatrixMarket",
+    "konect": rb"\s*% ?(sym|asym|bip)\b",
+    "pajek": _COMMENTS + rb"([^*\n]*\n\s*)?\*\s*(vertices\s+\S|network\b)",
+    "gml": _COMMENTS + rb'(\w+\s+("[^"]*"|[^\s\[]+)\s+){0,5}graph\s*\[',
+    "t1": rb"\s*NumberOfNodes\b",
+}
+# Read as an edge list, these would give a wrong graph.
+FOREIGN = {
+    "JSON": rb'\s*(\{\s*"|\[\s*[\[{])',
+    "Graphviz DOT": rb'(\s*(//|#).*\n)*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "UCINET DL": rb"\s*DL[\s,]+N[RC]?\s*=",
+    "LEDA": _COMMENTS + rb"LEDA\.GRAPH",
+    "GUESS GDF": rb"\s*nodedef>",
+    "a Git LFS pointer": rb"version https://git-lfs",
+    "PDF": rb"%PDF-",
+}
+
+
+def parse(data: bytes, request: Request) -> Found:
+    format = request.format or _declared_format(data)
+    if format is None:
+        from pards_nb.formats.undeclared import parse_rows
+
+        return parse_rows(data, request)
+    if request.columns and format not in ("edges", "gset"):
+        raise InputError(f"--columns is for tables of edges, but this file is read as {format}")
+    module, reader = READERS[format].split(".")
+    found: Found = getattr(import_module(f"pards_nb.formats.{module}"), reader)(data, request)
+    return found
+
+
+def _declared_format(data: bytes) -> str | None:
+    if problem := find_problem(data):
+        return "hgr" if problem.kind == b"hs" else "dimacs"
+    head = data[:HEAD_BYTES]
+    for format, signature in SIGNATURES.items():
+        if re.match(signature, head, re.I):
+            return format
+    for name, signature in FOREIGN.items():
+        if re.match(signature, head, re.I):
+            raise InputError(
+                f"this is {name}, which is not read; save the graph as an edge list or GraphML", line=1
+            )
+    from pards_nb.formats.graph6 import LINE, is_graph6
+
+    first = list(islice((line for line, _, _ in lines(data) if line[:1] not in b"#%"), 2))
+    if first and (
+        first[0].startswith((b">>graph6", b">>sparse6"))
+        or (is_graph6(first[0]) and LINE.fullmatch(first[-1]))
+    ):
+        return "graph6"
+    return None

@@ -1,0 +1,95 @@
+"""Files with a problem line, "p KIND VERTICES EDGES", where `c` starts a comment.
+
+PACE's `.gr` then has one edge a line. DIMACS puts `e` before an edge, `a` before an arc and `n` before a
+vertex and its weight.
+"""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pards_nb.errors import InputError, located, quote
+from pards_nb.formats.numbering import as_declared, check_count, numbered
+from pards_nb.formats.parsed import Parsed, Request
+from pards_nb.formats.scanner import Dialect, Scan
+from pards_nb.formats.text import count_in, line_at, lines
+from pards_nb.graph import check_size
+
+COMMENT = re.compile(rb"c(\s|$)|[#%]")
+PROBLEM = re.compile(rb"p\s+((ds|hs|edges?|col)\s+\S|[a-z]+\s+\d+\s+\d+$)", re.I)
+TITLE_LINES = 3
+DIALECT = Dialect(comments=b"c#%")
+
+
+class Problem(NamedTuple):
+    kind: bytes
+    n: int
+    m: int
+    line: int
+    end: int  # where the line ends
+
+
+def find_problem(data: bytes) -> Problem | None:
+    titles = 0
+    for line, _, end in lines(data):
+        if PROBLEM.match(line):
+            number, words = line_at(data, end), line.split()
+            with located(line=number):
+                if len(words) != 4:
+                    raise InputError(f"the header must read 'p {words[1].decode()} VERTICES EDGES'")
+                n, m = count_in(words[2], "the number of vertices"), count_in(words[3], "the number of edges")
+                check_size(n, m)
+            return Problem(words[1].lower(), n, m, number, end)
+        titles += not COMMENT.match(line)
+        if titles > TITLE_LINES or line[:1].isdigit():
+            break
+    return None
+
+
+def require_problem(data: bytes) -> Problem:
+    if problem := find_problem(data):
+        return problem
+    raise InputError("the file does not start with a line 'p KIND VERTICES EDGES'")
+
+
+def read_dimacs(data: bytes, _: Request) -> Parsed:
+    problem = require_problem(data)
+    if problem.kind in (b"cnf", b"wcnf", b"hs"):
+        raise InputError(f"'p {problem.kind.decode()}' declares no graph", line=problem.line)
+    first = next((line for line, _, _ in lines(data, problem.end) if line[:1] not in b"c#%"), b"")
+    if first[:1].isalpha() and (problem.kind != b"ds" or first.split()[0] == b"e"):
+        return _read_tagged(data, problem)
+    scan = Scan(data, problem.end, DIALECT)
+    scan.require(2, 2)
+    ends = as_declared(scan, problem.n)
+    check_count(scan, problem.m, problem.line)
+    return Parsed("PACE", numbered(problem.n), ends)
+
+
+def _read_tagged(data: bytes, problem: Problem) -> Parsed:
+    scan = Scan(data, problem.end, DIALECT, (0, 1, 2))
+    tags, row_tag = np.unique(scan.codes[:, 0], return_inverse=True)
+    letters = np.array([tag.lower() for tag in scan.texts(tags)])[row_tag]
+    # d, v and x are the format's optional descriptors, and s is the solution that some files append.
+    for row in np.flatnonzero(~np.isin(letters, list("eandvxs")))[:1].tolist():
+        cause = f"expected a line that starts with e, a or n, not {quote(str(letters[row]))}"
+        raise InputError(cause, line=scan.line_of(row))
+    edges, weighted = np.flatnonzero(np.isin(letters, ["e", "a"])), np.flatnonzero(letters == "n")
+    ends = as_declared(scan, problem.n, where=(3 * edges[:, None] + [1, 2]).ravel()).reshape(-1, 2)
+    parsed = Parsed("DIMACS", numbered(problem.n), ends, directed=bool((letters == "a").any()))
+    parsed.edge_weights = bool((scan.widths[edges] > 3).any())
+    if len(ends) != problem.m and not _counts_each_twice(ends, problem.m):
+        cause = f"the header declares {problem.m} edges, but there are {len(ends)}"
+        raise InputError(cause + "; is the file cut off?" * (len(ends) < problem.m), line=problem.line)
+    if len(weighted):
+        vertices = as_declared(scan, problem.n, where=3 * weighted + 1).tolist()
+        given = dict(zip(vertices, scan.texts(scan.codes[weighted, 2]), strict=True))
+        parsed.attributes = {"weight": [given.get(vertex, "1") for vertex in range(problem.n)]}
+    return parsed
+
+
+def _counts_each_twice(ends: np.ndarray, declared: int) -> bool:
+    """Published files count each edge twice and list it once, or the other way round."""
+    distinct = len(np.unique(np.sort(ends, axis=1), axis=0))
+    return (len(ends), declared) in ((distinct, 2 * distinct), (2 * distinct, distinct))

@@ -1,0 +1,119 @@
+"""A file's bytes, unpacked if they are compressed."""
+
+import io
+import os
+import re
+import sys
+from collections.abc import Callable
+from typing import IO, Any
+
+from pards_nb.errors import InputError, quote
+
+Path = str | os.PathLike[str]
+
+MAX_UNPACKED = 4 << 30
+# Graph files shrink 3 to 20 times. Past the first bytes, far more than that is refused at once.
+MAX_RATIO = 200
+FREE_BYTES = 256 << 20
+MAX_LAYERS = 3
+CHUNK = 4 << 20
+
+_NOT_A_GRAPH = re.compile(
+    r"(^|/)(__MACOSX/|\.[^/]+$|(readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)|\.(html?|md|pdf|png|jpg|bib)$",
+    re.I,
+)
+
+
+def display_name(path: Path) -> str:
+    return "standard input" if path == "-" else os.fsdecode(path)
+
+
+def load(path: Path) -> bytes:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected a path, not {quote(path)}")
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read()
+        else:
+            with open(path, "rb") as file:
+                data = file.read()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from error
+    for _ in range(MAX_LAYERS + 1):
+        opener = next((opener for magic, opener in _PACKINGS if magic.match(data)), None)
+        if opener is None:
+            return data
+        data = _unpack(data, opener)
+    raise InputError(f"the file is packed more than {MAX_LAYERS} times over")
+
+
+def _unpack(data: bytes, opener: Callable[[IO[bytes]], Any]) -> bytes:
+    packed, unpacked = io.BytesIO(data), io.BytesIO()
+    try:
+        with opener(packed) as stream:
+            while chunk := stream.read(CHUNK):
+                unpacked.write(chunk)
+                if unpacked.tell() > min(max(FREE_BYTES, MAX_RATIO * packed.tell()), MAX_UNPACKED):
+                    raise InputError(
+                        f"the archive unpacks past the limit ({MAX_UNPACKED >> 30} GiB, and beyond "
+                        f"{FREE_BYTES >> 20} MiB {MAX_RATIO} times its size); unpack it first"
+                    )
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # The five libraries share no narrower base class.
+        raise InputError(f"the archive is damaged, cut off or locked: {error}") from error
+    return unpacked.getvalue()
+
+
+def _only_graph(names: list[str]) -> str:
+    if "[Content_Types].xml" in names or "content.xml" in names:
+        raise InputError("this is a spreadsheet or an office document; save the edges as CSV")
+    graphs = names if len(names) == 1 else [name for name in names if not _NOT_A_GRAPH.search(name)]
+    if len(graphs) != 1:
+        raise InputError(f"the archive must hold one graph, but it holds {len(graphs)}: {quote(graphs)}")
+    return graphs[0]
+
+
+def _gzip(file: IO[bytes]) -> Any:
+    import gzip
+
+    return gzip.open(file)
+
+
+def _bzip2(file: IO[bytes]) -> Any:
+    import bz2
+
+    return bz2.open(file)
+
+
+def _xz(file: IO[bytes]) -> Any:
+    import lzma
+
+    return lzma.open(file)
+
+
+def _zip(file: IO[bytes]) -> Any:
+    import zipfile
+
+    archive = zipfile.ZipFile(file)
+    member = archive.getinfo(_only_graph([info.filename for info in archive.infolist() if not info.is_dir()]))
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        # zipfile unpacks the other methods without a bound on one read, so the limit could not hold.
+        raise InputError("the zip uses a compression other than deflate; unpack it first")
+    return archive.open(member)
+
+
+def _tar(file: IO[bytes]) -> Any:
+    import tarfile
+
+    archive = tarfile.TarFile(fileobj=file)
+    return archive.extractfile(_only_graph([member.name for member in archive if member.isfile()]))
+
+
+_PACKINGS = [
+    (re.compile(rb"\x1f\x8b"), _gzip),
+    (re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P)"), _bzip2),
+    (re.compile(rb"\xfd7zXZ\x00"), _xz),
+    (re.compile(rb"PK(\x03\x04|\x05\x06)"), _zip),
+    (re.compile(rb".{257}ustar(\x00| {2}\x00)", re.S), _tar),
+]
