@@ -92,7 +92,29 @@ def rc2(rows: Rows, costs: list[int], limit: float) -> PeerResult:
         return PeerResult(True, solver.cost, time.perf_counter() - started)
 
 
-PEERS = {"highs": highs_mip, "cp-sat": cp_sat, "rc2": rc2}
+def highs_flow(rows: Rows, costs: list[int], limit: float) -> PeerResult:
+    """Connected domination: a root sends one unit to each chosen vertex, through chosen vertices only.
+
+    The root is one of the candidates of the vertex that has fewest.
+    """
+    highs, n = highs_model(rows, costs, limit), len(costs)
+    chosen = highs.getVariables()
+    flow = {(u, v): highs.addVariable() for u in range(n) for v in rows[u] if u != v}
+    root = {vertex: highs.addBinary() for vertex in min(rows, key=len)}
+    supply = {vertex: highs.addVariable() for vertex in root}
+    highs.addConstr(highs.qsum(root.values()) == 1)
+    for vertex in root:
+        highs.addConstr(root[vertex] <= chosen[vertex])
+        highs.addConstr(supply[vertex] <= n * root[vertex])
+    for v in range(n):
+        arriving = highs.qsum(flow[u, v] for u in rows[v] if u != v)
+        leaving = highs.qsum(flow[v, u] for u in rows[v] if u != v)
+        highs.addConstr(arriving - leaving + supply.get(v, 0) == chosen[v])
+        highs.addConstr(arriving <= (n - 1) * chosen[v])
+    return run_highs(highs)
+
+
+PEERS = {"highs": highs_mip, "highs-flow": highs_flow, "cp-sat": cp_sat, "rc2": rc2}
 
 
 def run_peer(name: str, rows: Rows, limit: float, costs: list[int] | None = None) -> PeerResult:

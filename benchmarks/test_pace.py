@@ -4,7 +4,7 @@ import pards_nb
 from benchmarks import records
 from benchmarks.peers import run_peer
 from benchmarks.timing import as_lists, wall_time
-from pards_nb.problems.domination import domination_question
+from pards_nb.problems.posing import Problem, pose
 from pards_nb.reduce.components import unsplit
 from pards_nb.reduce.reducer import reduce
 from pards_nb.reduce.subproblem import Subproblem
@@ -19,7 +19,7 @@ def test_pace(graphs, once, row):
         for name in graphs.names("pace"):
             graph = graphs.read(name)
             ours, seconds = wall_time(pards_nb.solve, graph, threads=1, time_limit=LIMIT)
-            problem = Subproblem.whole(domination_question(graph).cover)
+            problem = Subproblem.whole(pose(graph, Problem()).cover)
             reduce(problem, Run(rules=[1, 3, 4]))
             peer = run_peer("rc2", as_lists(unsplit(problem.state).extract(problem.cover, 0).rows), LIMIT)
             assert not peer.proved or ours.lower_bound <= problem.paid + peer.cost <= ours.cost

@@ -12,33 +12,42 @@ if TYPE_CHECKING:
     from pards_nb.errors import InputError
     from pards_nb.formats.files import read, read_all
     from pards_nb.graph import Graph
-    from pards_nb.problems.domination import solve, undominated
-    from pards_nb.problems.partition import solve_partition
-    from pards_nb.result import Progress, Result
+    from pards_nb.problems.classification import classify
+    from pards_nb.problems.domination import solve, solve_cover, solve_partition, undominated
+    from pards_nb.problems.enumeration import all_minimum
+    from pards_nb.result import Classification, Progress, Result
 
 __version__ = "0.1.0"
 __all__ = [
+    "Classification",
     "Graph",
     "InputError",
     "Progress",
     "Result",
+    "all_minimum",
+    "classify",
     "read",
     "read_all",
     "solve",
+    "solve_cover",
     "solve_partition",
     "undominated",
 ]
 
 # Imported on first use, so that `--help` need not wait for Numba.
 _HOMES = {
+    "Classification": "result",
     "Graph": "graph",
     "InputError": "errors",
     "Progress": "result",
     "Result": "result",
+    "all_minimum": "problems.enumeration",
+    "classify": "problems.classification",
     "read": "formats.files",
     "read_all": "formats.files",
     "solve": "problems.domination",
-    "solve_partition": "problems.partition",
+    "solve_cover": "problems.domination",
+    "solve_partition": "problems.domination",
     "undominated": "problems.domination",
 }
 

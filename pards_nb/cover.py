@@ -134,3 +134,20 @@ def restrict(cover: Cover, candidates: np.ndarray, new_target: np.ndarray, targe
     target = new_target[target]
     kept = target >= 0
     return cover_from_pairs(candidate[kept], target[kept], cover.cost[candidates], targets)
+
+
+def with_rows(cover: Cover, row: np.ndarray, candidate: np.ndarray, rows: int, barred: np.ndarray) -> Cover:
+    """The cover with `rows` more targets, of which candidate[k] covers row[k], and with the flagged
+    candidates covering nothing."""
+    targets = np.concatenate([line_of_each_item(cover.rows), (cover.targets + row).astype(INDEX)])
+    candidates = np.concatenate([cover.rows.items, candidate.astype(INDEX)])
+    allowed = ~barred[candidates]
+    return cover_from_pairs(candidates[allowed], targets[allowed], cover.cost, cover.targets + rows)
+
+
+def with_decisions(cover: Cover, forced: np.ndarray, barred: np.ndarray) -> Cover:
+    """A forced candidate gets a target of its own."""
+    if not (forced.any() or barred.any()):
+        return cover
+    members = np.flatnonzero(forced)
+    return with_rows(cover, np.arange(len(members)), members, len(members), barred)

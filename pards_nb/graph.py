@@ -8,6 +8,7 @@ import numpy as np
 
 from pards_nb.cover import INDEX, Sparse, line_of_each_item, sparse_from_keys
 from pards_nb.errors import InputError, quote
+from pards_nb.words import canonical
 
 # Together they keep every CSR position within an int32.
 MAX_VERTICES = 100_000_000
@@ -94,12 +95,31 @@ class Graph:
     def _index(self) -> dict[Any, int]:
         return {label: vertex for vertex, label in enumerate(self.labels)}
 
-    def _vertex(self, label: Any) -> int:
+    @cached_property
+    def _respelled(self) -> dict[str, int]:
+        return {
+            canonical(label): vertex
+            for label, vertex in self._index.items()
+            if isinstance(label, str) and not label.isascii()
+        }
+
+    def _find(self, label: Any) -> int | None:
         try:
-            return self._index[label]
-        except (KeyError, TypeError):
+            vertex = self._index.get(label)
+        except TypeError:
+            return None
+        if vertex is None and isinstance(label, str):
+            return self._respelled.get(canonical(label), self._index.get(canonical(label)))
+        return vertex
+
+    def _has(self, label: Any) -> bool:
+        return self._find(label) is not None
+
+    def _vertex(self, label: Any) -> int:
+        if (vertex := self._find(label)) is None:
             hint = " (labels from a file are strings)" if str(label) in self._index else ""
-            raise InputError(f"the graph has no vertex {quote(label)}{hint}") from None
+            raise InputError(f"the graph has no vertex {quote(label)}{hint}")
+        return vertex
 
     def _values(self, mapping: Mapping[Any, Any], what: str) -> list[Any]:
         """The mapping's values in the order of the vertices. It must have them all, and nothing else."""
@@ -111,7 +131,7 @@ class Graph:
                 raise InputError(f"vertex {self._name(vertex)} has no {what}")
         return [values[vertex] for vertex in range(self.n)]
 
-    def _flags(self, labels: Iterable[Any]) -> np.ndarray:
+    def _flags(self, labels: Iterable[Any] | None) -> np.ndarray:
         if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
             raise InputError(f"expected a collection of vertices, not {quote(labels)}")
         flags = np.zeros(self.n, np.bool_)
@@ -128,11 +148,16 @@ class SetSystem(Graph):
         rows: Sparse,
         row_noun: str,
         costs: Sequence[Any] | None = None,
+        row_names: Sequence[Any] | None = None,
     ) -> None:
         super().__init__(
             names, np.zeros((0, 2), INDEX), attributes=None if costs is None else {"weight": costs}
         )
         self._rows, self._row_noun, self.m = rows, row_noun, rows.lines
+        self._row_names = range(1, self.m + 1) if row_names is None else row_names
+
+    def _row_name(self, row: int) -> str:
+        return f"{self._row_noun} {quote(self._row_names[row])}"
 
     def __repr__(self) -> str:
         return f"<Set cover with {self.n} columns and {self.m} rows>"

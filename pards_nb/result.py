@@ -30,6 +30,19 @@ class Result:
     reason: str | None = None  # why there is no solution
 
 
+@dataclass(frozen=True, kw_only=True)
+class Classification(Result):
+    """One minimum set, and the vertices that are in every, in some but not all, and in no minimum set.
+
+    `undecided` has the rest, if the run was stopped; `status` is "optimal" only if it was not.
+    """
+
+    critical: list[Any] = field(repr=False)
+    intermittent: list[Any] = field(repr=False)
+    redundant: list[Any] = field(repr=False)
+    undecided: list[Any] = field(repr=False)
+
+
 @dataclass(frozen=True)
 class Progress:
     """A running search, as a `progress=` callback sees it."""

@@ -59,6 +59,7 @@ class Run:
         self.counts: dict[str, int] = defaultdict(int, dict.fromkeys(ALWAYS_COUNTED, 0))
         self.phase_seconds: dict[str, float] = defaultdict(float)
         self.bounds: Callable[[], tuple[int, int]] | None = None  # gives the best cost and the lower bound
+        self.in_users_units: Callable[[int], float] = int
         self._caller = threading.current_thread()
         self.choices: list[str] = []  # which engines worked on which component, and why
         self._lock = threading.Lock()
@@ -85,6 +86,16 @@ class Run:
         with catch_interrupts(self.interrupt), compiling.abandon_on(self.interrupt):
             yield
 
+    @contextmanager
+    def reporting(self, bounds: Callable[[], tuple[int, int]]) -> Iterator[None]:
+        """Progress shows these bounds, unless the block is only a step of a larger question."""
+        outer = self.bounds
+        self.bounds = outer or bounds
+        try:
+            yield
+        finally:
+            self.bounds = outer
+
     def count(self, name: str, amount: int = 1) -> None:
         with self._lock:
             self.counts[name] += int(amount)
@@ -110,7 +121,8 @@ class Run:
         """Call between slices: reports progress, on the caller's thread only. Returns whether to stop."""
         due = self.seconds >= self._next_report and threading.current_thread() is self._caller
         if due and self.progress is not None and self.bounds is not None:
-            self.progress(Progress(*self.bounds(), self.counts["nodes"], self.seconds))
+            cost, bound = map(self.in_users_units, self.bounds())
+            self.progress(Progress(cost, bound, self.counts["nodes"], self.seconds))
             self._next_report = self.seconds + PROGRESS_INTERVAL
         return self.stopped
 

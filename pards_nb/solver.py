@@ -1,22 +1,27 @@
 """The path of every cover: reduce, split, search, lift, check."""
 
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pards_nb.cover import Cover, uncovered
 from pards_nb.reduce.components import Components, split, unsplit
+from pards_nb.reduce.lift import project
 from pards_nb.reduce.reducer import reduce
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.result import Status
 from pards_nb.run import Run
 from pards_nb.search.crumbs import UNKNOWN, Answers, blank_table, solve_crumbs
-from pards_nb.search.greedy import answer_greedily
+from pards_nb.search.greedy import answer_greedily, repair
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.scheduler import work_off
 
+if TYPE_CHECKING:
+    from pards_nb.search.portfolio import Portfolio
+
 CRUMB_SLICE = 500_000  # nodes between two looks at the clock
+NO_SET = -1  # the cost of an outcome that was stopped before it had any solution
 
 
 class Outcome(NamedTuple):
@@ -26,9 +31,20 @@ class Outcome(NamedTuple):
     bound: int
 
 
+class Hints(NamedTuple):
+    """What the caller knows or wants beforehand."""
+
+    start: np.ndarray | None = None  # flags of a good set, which need not be a solution
+    floor: int = 0  # no solution costs less
+    ceiling: int = UNKNOWN  # dearer solutions count as none
+
+
+NO_HINTS = Hints()
+
+
 class _Solver:
-    def __init__(self, problem: Subproblem, run: Run) -> None:
-        self.problem, self.run = problem, run
+    def __init__(self, problem: Subproblem, run: Run, hints: Hints) -> None:
+        self.problem, self.run, self.hints = problem, run, hints
         self.parts: Components | None = None
         self.searched: dict[int, Incumbent] = {}  # component -> what is known beyond `answers`
 
@@ -45,31 +61,50 @@ class _Solver:
             while reached < parts.size and not run.stopped:
                 reached = solve_crumbs(problem.cover, parts, self.answers, table, reached, CRUMB_SLICE)
         with run.timed("greedy"):
+            left = self.answers.cost == UNKNOWN
             answer_greedily(problem.cover, problem.state, parts, self.answers)
+            if self.hints.start is not None and left.any():
+                self.adopt(parts, left, project(problem.origin, self.hints.start))
         self.paid, self.parts = problem.paid, parts
-        run.bounds = self.bounds
+
+    def adopt(self, parts: Components, left: np.ndarray, start: np.ndarray) -> None:
+        """Repair the start in the flagged components, and take it where it is better."""
+        answers = self.answers
+        repaired = Answers(start.copy(), np.where(left, UNKNOWN, answers.cost), answers.bound.copy())
+        answer_greedily(self.problem.cover, self.problem.state, parts, repaired)
+        better = parts.candidates[np.repeat(repaired.cost < answers.cost, np.diff(parts.candidate_start))]
+        answers.chosen[better] = repaired.chosen[better]
+        np.minimum(answers.cost, repaired.cost, out=answers.cost)
 
     def bounds(self) -> tuple[int, int]:
         for component, incumbent in list(self.searched.items()):
-            self.answers.cost[component], self.answers.bound[component] = incumbent.cost, incumbent.bound
+            self.answers.cost[component], self.answers.bound[component] = incumbent.found, incumbent.bound
         return self.paid + int(self.answers.cost.sum()), self.paid + int(self.answers.bound.sum())
 
     def solve(self) -> None:
         self.prepare()
-        parts, answers = self.parts, self.answers
-        unproved = np.flatnonzero(answers.bound < answers.cost)
-        if parts is None or not len(unproved):
+        unproved = np.flatnonzero(self.answers.bound < self.answers.cost)
+        cost, bound = self.bounds()
+        if self.parts is None or cost <= max(bound, self.hints.floor) or bound > self.hints.ceiling:
             return
+        order = unproved[np.argsort(np.diff(self.parts.target_start)[unproved], kind="stable")].tolist()
+        # The floor and the ceiling say something about a component once all others are solved.
+        last = [order.pop()] if self.hints.floor or len(order) == 1 else []
+        with self.run.reporting(self.bounds):
+            work_off([partial(self.open_component, component) for component in order], self.run)
+            work_off([partial(self.open_component, component, is_last=True) for component in last], self.run)
+
+    def open_component(self, component: int, is_last: bool = False) -> "Portfolio":
         from pards_nb.search.portfolio import Portfolio
 
-        def open_component(component: int) -> Portfolio:
-            chosen = answers.chosen[parts.members(component)]
-            incumbent = Incumbent(chosen, int(answers.cost[component]), int(answers.bound[component]))
-            self.searched[component] = incumbent
-            return Portfolio(parts.extract(self.problem.cover, component), incumbent, self.run)
-
-        smallest_first = unproved[np.argsort(np.diff(parts.target_start)[unproved], kind="stable")]
-        work_off([partial(open_component, component) for component in smallest_first.tolist()], self.run)
+        assert self.parts is not None
+        cost, bound, cutoff = int(self.answers.cost[component]), int(self.answers.bound[component]), None
+        if is_last:
+            others = self.bounds()[0] - cost
+            bound, cutoff = max(bound, self.hints.floor - others), self.hints.ceiling + 1 - others
+        incumbent = Incumbent(self.answers.chosen[self.parts.members(component)], cost, bound, cutoff)
+        self.searched[component] = incumbent
+        return Portfolio(self.parts.extract(self.problem.cover, component), incumbent, self.run)
 
     def solution(self) -> tuple[np.ndarray, int] | None:
         """The best solution, and the lower bound."""
@@ -83,10 +118,12 @@ class _Solver:
 class _PaperSolver:
     """`pards` and `pards-lp`: one tree over the whole cover, from the solution that takes everything."""
 
-    def __init__(self, problem: Subproblem, run: Run) -> None:
+    def __init__(self, problem: Subproblem, run: Run, hints: Hints) -> None:
         self.problem, self.run = problem, run
         useful = problem.cover.columns.lengths() > 0
-        self.incumbent = Incumbent(useful, int(problem.cover.cost[useful].sum()), 0)
+        self.incumbent = Incumbent(
+            useful, int(problem.cover.cost[useful].sum()), hints.floor, hints.ceiling + 1
+        )
 
     def solve(self) -> None:
         from pards_nb.search.driver import Tree
@@ -94,11 +131,11 @@ class _PaperSolver:
         from pards_nb.search.pards import PardsExpander
 
         incumbent, run = self.incumbent, self.run
-        run.bounds = lambda: (incumbent.cost, incumbent.bound)
         tree = Tree(
             self.problem.cover, incumbent, run, Node(self.problem), lambda: PardsExpander(incumbent, run)
         )
-        work_off([lambda: tree], run)
+        with run.reporting(lambda: (incumbent.cost, incumbent.bound)):
+            work_off([lambda: tree], run)
 
     def solution(self) -> tuple[np.ndarray, int]:
         return self.incumbent.chosen, self.incumbent.bound
@@ -112,22 +149,37 @@ def _without_kernels(cover: Cover) -> np.ndarray:
     return chosen
 
 
-def minimise(cover: Cover, run: Run) -> Outcome:
+def minimise(cover: Cover, run: Run, hints: Hints = NO_HINTS) -> Outcome:
     """Solve a cover, or get as far as `run` allows."""
     nothing = np.zeros(cover.candidates, np.bool_)
+    if not cover.rows.lengths().all() or hints.ceiling < 0:
+        return Outcome("infeasible", nothing, 0, 0)
     if not cover.targets:
         return Outcome("optimal", nothing, 0, 0)
-    if not cover.rows.lengths().all():
-        return Outcome("infeasible", nothing, 0, 0)
     solver: _Solver | _PaperSolver | None = None
+    known = []  # solutions; of two that cost the same, the first is preferred
     with run.interruptible():
-        solver = (_Solver if run.method == "auto" else _PaperSolver)(Subproblem.whole(cover), run)
+        ceiling = hints.ceiling
+        if hints.start is not None:
+            known.append(repair(cover, hints.start))
+            ceiling = min(ceiling, int(cover.cost[known[0]].sum()) - 1)
+        kind = _Solver if run.method == "auto" else _PaperSolver
+        solver = kind(Subproblem.whole(cover), run, hints._replace(ceiling=ceiling))
         solver.solve()
-    run.bounds = None
     chosen, bound = (solver and solver.solution()) or (_without_kernels(cover), 0)
     del solver
+    chosen = min([*known, chosen], key=lambda flags: cover.cost[flags].sum())
+    return checked(cover, chosen, max(bound, hints.floor), run, hints.ceiling)
+
+
+def checked(cover: Cover, chosen: np.ndarray, bound: int, run: Run, ceiling: int) -> Outcome:
     with run.timed("check"):
         cost = int(cover.cost[chosen].sum())
-        if len(uncovered(cover, chosen)) or bound > cost or (bound < cost and not run.stopped):
+        if (
+            len(uncovered(cover, chosen))
+            or bound > cost
+            or (bound < min(cost, ceiling + 1) and not run.stopped)
+        ):
             raise AssertionError("pards-nb failed its own check of the answer; please report this input")
-    return Outcome("optimal" if bound == cost else run.reason_for_stop, chosen, cost, bound)
+    status: Status = "infeasible" if bound > ceiling else "optimal" if bound == cost else run.reason_for_stop
+    return Outcome(status, chosen, cost, bound)

@@ -74,7 +74,7 @@ def test_check(cli, write, solution, code, said):
         ("a X\nb T\nz T\nc T\nd Y\n", "line 3: the graph has no vertex 'z'"),
         ("z X\na X\nb T\nc T\nd Y\n", "line 1: the graph has no vertex 'z'"),
         ("a X\nb T\nd Y\n", "line 3: the file ends here without a part for vertex 'c'"),
-        ("a X\nb T\nc T\nd Y\nb X\n", "line 5: vertex 'b' has part 'X' here, but 'T' on line 2"),
+        ("a X\nb T\nc T\nd Y\nb X\n", "line 5: vertex 'b' has part 'X', but 'T' on line 2"),
         ("a X\nb\nc T\nd Y\n", "line 2: vertex 'b' has no part"),
         ("a X\nb X\nc X\nd Y\n", "no vertex is in the target part 'T'"),
     ],

@@ -64,5 +64,6 @@ def confirm(cover: Cover, state: State, duals: np.ndarray) -> Bound:
     """What the duals prove about the cost of covering the open targets."""
     dearest = int(cover.cost.max())
     unit = grid_unit(cover, dearest)
+    largest = min(dearest, (1 << 62) // (len(cover.rows.items) + cover.targets + 1))  # if even 1 is too fine
     reduced = cover.cost * unit
-    return Bound(int(exact_lagrangian(cover, state, on_grid(duals, dearest, unit), reduced)), reduced, unit)
+    return Bound(int(exact_lagrangian(cover, state, on_grid(duals, largest, unit), reduced)), reduced, unit)

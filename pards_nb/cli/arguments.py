@@ -9,7 +9,7 @@ from pards_nb import __version__
 from pards_nb.errors import InputError
 from pards_nb.options import FORMATS, METHODS, check_columns, check_format, check_rules
 
-INPUT_FILES = ("graph", "check", "parts")
+INPUT_FILES = ("graph", "check", "parts", "weights", "targets", "include", "exclude", "initial")
 EXIT_CODES = """exit codes:
   0  proved minimum, or --check passed
   1  no solution exists, or --check failed
@@ -52,6 +52,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--seed", type=_at_least(0), default=0, metavar="N", help="of the random choices (default: 0)")
     add("--method", choices=METHODS, default="auto", help="auto is fastest; the others are the paper's")
     add("--rules", metavar="1,2,3,4", help="use only these of the paper's Rules 1-9, or none")
+    add("--initial", metavar="FILE", help="start from this earlier answer, even if the graph has changed")
 
     add = parser.add_argument_group("input (all found from the content, unless given)").add_argument
     add("--format", metavar="NAME", help=", ".join(FORMATS))
@@ -60,11 +61,23 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--encoding", metavar="NAME", help="of the text, such as utf-8, cp1251 or shift_jis")
 
     add = parser.add_argument_group("problem").add_argument
+    add("--weights", metavar="FILE", help='minimise the total weight: lines of "vertex weight"')
+    add("--weighted", action="store_true", help="use the graph file's own vertex weights")
+    add("--directed", action="store_true", help="an arc lets its tail dominate its head")
+    add("--distance", type=_at_least(1), default=1, metavar="K", help="a vertex dominates all within K steps")
+    add("--total", action="store_true", help="a chosen vertex needs another to dominate it")
+    add("--connected", action="store_true", help="the set must be connected")
+    add("--independent", action="store_true", help="no two chosen vertices may be adjacent")
+    add("--targets", metavar="FILE", help="only these vertices need dominating, one a line")
+    add("--include", metavar="FILE", help="these vertices must be chosen")
+    add("--exclude", metavar="FILE", help="these vertices must not be chosen")
     add("--parts", metavar="FILE", help='partition domination: lines of "vertex part"')
     add("--target-part", metavar="NAME", help="the part that the others must dominate")
 
     add = parser.add_argument_group("other questions").add_mutually_exclusive_group().add_argument
     add("--check", metavar="SOLUTION", help="only test whether the set in this file dominates")
+    add("--classify", action="store_true", help="which vertices are in every, some or no minimum set")
+    add("--all", action="store_true", help="print all minimum sets")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print one JSON object in place of the answer")
@@ -78,6 +91,10 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     options.format, options.columns = check_format(options.format), check_columns(options.columns)
     if options.plot and options.check:
         parser.error("--plot draws the answer of a search, so it does not go with --check")
+    if options.weights and options.weighted:
+        parser.error("give either --weights or --weighted, not both")
+    if [getattr(options, name) for name in INPUT_FILES].count("-") > 1:
+        parser.error("only one file can come from standard input")
     if (options.parts is None) != (options.target_part is None):
         parser.error("--parts and --target-part need each other")
     return options

@@ -1,28 +1,28 @@
 """What the command does once its options are known."""
 
+import json
 import os
 import sys
 import threading
 import time
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
 
 from pards_nb.cli import picture, report
-from pards_nb.cli.output import deliver
+from pards_nb.cli.output import deliver, writing
 from pards_nb.cli.profile import profile_table
 from pards_nb.cli.progress import live_line
-from pards_nb.errors import InputError
-from pards_nb.formats.files import read_graphs
-from pards_nb.formats.parsed import Request
+from pards_nb.cli.questions import read_questions
 from pards_nb.formats.solution import format_solution, read_solution
 from pards_nb.formats.source import display_name
-from pards_nb.graph import Graph
 from pards_nb.interrupts import catch_interrupts
 from pards_nb.lowlevel import compiling
-from pards_nb.problems.domination import domination_question
 from pards_nb.problems.question import Question
 from pards_nb.result import Result
 from pards_nb.run import Run
-from pards_nb.words import counted
+from pards_nb.words import counted, one_line
 
 EXIT_CODE = {"optimal": 0, "infeasible": 1, "time_limit": 3, "interrupted": 3}
 
@@ -44,65 +44,81 @@ class Command:
     def execute(self) -> int:
         options = self.options
         compiling.announce = lambda: self.say("Compiling for this machine; later runs will skip this.")
-        request = Request(options.format, options.columns, options.header)
-        graphs = read_graphs(options.graph, request, options.encoding, directed=False)
-        if len(graphs) > 1 and (options.check or options.plot):
-            cause = f"the file holds {len(graphs)} graphs, but --check and --plot take one"
-            raise InputError(cause, display_name(options.graph))
-        questions = [self.question(graph) for graph in graphs]
+        questions = read_questions(options)
         self.reading = _clock() - self.started
         # From here on, Ctrl-C only ends the search: it must never lose the answer.
         with catch_interrupts(self.interrupt):
-            self.say(report.reading(display_name(options.graph), graphs))
+            self.say(report.reading(display_name(options.graph), questions))
             if options.check:
                 return self.check(questions[0])
-            if options.plot and (obstacle := picture.obstacle(graphs[0])):
+            if options.plot and (obstacle := picture.obstacle(questions[0].graph)):
                 self.say(f"There will be no picture: {obstacle}.", always=True)
                 options.plot = None
-            results = [self.solve(question) for question in questions]
-            self.deliver(graphs, results)
-        if options.plot and results[0].status != "infeasible":
+            results = self.list_all(questions) if options.all else self.answer(questions)
+        if options.plot and report.has_set(results[0]):
             self.plot(questions[0], results[0])
         return max(EXIT_CODE[result.status] for result in results)
 
-    def question(self, graph: Graph) -> Question:
+    @contextmanager
+    def running(self, live: bool = True) -> Iterator[Run]:
         options = self.options
-        if options.parts is None:
-            return domination_question(graph)
-        from pards_nb.formats.side_files import read_parts
-        from pards_nb.problems.partition import partition_question
-
-        return partition_question(graph, read_parts(options.parts, graph), options.target_part)
-
-    def solve(self, question: Question) -> Result:
-        options = self.options
-        time_left = (
-            None if options.time_limit is None else max(options.time_limit - (_clock() - self.started), 0)
-        )
-        with live_line(not options.quiet) as progress:
+        time_left = options.time_limit and max(options.time_limit - (_clock() - self.started), 0)
+        with live_line(live and not options.quiet) as progress:
             run = Run(time_left, options.threads, options.seed, progress, options.method, options.rules)
             run.interrupt = self.interrupt
-            result = question.answer(run)
+            yield run
+
+    def finish(self, result: Result) -> Result:
         result.stats.seconds.update(reading=round(self.reading, 6), compiling=round(compiling.seconds(), 6))
+        if self.options.profile:
+            self.say(profile_table(result.stats, result.seconds), always=True)
         return result
 
-    def deliver(self, graphs: list[Graph], results: list[Result]) -> None:
-        options = self.options
-        self.say(report.verdicts(results), always=any(result.status != "optimal" for result in results))
-        answers = []
-        for graph, result in zip(graphs, results, strict=True):
-            if options.profile:
-                self.say(profile_table(result.stats, result.seconds), always=True)
-            if options.json:
-                answers.append(report.json_line(report.result_fields(result, graph)))
-            elif result.status != "infeasible":
-                answers.append(format_solution(result.vertices))
-        if answers:
-            deliver("".join(answers), options.output)
+    def solve(self, question: Question) -> Result:
+        with self.running() as run:
+            if not self.options.classify:
+                return question.answer(run)
+            from pards_nb.problems.classification import classification
+
+            return classification(question, run)
+
+    def answer(self, questions: list[Question]) -> list[Result]:
+        results = [self.finish(self.solve(question)) for question in questions]
+        self.say(
+            report.verdicts(questions, results), always=any(result.status != "optimal" for result in results)
+        )
+        form = report.as_json if self.options.json else report.as_text
+        if text := "".join(map(form, questions, results)):
+            deliver(text, self.options.output)
+        return results
+
+    def list_all(self, questions: list[Question]) -> list[Result]:
+        with writing(self.options.output) as file:
+            return [self.stream_sets(question, file) for question in questions]
+
+    def stream_sets(self, question: Question, file: BinaryIO) -> Result:
+        from pards_nb.problems.enumeration import MinimumSets
+
+        as_json, count = self.options.json, 0
+        with self.running(live=not file.isatty()) as run:
+            sets = MinimumSets(question, run)
+            file.write(b'{"sets": [' * as_json)
+            for count, vertices in enumerate(sets, 1):
+                file.write(
+                    (
+                        ", " * (count > 1) + json.dumps(vertices) if as_json else format_solution(vertices)
+                    ).encode()
+                )
+                file.flush()
+        result = self.finish(sets._result())
+        if as_json:
+            file.write(b"], " + report.as_json(question, result)[1:].encode())
+        self.say(report.listing(question, result, count), always=result.status != "optimal")
+        return result
 
     def plot(self, question: Question, result: Result) -> None:
         chosen = question.graph._flags(result.vertices)
-        title = report.caption(os.path.basename(display_name(self.options.graph)), question.graph, result)
+        title = report.caption(os.path.basename(display_name(self.options.graph)), question, result)
         try:
             picture.draw(question.graph, chosen, question.ties(chosen), title, self.options.plot)
         except KeyboardInterrupt:
@@ -110,13 +126,15 @@ class Command:
 
     def check(self, question: Question) -> int:
         options, graph = self.options, question.graph
-        vertices = read_solution(options.check, graph)
-        fault = question.fault(graph._flags(vertices))
+        vertices = read_solution(options.check, graph, options.encoding)
+        chosen = graph._flags(vertices)
+        fault, cost = question.fault(chosen), question.weight(int(question.cover.cost[chosen].sum()))
         if fault:
-            self.say(f"Check failed: {fault}.", always=True)
+            self.say(one_line(f"Check failed: {fault}."), always=True)
         else:
-            self.say(f"Check passed: the set of {counted(len(vertices), 'vertex', 'vertices')} dominates.")
+            found = counted(len(vertices), "vertex", "vertices") + f" and cost {cost}" * question.weighted
+            self.say(f"Check passed: the set of {found} dominates.")
         if options.json:
-            fields = {"valid": not fault, "reason": fault, "size": len(vertices), "n": graph.n, "m": graph.m}
-            deliver(report.json_line(fields), options.output)
+            fields = {"valid": not fault, "reason": fault, "size": len(vertices), "cost": cost}
+            deliver(json.dumps(fields | {"n": graph.n, "m": graph.m}) + "\n", options.output)
         return 1 if fault else 0

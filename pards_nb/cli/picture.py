@@ -10,7 +10,7 @@ import numpy as np
 from pards_nb.cli.output import writing
 from pards_nb.cover import line_of_each_item
 from pards_nb.errors import InputError
-from pards_nb.graph import Graph
+from pards_nb.graph import Graph, SetSystem
 from pards_nb.words import one_line
 
 KINDS = ("png", "svg", "pdf")
@@ -38,6 +38,8 @@ def check_picture(path: str) -> None:
 
 
 def obstacle(graph: Graph) -> str | None:
+    if isinstance(graph, SetSystem):
+        return "a set cover is no graph"
     if graph.n > MAX_VERTICES or graph.m > MAX_EDGES:
         return f"a picture shows at most {MAX_VERTICES:,} vertices and {MAX_EDGES:,} edges"
     return None

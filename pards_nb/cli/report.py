@@ -1,64 +1,101 @@
 """Results in words and as JSON."""
 
 import json
+import math
 from typing import Any
 
-from pards_nb.graph import Graph
-from pards_nb.result import Result
+from pards_nb.formats.solution import format_solution, spell
+from pards_nb.problems.question import Question
+from pards_nb.result import Classification, Result
 from pards_nb.words import counted, one_line
 
+CLASSES = ("critical", "intermittent", "redundant", "undecided")
+WHY = {"time_limit": "Time limit reached", "interrupted": "Interrupted"}
 
-def reading(name: str, graphs: list[Graph]) -> str:
-    several = f"{len(graphs):,} graphs, the first " * (len(graphs) > 1)
-    lines = [f"Read {name} as {several}{graphs[0].description}."]
-    if graphs[0].notes:
-        lines.append(f"Note: {'. Also, '.join(graphs[0].notes)}.")
+
+def has_set(result: Result) -> bool:
+    return result.cost < math.inf
+
+
+def reading(name: str, questions: list[Question]) -> str:
+    graph, several = questions[0].graph, f"{len(questions):,} graphs, the first " * (len(questions) > 1)
+    lines = [f"Read {name} as {several}{graph.description}."]
+    if notes := graph.notes + questions[0].notes:
+        lines.append(f"Note: {'. Also, '.join(notes)}.")
     return "\n".join(map(one_line, lines))
 
 
-def caption(name: str, graph: Graph, result: Result) -> str:
-    proof = "proved minimum" if result.status == "optimal" else "not proved minimum"
-    return f"{name}: {result.size:,} of {counted(graph.n, 'vertex', 'vertices')}, {proof}"
+def caption(name: str, question: Question, result: Result) -> str:
+    proof = "proved minimum" if result.cost == result.lower_bound else "not proved minimum"
+    cost = f", cost {result.cost}" * question.weighted
+    return f"{name}: {result.size:,} of {counted(question.graph.n, 'vertex', 'vertices')}{cost}, {proof}"
 
 
-def verdicts(results: list[Result]) -> str:
+def _found(question: Question, result: Result) -> str:
+    return counted(result.size, "vertex", "vertices") + f" of cost {result.cost}" * question.weighted
+
+
+def verdict(question: Question, result: Result) -> str:
+    effort = f"{result.seconds:.3f} s, {counted(result.stats.nodes, 'node')}"
+    if result.status == "infeasible":
+        return one_line(f"No solution exists: {result.reason}.")
+    if result.cost != result.lower_bound:
+        best = (
+            f"the best set has {_found(question, result)}, not proved minimum"
+            if has_set(result)
+            else "no set was found"
+        )
+        return f"{WHY[result.status]}: {best}; lower bound {result.lower_bound} ({effort})."
+    text = f"Proved minimum: {_found(question, result)} ({effort})."
+    if isinstance(result, Classification):
+        sizes = [f"{len(getattr(result, name)):,} {name}" for name in CLASSES[: 3 + bool(result.undecided)]]
+        text += f" {WHY[result.status] + ': ' if result.undecided else ''}{', '.join(sizes)}."
+    return text
+
+
+def verdicts(questions: list[Question], results: list[Result]) -> str:
     if len(results) == 1:
-        return verdict(results[0])
-    lines = [f"Graph {number}: {verdict(r)}" for number, r in enumerate(results, 1) if r.status != "optimal"]
+        return verdict(questions[0], results[0])
+    lines = [
+        f"Graph {number}: {verdict(question, result)}"
+        for number, (question, result) in enumerate(zip(questions, results, strict=True), 1)
+        if result.status != "optimal"
+    ]
     seconds = sum(result.seconds for result in results)
     return "\n".join(
         [*lines, f"Proved {len(results) - len(lines):,} of {len(results):,} minimum ({seconds:.3f} s)."]
     )
 
 
-def verdict(result: Result) -> str:
-    found = counted(result.size, "vertex", "vertices")
-    effort = f"{result.seconds:.3f} s, {counted(result.stats.nodes, 'node')}"
-    if result.status == "infeasible":
-        return f"No solution exists: {result.reason}."
-    if result.status == "optimal":
-        return f"Proved minimum: {found} ({effort})."
-    why = "Time limit reached" if result.status == "time_limit" else "Interrupted"
-    return (
-        f"{why}: the best set has {found}, not proved minimum; lower bound {result.lower_bound} ({effort})."
+def listing(question: Question, result: Result, count: int) -> str:
+    if not count:
+        return verdict(question, result)
+    ending = (
+        "There are no more." if result.status == "optimal" else f"{WHY[result.status]}: there may be more."
     )
+    return f"{verdict(question, result)} Listed {counted(count, 'minimum set')}. {ending}"
 
 
-def json_line(fields: dict[str, Any]) -> str:
-    return json.dumps(fields) + "\n"
+def as_text(_: Question, result: Result) -> str:
+    if isinstance(result, Classification):
+        return "".join(f"{name}\t{spell(vertex)}\n" for name in CLASSES for vertex in getattr(result, name))
+    return format_solution(result.vertices) if has_set(result) else ""
 
 
-def result_fields(result: Result, graph: Graph) -> dict[str, Any]:
-    solved = result.status != "infeasible"
-    return {
+def as_json(question: Question, result: Result) -> str:
+    fields: dict[str, Any] = {
         "status": result.status,
         "size": result.size,
-        "cost": result.cost if solved else None,
-        "lower_bound": result.lower_bound if solved else None,
+        "cost": result.cost if has_set(result) else None,
+        "lower_bound": None if result.status == "infeasible" else result.lower_bound,
         "vertices": result.vertices,
-        "n": graph.n,
-        "m": graph.m,
+        "n": question.graph.n,
+        "m": question.graph.m,
         "seconds": round(result.seconds, 6),
         "stats": result.stats,
-        **({} if solved else {"reason": result.reason}),
     }
+    if result.reason:
+        fields["reason"] = result.reason
+    if isinstance(result, Classification):
+        fields |= {name: getattr(result, name) for name in CLASSES[: 3 + bool(result.undecided)]}
+    return json.dumps(fields) + "\n"

@@ -33,10 +33,20 @@ def format_solution(vertices: Sequence[str]) -> str:
     return "\n".join([str(len(vertices)), *names, ""])
 
 
-def read_solution(path: Path, graph: Graph) -> list[str]:
+def side_text(path: Path, encoding: str | None) -> str:
+    """`encoding` is the graph's. It applies only where this file's own is not plain to see."""
+    data = load(path)
+    try:
+        text = decode(data)
+    except InputError:
+        text = decode(data, encoding)
+    return (decode(data, encoding) if text.guessed else text).data.decode()
+
+
+def read_solution(path: Path, graph: Graph, encoding: str | None = None) -> list[str]:
     with located(display_name(path)):
         declared, names = None, {}
-        for number, raw in enumerate(decode(load(path)).data.split(b"\n"), 1):
+        for number, raw in enumerate(side_text(path, encoding).encode().split(b"\n"), 1):
             line = raw.strip()
             name = unspell(line.decode())
             if not line or (COMMENT.match(line) and (declared is None or name not in graph._index)):

@@ -10,7 +10,7 @@ from pards_nb.lowlevel.jit import kernel
 
 
 class Components(NamedTuple):
-    candidates: np.ndarray  # the open candidates, component by component
+    candidates: np.ndarray  # the open candidates that have an open target, component by component
     targets: np.ndarray  # the open targets, likewise
     candidate_start: np.ndarray  # component -> where its candidates begin; one more entry at the end
     target_start: np.ndarray
@@ -68,7 +68,9 @@ def split(cover: Cover, state: State) -> Components:
     )
     count = _breadth_first(cover, state.open_candidates.copy(), state.open_targets.copy(), out)
     return out._replace(
-        candidate_start=out.candidate_start[: count + 1], target_start=out.target_start[: count + 1]
+        candidates=out.candidates[: out.candidate_start[count]],
+        candidate_start=out.candidate_start[: count + 1],
+        target_start=out.target_start[: count + 1],
     )
 
 

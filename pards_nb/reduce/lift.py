@@ -47,3 +47,13 @@ def renumbered_since(then: Origin | None, now: Origin | None) -> tuple[np.ndarra
         now = now.earlier
         candidate, target = np.append(candidate, -1)[now.new_candidate], np.append(target, -1)[now.new_target]
     return candidate, target
+
+
+def project(origin: Origin | None, flags: np.ndarray) -> np.ndarray:
+    """Flags of the last cover's candidates, for those of the first one's that are still there."""
+    if origin is None:
+        return flags
+    number = renumbered_since(None, origin)[0]
+    projected = np.zeros(origin.new_candidate.max(initial=-1) + 1, np.bool_)
+    projected[number[flags & (number >= 0)]] = True
+    return projected

@@ -19,19 +19,24 @@ FREE_PASS_WORK = 30_000_000
 PASS_WORK_PER_FIRING = 3_000
 
 
+def reduce_keeping_all_optima(problem: Subproblem, run: Run) -> bool:
+    """Rules 1 and 4 lose no solution."""
+    return _basic_rules(problem, run, frozenset((1, 4)))
+
+
 def reduce(problem: Subproblem, run: Run) -> bool:
     """Reduce in place. Returns False if the problem has no solution."""
     allowance = FREE_PASS_WORK
-    while _basic_rules(problem, run):
+    while _basic_rules(problem, run, run.rules):
         if problem.solved or allowance <= 0 or run.stopped or not (fired := _later_rules(problem, run)):
             return True
         allowance += fired * PASS_WORK_PER_FIRING - len(problem.cover.rows.items)
     return False
 
 
-def _basic_rules(problem: Subproblem, run: Run) -> bool:
+def _basic_rules(problem: Subproblem, run: Run, rules: frozenset[int]) -> bool:
     cover = problem.cover
-    enabled = sum(1 << rule for rule in run.rules)
+    enabled = sum(1 << rule for rule in rules)
     scratch = np.empty(max(cover.candidates, cover.targets), INDEX)
     tally = np.zeros((2, 5), np.int64)
     started = run.seconds

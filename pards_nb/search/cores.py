@@ -8,8 +8,8 @@ local gaps, which a search tree would multiply.
 
 import random
 from collections import defaultdict
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -33,10 +33,21 @@ NANOSECONDS_PER_ROW = 3000  # for counting work without a clock
 
 
 class CoreEngine:
-    """Candidate j is variable j + 1."""
+    """Candidate j is variable j + 1.
 
-    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
+    Solutions must also satisfy `clauses`. `object_to` gives further clauses that a solution breaks, if any.
+    """
+
+    def __init__(
+        self,
+        cover: Cover,
+        incumbent: Incumbent,
+        run: Run,
+        clauses: Iterable[list[int]] = (),
+        object_to: Callable[[np.ndarray], list[list[int]]] | None = None,
+    ) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
+        self._clauses, self._object_to, self._objected = iter(clauses), object_to, False
         self.bound = 0
         self._sat = Sat()
         self._variables = cover.candidates
@@ -68,6 +79,9 @@ class CoreEngine:
     def _search(self) -> Steps[None]:
         self._weight = {-j: cost for j, cost in enumerate(self.cover.cost.tolist(), 1) if cost}
         yield from self._read_rows()
+        while block := list(islice(self._clauses, ROWS_PER_STEP)):
+            self._sat.add(block)
+            yield NANOSECONDS_PER_ROW * len(block)
         least_assumed = max(self._weight.values(), default=0) // 2  # heavy assumptions first
         while True:
             self._harden()
@@ -86,7 +100,7 @@ class CoreEngine:
                     yield from self._relax(core, weight)
             elif len(assumed) < len(self._weight):
                 least_assumed = max(w for w in self._weight.values() if w < least_assumed) // 2
-            else:
+            elif not self._objected:
                 return
 
     def _read_rows(self) -> Steps[None]:
@@ -227,4 +241,8 @@ class CoreEngine:
         chosen = np.zeros(self.cover.candidates, np.bool_)
         model = sat.solver.get_model()[: len(chosen)]
         chosen[: len(model)] = np.array(model) > 0
-        self.incumbent.offer(chosen, int(self.cover.cost[chosen].sum()))
+        objections = self._object_to(chosen) if self._object_to else []
+        self._sat.add(objections)
+        self._objected = bool(objections)
+        if not objections:
+            self.incumbent.offer(chosen, int(self.cover.cost[chosen].sum()))

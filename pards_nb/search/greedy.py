@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from pards_nb.cover import Cover, State
+from pards_nb.cover import Cover, State, initial_state
 from pards_nb.lowlevel.bits import entries, has_bit
 from pards_nb.lowlevel.jit import kernel, routine
-from pards_nb.reduce.components import Components
+from pards_nb.reduce.components import Components, unsplit
 from pards_nb.search.crumbs import UNKNOWN, Answers
 
 # Each pass takes every candidate within this factor of the best gain per cost. Nearer to 1 is
@@ -17,12 +17,13 @@ PASS_FACTOR = 0.8
 def _cover_greedily(
     cover: Cover, state: State, candidates: np.ndarray, hits: np.ndarray, gain: np.ndarray, chosen: np.ndarray
 ) -> int:
+    """Keeps what `chosen` has already, as far as that is needed."""
     threshold = np.inf
     while threshold > 0:
         best_left = 0.0
         for candidate in candidates:
             ratio = gain[candidate] / (cover.cost[candidate] + 1e-3)
-            if ratio < threshold:
+            if ratio < threshold and not (threshold == np.inf and chosen[candidate]):
                 best_left = max(best_left, ratio)
                 continue
             chosen[candidate] = True
@@ -83,3 +84,11 @@ def answer_greedily(cover: Cover, state: State, parts: Components, answers: Answ
         _answer_all(
             cover, state, parts, answers, np.zeros(cover.targets, np.int32), state.candidate_degree.copy()
         )
+
+
+def repair(cover: Cover, start: np.ndarray) -> np.ndarray:
+    """A solution that keeps the needed ones of the flagged candidates."""
+    state = initial_state(cover)
+    answers = Answers(start.copy(), np.full(1, UNKNOWN), np.zeros(1, np.int64))
+    answer_greedily(cover, state, unsplit(state), answers)
+    return answers.chosen

@@ -6,8 +6,12 @@ import numpy as np
 
 
 class Incumbent:
-    def __init__(self, chosen: np.ndarray, cost: int, bound: int) -> None:
-        self.chosen, self.cost, self.bound = chosen, cost, bound
+    """The engines look for solutions below `cost`: either `found`, the cost of `chosen`, or a cut-off."""
+
+    def __init__(self, chosen: np.ndarray, cost: int, bound: int, cutoff: int | None = None) -> None:
+        self.chosen, self.found = chosen, cost
+        self.cost = cost if cutoff is None else min(cost, cutoff)
+        self.bound = bound
         self._lock = threading.Lock()
 
     @property
@@ -17,7 +21,8 @@ class Incumbent:
     def offer(self, chosen: np.ndarray, cost: int) -> None:
         with self._lock:
             if cost < self.cost:
-                self.chosen, self.cost = chosen.copy(), int(cost)
+                self.chosen = chosen.copy()
+                self.cost = self.found = int(cost)
 
     def raise_bound(self, bound: int) -> None:
         """Record that no solution better than the best known one costs less than `bound`."""

@@ -1,0 +1,128 @@
+"""Weights, set covers, classes and connected sets, against HiGHS MIP. One thread each."""
+
+import csv
+import json
+import statistics
+
+import networkx
+import pytest
+
+import pards_nb
+from benchmarks.peers import highs_model, run_highs, run_peer
+from benchmarks.timing import as_lists, neighbourhoods, our_time, wall_time
+from tools.generate import t1
+
+
+def test_weights(graphs, once, row):
+    def measure():
+        row("graph", "optimum", "pards-nb", "HiGHS MIP", "lead")
+        with (graphs.folder / "weighted-optima.tsv").open() as file:
+            entries = list(csv.DictReader(file, delimiter="\t"))
+        for entry in entries:
+            name = entry["file"].removeprefix("t1/").removesuffix(".gr")
+            graph, weights = graphs.read(name), t1(name).weights
+            ours, seconds = our_time(graph, weights=dict(zip(graph.labels, weights, strict=True)))
+            highs = run_peer("highs", neighbourhoods(graph), 300, weights)
+            assert (ours.status, ours.cost) == ("optimal", int(entry["optimum"]))
+            row(name, ours.cost, seconds, highs.seconds, highs.seconds / seconds)
+            yield highs.seconds / seconds
+
+    lead = statistics.geometric_mean(once(lambda: list(measure())))
+    row("geometric mean", "", "", "", lead)
+    assert lead >= 80
+
+
+@pytest.mark.parametrize(
+    ("name", "format", "optimum"),
+    [
+        ("scp41.txt", None, 429),
+        ("scpe1.txt", None, 5),
+        ("data.27", "steiner", 18),
+        ("data.45", "steiner", 30),
+    ],
+)
+def test_set_covers(graphs, once, row, name, format, optimum):
+    system = pards_nb.read(graphs.folder / "files" / name, format=format)
+    costs = [*map(int, system._attributes.get("weight", [1] * system.n))]
+    (ours, seconds), highs = once(
+        lambda: (our_time(system), run_peer("highs", as_lists(system._rows), 300, costs))
+    )
+    row(name, ours.cost, seconds, highs.seconds)
+    assert (ours.status, ours.cost) == ("optimal", optimum)
+    assert seconds <= highs.seconds + 0.2  # less than any start-up
+
+
+@pytest.mark.parametrize("name", ["bio-yeast", "bio-dmela", "bio-grid-human", "power-US-Grid"])
+def test_classify(graphs, once, row, name):
+    graph = graphs.read(name)
+
+    def measure():
+        runs = [wall_time(pards_nb.classify, graph, threads=1, seed=seed) for seed in range(3)]
+        highs = [run_peer("highs", neighbourhoods(graph), 60).seconds for _ in range(3)]
+        return runs[0][0], statistics.median(seconds for _, seconds in runs), statistics.median(highs)
+
+    classes, ours, highs = once(measure)
+    row(
+        name,
+        *map(len, (classes.critical, classes.intermittent, classes.redundant)),
+        ours,
+        highs,
+        ours / highs,
+    )
+    assert classes.status == "optimal"
+    assert ours <= 30 * highs
+
+
+def test_classes_equal_those_of_highs(graphs, once, row):
+    graph = graphs.read("bio-yeast")
+    classes = pards_nb.classify(graph)
+    highs = highs_model(neighbourhoods(graph), [1] * graph.n, 3600)
+
+    def is_fixed(vertex, label):
+        """Whether the opposite of one minimum set's choice costs more."""
+        opposite = int(label not in classes.vertices)
+        highs.changeColBounds(vertex, opposite, opposite)
+        result = run_highs(highs)
+        assert result.proved or highs.getModelStatus().name == "kInfeasible"
+        highs.changeColBounds(vertex, 0, 1)
+        return not result.proved or result.cost > classes.cost
+
+    fixed = once(lambda: {label for vertex, label in enumerate(graph.labels) if is_fixed(vertex, label)})
+    row("vertices", graph.n, "critical or redundant by HiGHS", len(fixed))
+    assert set(classes.critical) == fixed & set(classes.vertices)
+    assert set(classes.redundant) == fixed - set(classes.vertices)
+
+
+@pytest.mark.parametrize("name", ["soc-dolphins", "ca-netscience", "V100E500.0"])
+def test_connected(graphs, once, row, name):
+    graph = graphs.read(name)
+    (ours, seconds), flow = once(
+        lambda: (
+            our_time(graph, connected=True, time_limit=300),
+            run_peer("highs-flow", neighbourhoods(graph), 300),
+        )
+    )
+    row(name, ours.cost, seconds, flow.seconds, "" if flow.proved else "unproved")
+    assert ours.status == "optimal"
+    assert flow.cost == ours.cost or not flow.proved
+    assert seconds <= flow.seconds
+
+
+def test_small_cases(graphs, once, row):
+    def is_right(case):
+        graph = networkx.empty_graph(
+            case["vertices"], networkx.DiGraph if case["directed"] else networkx.Graph
+        )
+        graph.add_edges_from(case["edges"])
+        options = {"connected": case.get("connected", False)}
+        if "weights" in case:
+            options["weights"] = dict(zip(case["vertices"], case["weights"], strict=True))
+        classes, sets = pards_nb.classify(graph, **options), list(pards_nb.all_minimum(graph, **options))
+        found = classes.cost, len(sets), set(classes.critical), set(classes.redundant)
+        return found == (case["optimum"], case["minimum_sets"], set(case["critical"]), set(case["redundant"]))
+
+    cases = [*map(json.loads, (graphs.folder / "small-cases.jsonl").read_text().splitlines())]
+    wrong = once(lambda: [case["name"] for case in cases if not is_right(case)])
+    row("cases", len(cases), "wrong", *wrong)
+    assert cases
+    assert not wrong

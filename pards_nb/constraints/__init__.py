@@ -1,0 +1,1 @@
+"""Conditions on the chosen set that a cover cannot state: connected and independent."""

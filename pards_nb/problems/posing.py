@@ -1,0 +1,202 @@
+"""From a graph and the options that describe a problem to a `Question`."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from pards_nb.cover import (
+    Cover,
+    Sparse,
+    line_of_each_item,
+    select_lines,
+    sparse_from_pairs,
+    transposed,
+    with_decisions,
+    with_rows,
+)
+from pards_nb.errors import InputError, quote
+from pards_nb.graph import Graph, SetSystem, directed_as
+from pards_nb.problems.question import Question
+from pards_nb.result import Result
+from pards_nb.run import whole_number
+from pards_nb.words import counted
+
+OWN_WEIGHTS = ("weight", "cost")  # the attributes that `weighted` looks for
+
+
+@dataclass
+class Problem:
+    weights: Any = None
+    weighted: bool = False
+    distance: int = 1
+    total: bool = False
+    connected: bool = False
+    independent: bool = False
+    targets: Iterable[Any] | None = None
+    include: Iterable[Any] | None = None
+    exclude: Iterable[Any] | None = None
+    initial: Result | Iterable[Any] | None = None
+    parts: Mapping[Any, Hashable] | None = None
+    target_part: Hashable = None
+
+
+def pose(graph: Graph, problem: Problem) -> Question:
+    distance = whole_number("the distance", problem.distance, 1)
+    forced, barred = (
+        graph._flags(() if listed is None else listed) for listed in (problem.include, problem.exclude)
+    )
+    if (forced & barred).any():
+        raise InputError(f"vertex {graph._name((forced & barred).argmax())} is both included and excluded")
+    part, part_names = _number_parts(graph, problem)
+    if isinstance(graph, SetSystem):
+        _refuse_for_set_cover(problem)
+        targets, rows = np.zeros(0, np.int32), graph._rows
+        cover = Cover(transposed(rows, graph.n), rows, np.ones(graph.n, np.int64))
+    else:
+        targets = np.arange(graph.n, dtype=np.int32)
+        if part is not None or problem.targets is not None:
+            targets = targets[graph._flags(problem.targets) if part is None else part < 0]
+        cover = _domination_cover(graph, targets, distance, problem.total)
+    first_part = cover.targets
+    if part is not None:
+        barred = barred | (part < 0)
+        cover = with_rows(cover, part[part >= 0], np.flatnonzero(part >= 0), len(part_names), barred)
+
+    def complaint(target: int, verb: str) -> str:
+        if target >= first_part + len(part_names):
+            vertex = np.flatnonzero(forced)[target - first_part - len(part_names)]
+            return f"vertex {graph._name(vertex)} {verb} included"
+        if target >= first_part:
+            return f"part {quote(part_names[target - first_part])} {verb} represented"
+        if isinstance(graph, SetSystem):
+            return graph._row_name(target) + f" {verb} covered"
+        by = " from outside its part" if part is not None else " by another" * problem.total
+        return f"vertex {graph._name(targets[target])} {verb} dominated{by}"
+
+    question = Question(graph, with_decisions(cover, forced, barred), complaint, barred, targets)
+    _weigh(question, problem)
+    _constrain(question, problem, distance == 1 and len(targets) == graph.n)
+    if problem.initial is not None:
+        _start_from(question, problem.initial)
+    return question
+
+
+def _refuse_for_set_cover(problem: Problem) -> None:
+    for option in fields(problem):
+        if option.name in ("distance", "total", "connected", "independent", "targets"):
+            value = getattr(problem, option.name)
+            if value is not None and not (isinstance(value, int) and value == option.default):
+                raise InputError(f"the option {option.name} needs a graph, but this is a set cover")
+
+
+def _number_parts(graph: Graph, problem: Problem) -> tuple[np.ndarray | None, list[Hashable]]:
+    """vertex -> its part, with -1 for the target part; and the names of the others."""
+    if problem.parts is None:
+        return None, []
+    if problem.targets is not None or isinstance(graph, SetSystem):
+        raise InputError("parts go neither with targets nor with a set cover")
+    try:
+        number = {problem.target_part: -1}
+        part = np.array(
+            [number.setdefault(name, len(number) - 1) for name in graph._values(problem.parts, "part")],
+            np.int64,
+        )
+    except TypeError:
+        raise InputError("the name of a part must be hashable") from None
+    names = list(number)[1:]
+    if not (part < 0).any():
+        raise InputError(
+            f"no vertex is in the target part {quote(problem.target_part)}; the parts are {quote(names)}"
+        )
+    return part, names
+
+
+def _domination_cover(graph: Graph, targets: np.ndarray, distance: int, total: bool) -> Cover:
+    """A target's candidates are the vertices from which it can be reached."""
+    rows: Sparse = transposed(graph._closed, graph.n) if graph.directed else graph._closed
+    if distance > 1:
+        from pards_nb.problems.reach import within
+
+        rows = within(rows, targets, distance)
+    elif len(targets) < graph.n:
+        rows = sparse_from_pairs(*select_lines(rows, targets), len(targets))
+    if total:
+        owner = line_of_each_item(rows)
+        others = rows.items != targets[owner]
+        rows = sparse_from_pairs(owner[others], rows.items[others], len(targets))
+    is_symmetric = len(targets) == graph.n and not graph.directed
+    return Cover(rows if is_symmetric else transposed(rows, graph.n), rows, np.ones(graph.n, np.int64))
+
+
+def _weight_values(graph: Graph, problem: Problem) -> Sequence[Any] | None:
+    weights = problem.weights
+    if weights is not None and problem.weighted:
+        raise InputError("give either weights or weighted, not both")
+    if weights is None:
+        own = (
+            [name for wanted in OWN_WEIGHTS for name in graph._attributes if str(name).lower() == wanted]
+            if problem.weighted or isinstance(graph, SetSystem)
+            else []
+        )
+        if problem.weighted and not own:
+            raise InputError("the graph has no vertex weights of its own; give them with --weights")
+        return graph._attributes[own[0]] if own else None
+    if isinstance(weights, str):
+        if weights not in graph._attributes:
+            raise InputError(
+                f"the vertices have no attribute {quote(weights)}; they have {quote(list(graph._attributes))}"
+            )
+        return graph._attributes[weights]
+    # Only where the labels are positions is the order of a list beyond doubt.
+    if isinstance(weights, list | tuple | np.ndarray) and isinstance(graph._names, range):
+        if np.shape(weights) != (graph.n,):
+            raise InputError(
+                f"expected {counted(graph.n, 'weight')}, not an array of shape {np.shape(weights)}"
+            )
+        return list(weights)
+    return graph._values(weights, "weight")
+
+
+def _weigh(question: Question, problem: Problem) -> None:
+    if (values := _weight_values(question.graph, problem)) is not None:
+        from pards_nb.problems.weights import as_costs
+
+        costs, question.unit, note = as_costs(values, question.graph._name)
+        question.cover, question.weighted = question.cover._replace(cost=costs), True
+        question.notes += [note] if note else []
+
+
+def _constrain(question: Question, problem: Problem, cuts_are_rows: bool) -> None:
+    if not (problem.connected or problem.independent):
+        return
+    if problem.connected and question.graph.directed:
+        raise InputError("connected domination of a directed graph is not supported")
+    from pards_nb.constraints.adjacency import Adjacency
+
+    adjacency = Adjacency(directed_as(question.graph, False)._closed)
+    if problem.independent:
+        from pards_nb.constraints.independent import Independent, Single
+
+        question.constraint = Single() if problem.connected else Independent(adjacency)
+    else:
+        from pards_nb.constraints.connected import Connected
+
+        question.constraint = Connected(adjacency, cuts_are_rows)
+    question.kind = " and ".join(
+        ["connected"] * bool(problem.connected) + ["independent"] * bool(problem.independent)
+    )
+
+
+def _start_from(question: Question, initial: Result | Iterable[Any]) -> None:
+    """The graph may have changed, so a vertex that it no longer has is no error."""
+    labels = initial.vertices if isinstance(initial, Result) else initial
+    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
+        raise InputError(f"expected an earlier result or its vertices, not {quote(labels)}")
+    graph, labels = question.graph, list(labels)
+    question.start = graph._flags(filter(graph._has, labels)) & ~question.barred
+    if gone := [label for label in labels if not graph._has(label)]:
+        question.notes.append(
+            f"the graph lacks {counted(len(gone), 'vertex', 'vertices')} of the start, e.g. {quote(gone[0])}"
+        )

@@ -1,0 +1,85 @@
+"""Weights as exact integer costs."""
+
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pards_nb.errors import InputError, quote
+from pards_nb.formats.text import is_number
+from pards_nb.words import counted
+
+# In units of the weights' greatest common divisor. They keep every sum exact in a float64 and an int64.
+MAX_COST = 10**12
+MAX_TOTAL = 10**15
+MAX_EXPONENT = 100
+
+
+class Costs(NamedTuple):
+    values: np.ndarray
+    unit: Fraction = Fraction(1)  # the weight of a cost of 1
+    note: str | None = None  # what was rounded
+
+
+def exact_weight(value: Any, vertex: Callable[[], str]) -> Fraction | int:
+    """A float stands for the decimal that it prints as, so 0.1 is one tenth."""
+    weight: Fraction | int
+    text = "" if isinstance(value, numbers.Rational | np.bool_) else str(value).strip()
+    if isinstance(value, numbers.Integral | np.bool_):
+        weight = int(value)
+    elif isinstance(value, Fraction):
+        weight = value
+    elif value is None or not text:
+        raise InputError(f"vertex {vertex()} has no weight")
+    elif not is_number(text):
+        raise InputError(f"the weight of vertex {vertex()} is not a number: {quote(value)}")
+    elif (
+        len(text) > 200
+        or len(text.lower().partition("e")[2]) > 4
+        or abs(Decimal(text.replace(",", ".")).adjusted()) > MAX_EXPONENT
+    ):
+        raise InputError(f"the weight of vertex {vertex()} is out of range: {quote(value)}")
+    else:
+        weight = int(text) if text.isdigit() else Fraction(Decimal(text.replace(",", ".")))
+    if weight < 0:
+        raise InputError(f"the weight of vertex {vertex()} is negative: {quote(value)}")
+    return weight
+
+
+def _scaled(weights: Sequence[Fraction | int]) -> Costs | None:
+    """None if they need more digits than a cost has."""
+    denominator = 1
+    for other in {weight.denominator for weight in weights}:
+        if (denominator := math.lcm(denominator, other)) > 10 ** (3 * MAX_EXPONENT):
+            return None
+    whole = [weight.numerator * (denominator // weight.denominator) for weight in weights]
+    divisor = math.gcd(*whole) or 1
+    if max(whole, default=0) > MAX_COST * divisor or sum(whole) > MAX_TOTAL * divisor:
+        return None
+    return Costs(np.array([value // divisor for value in whole], np.int64), Fraction(divisor, denominator))
+
+
+def as_costs(values: Sequence[Any], name: Callable[[int], str]) -> Costs:
+    """`name` gives a vertex as a message calls it."""
+    weights = [exact_weight(value, partial(name, vertex)) for vertex, value in enumerate(values)]
+    if costs := _scaled(weights):
+        return costs
+    room = min(Fraction(MAX_COST) / max(weights), Fraction(MAX_TOTAL - len(weights)) / sum(weights))
+    places = math.floor(math.log10(room.numerator) - math.log10(room.denominator) - 1e-9)
+    rounded = [round(Fraction(weight), max(places, 0)) for weight in weights]
+    lost = next((vertex for vertex, weight in enumerate(weights) if weight and not rounded[vertex]), None)
+    if lost is not None or not (costs := _scaled(rounded)):
+        culprit = name(weights.index(max(weights)) if lost is None else lost)
+        raise InputError(
+            f"the weights span more than 12 digits, or sum to more than 15; see vertex {culprit}"
+        )
+    changed = [vertex for vertex, weight in enumerate(weights) if weight != rounded[vertex]]
+    return costs._replace(
+        note=f"{counted(len(changed), 'weight')}, the first that of vertex {name(changed[0])}, had to be "
+        f"rounded to {max(places, 0)} decimal places; the cost and the proof are for the rounded weights"
+    )
