@@ -6,7 +6,7 @@ are multiplied, and then the suspects that every set so far has get 1 dearer, an
 clears none, that one search has proved them all critical or redundant.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from typing import Any, Unpack
 
@@ -26,6 +26,8 @@ from pards_nb.solver import Hints, Outcome, minimise
 # A small factor keeps the search easy. It grows whenever a dearer set wins by clearing many suspects.
 FIRST_FACTOR, FACTOR_GROWTH = 8, 8
 SMALL_COMPONENT = 100  # candidates; these go first, all at once, so that a time limit leaves few undecided
+# Rule 3 cannot drop a cheapened candidate. With only one in so many tilted, the rules still do most of the work.
+BATCH_SPACING = 16
 
 
 class Classes:
@@ -79,56 +81,67 @@ class Classes:
         )
 
 
-def _groups(parts: Components) -> Iterator[np.ndarray]:
+def _next_batch(parts: Components, classes: Classes, turn: np.ndarray) -> np.ndarray:
+    """Flags for the suspects to tilt next."""
     sizes = np.diff(parts.candidate_start)
-    yield np.flatnonzero(sizes <= SMALL_COMPONENT)
-    order = np.argsort(sizes, kind="stable")
-    yield from order[sizes[order] > SMALL_COMPONENT, None]
+    suspect = classes.undecided[parts.candidates]
+    batch = parts.candidates[suspect & np.repeat(sizes <= SMALL_COMPONENT, sizes)]
+    if not len(batch):
+        batch = parts.candidates[suspect]
+        batch = batch[np.argsort(turn[batch])[: max(SMALL_COMPONENT, len(parts.candidates) // BATCH_SPACING)]]
+    flags = np.zeros_like(classes.proved)
+    flags[batch] = True
+    return flags
 
 
 def _classify_cover(question: Question, best: np.ndarray, classes: Classes, run: Run) -> None:
-    cover = question.cover
-    problem = Subproblem.whole(cover)
-    reduce_keeping_all_optima(problem, run)
-    parts = split(cover, problem.state)
-    forced, idle = problem.state.chosen_flags(), np.ones(cover.candidates, np.bool_)
-    idle[parts.candidates] = False
-    is_free = (cover.cost == 0) & ~question.barred
-    classes.seen_in |= is_free
-    classes.seen_out |= idle & ~forced
-    classes.proved |= idle
-    component_of_candidate = np.repeat(np.arange(parts.size), np.diff(parts.candidate_start))
-    component_of_target = np.repeat(np.arange(parts.size), np.diff(parts.target_start))
-    for components in _groups(parts):
-        factor = np.full(parts.size, FIRST_FACTOR)
-        while len(components) and not run.pulse():
-            inside = np.isin(component_of_candidate, components)
-            candidates, component = parts.candidates[inside], component_of_candidate[inside]
-            rows = np.zeros(cover.targets, np.bool_)
-            rows[parts.targets[np.isin(component_of_target, components)]] = True
-            part = restrict(cover, candidates, renumbering(rows), int(rows.sum()))
-            if float(part.cost @ factor[component].astype(float)) > FIRST_FACTOR * MAX_TOTAL:
-                optimise = partial(_optimise_cover, run)
-                _one_by_one(part, candidates, int(part.cost[best[candidates]].sum()), optimise, classes, run)
-                break
-            classes.see_swaps(candidates, part, best[candidates])
-            tilt = classes.tilt(candidates, part.cost)
-            outcome = minimise(
-                part._replace(cost=part.cost * factor[component] + tilt), run, Hints(best[candidates])
-            )
-            if outcome.status != "optimal":
-                return
-            change = outcome.chosen.astype(np.int64) - best[candidates]
-            dearer, cleared = np.zeros((2, parts.size), np.int64)
-            np.add.at(dearer, component, change * part.cost)
-            np.add.at(cleared, component, -change * tilt)
-            factor[dearer > 0] *= FACTOR_GROWTH
-            is_minimum = dearer[component] == 0
-            best[candidates[is_minimum]] = outcome.chosen[is_minimum]
-            classes.see(candidates, best[candidates])
-            classes.proved[candidates[is_minimum & (cleared[component] == 0)]] = True
-            components = np.unique(component[classes.undecided[candidates]])
-            run.count("classify_rounds")
+    cover, problem = question.cover, Subproblem.whole(question.cover)
+    classes.seen_in |= (cover.cost == 0) & ~question.barred
+    factor, turn = np.full(cover.candidates, FIRST_FACTOR), np.random.default_rng(run.seed).random(cover.candidates)
+    batch = np.zeros_like(best)
+    while True:
+        # What is proved holds in all minimum sets, so it can be decided, which breaks up the rest.
+        problem.decide(np.flatnonzero(classes.critical), include=True)
+        problem.decide(np.flatnonzero(classes.redundant), include=False)
+        reduce_keeping_all_optima(problem, run)
+        parts, idle = split(cover, problem.state), np.ones(cover.candidates, np.bool_)
+        idle[parts.candidates] = False
+        classes.seen_out |= idle & ~problem.state.chosen_flags()
+        classes.proved |= idle
+        if not (batch & classes.undecided).any():
+            batch = _next_batch(parts, classes, turn)
+        if not batch.any() or run.pulse():
+            return
+        _settle(cover, parts, batch, factor, best, classes, run)
+        run.count("classify_rounds")
+
+
+def _settle(
+    whole: Cover, parts: Components, batch: np.ndarray, factor: np.ndarray, best: np.ndarray, classes: Classes, run: Run
+) -> None:
+    """One search of the components that have a suspect of the batch. Updates `factor` and `best`."""
+    component = np.repeat(np.arange(parts.size), np.diff(parts.candidate_start))
+    wanted = np.bincount(component, (batch & classes.undecided)[parts.candidates], parts.size) > 0
+    candidates, component = parts.candidates[wanted[component]], component[wanted[component]]
+    rows = np.zeros(whole.targets, np.bool_)
+    rows[parts.targets[np.repeat(wanted, np.diff(parts.target_start))]] = True
+    cover, known = restrict(whole, candidates, renumbering(rows), int(rows.sum())), best[candidates]
+    if cover.cost @ factor[candidates].astype(float) > FIRST_FACTOR * MAX_TOTAL:
+        _one_by_one(cover, candidates, int(cover.cost[known].sum()), partial(_optimise_cover, run), classes, run)
+        return
+    classes.see_swaps(candidates, cover, known)
+    tilt = classes.tilt(candidates, cover.cost) * batch[candidates]
+    outcome = minimise(cover._replace(cost=cover.cost * factor[candidates] + tilt), run, Hints(known))
+    if outcome.status == "optimal":
+        change = outcome.chosen.astype(np.int64) - known
+        dearer, cleared = np.zeros((2, parts.size), np.int64)
+        np.add.at(dearer, component, change * cover.cost)
+        np.add.at(cleared, component, -change * tilt)
+        is_minimum = dearer[component] == 0
+        factor[candidates[~is_minimum]] *= FACTOR_GROWTH
+        best[candidates[is_minimum]] = outcome.chosen[is_minimum]
+        classes.see(candidates, best[candidates])
+        classes.proved[candidates[is_minimum & (cleared[component] == 0) & (tilt != 0)]] = True
 
 
 def _optimise_cover(run: Run, cover: Cover, _: np.ndarray, hints: Hints) -> Outcome:
