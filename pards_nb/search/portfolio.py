@@ -6,6 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from pards_nb.cover import Cover
 from pards_nb.run import Run
 from pards_nb.search.choice import choose_tree, plant_tree
@@ -41,7 +43,6 @@ class Portfolio:
 
     def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
-        self._members = int(incumbent.chosen.sum())
         self._work = {"local_search": 0, "cores": 0}
         self._tree_work = 0
         self._running: set[str] = set()
@@ -52,6 +53,10 @@ class Portfolio:
         self._climb = [(0, 0)]  # the cores' work so far, and their bound then
         self._cores_retired = False
         self._verdict = ""
+
+    @property
+    def _members(self) -> int:
+        return int(np.count_nonzero(self.incumbent.chosen))
 
     def claim(self, budget: int) -> Task | None:
         total = sum(self._work.values()) + self._tree_work
