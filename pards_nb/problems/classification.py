@@ -26,7 +26,7 @@ from pards_nb.solver import Hints, Outcome, minimise
 # A small factor keeps the search easy. It grows whenever a dearer set wins by clearing many suspects.
 FIRST_FACTOR, FACTOR_GROWTH = 8, 8
 SMALL_COMPONENT = 100  # candidates; these go first, all at once, so that a time limit leaves few undecided
-# Rule 3 cannot drop a cheapened candidate. With only one in so many tilted, the rules still do most of the work.
+# Rule 3 cannot drop a cheapened candidate. With one in so many tilted, the rules still do most of the work.
 BATCH_SPACING = 16
 
 
@@ -97,7 +97,10 @@ def _next_batch(parts: Components, classes: Classes, turn: np.ndarray) -> np.nda
 def _classify_cover(question: Question, best: np.ndarray, classes: Classes, run: Run) -> None:
     cover, problem = question.cover, Subproblem.whole(question.cover)
     classes.seen_in |= (cover.cost == 0) & ~question.barred
-    factor, turn = np.full(cover.candidates, FIRST_FACTOR), np.random.default_rng(run.seed).random(cover.candidates)
+    factor, turn = (
+        np.full(cover.candidates, FIRST_FACTOR),
+        np.random.default_rng(run.seed).random(cover.candidates),
+    )
     batch = np.zeros_like(best)
     while True:
         # What is proved holds in all minimum sets, so it can be decided, which breaks up the rest.
@@ -117,7 +120,13 @@ def _classify_cover(question: Question, best: np.ndarray, classes: Classes, run:
 
 
 def _settle(
-    whole: Cover, parts: Components, batch: np.ndarray, factor: np.ndarray, best: np.ndarray, classes: Classes, run: Run
+    whole: Cover,
+    parts: Components,
+    batch: np.ndarray,
+    factor: np.ndarray,
+    best: np.ndarray,
+    classes: Classes,
+    run: Run,
 ) -> None:
     """One search of the components that have a suspect of the batch. Updates `factor` and `best`."""
     component = np.repeat(np.arange(parts.size), np.diff(parts.candidate_start))
@@ -127,7 +136,9 @@ def _settle(
     rows[parts.targets[np.repeat(wanted, np.diff(parts.target_start))]] = True
     cover, known = restrict(whole, candidates, renumbering(rows), int(rows.sum())), best[candidates]
     if cover.cost @ factor[candidates].astype(float) > FIRST_FACTOR * MAX_TOTAL:
-        _one_by_one(cover, candidates, int(cover.cost[known].sum()), partial(_optimise_cover, run), classes, run)
+        _one_by_one(
+            cover, candidates, int(cover.cost[known].sum()), partial(_optimise_cover, run), classes, run
+        )
         return
     classes.see_swaps(candidates, cover, known)
     tilt = classes.tilt(candidates, cover.cost) * batch[candidates]
