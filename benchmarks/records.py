@@ -13,7 +13,7 @@ def recorded():
 
 
 def check(name, result):
-    """A result must agree with the record. A new optimum is printed as a row for the file."""
+    """A result must agree with the record. An optimum that it lacks is printed as a row for the file."""
     if known := recorded().get(name):
         assert result.lower_bound <= len(known) <= result.cost
     elif result.status == "optimal":

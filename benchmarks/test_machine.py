@@ -7,7 +7,7 @@ from pathlib import Path
 import pards_nb
 from pards_nb.lowlevel.simd import LANES
 
-LONG_RUNS = ["V250E1000.5", "V300E1000.6", "V200E2000.7", "V200E2000.8"]  # none was used for tuning
+LONG_RUNS = ["V250E1000.5", "V300E1000.8", "V300E1000.9", "V200E2000.6", "V250E2000.1"]
 
 
 def test_two_threads_against_one(graphs, once, row):

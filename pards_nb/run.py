@@ -66,6 +66,7 @@ class Run:
         self._started = time.perf_counter()
         self._compiled_before = compiling.seconds()
         self._next_report = 0.0
+        self._expired = False
 
     @property
     def seconds(self) -> float:
@@ -74,7 +75,10 @@ class Run:
 
     @property
     def stopped(self) -> bool:
-        return self.interrupt.is_set() or self.seconds >= self.time_limit
+        # The clock can step back when another thread starts to compile, but a stop is final.
+        if self.seconds >= self.time_limit:
+            self._expired = True
+        return self._expired or self.interrupt.is_set()
 
     @property
     def reason_for_stop(self) -> Status:

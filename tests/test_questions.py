@@ -9,6 +9,7 @@ import networkx
 import pytest
 
 import pards_nb
+from benchmarks.peers import highs_flow, highs_model, run_highs
 from pards_nb.problems import classification, enumeration
 from tests import naive
 from tests.instances import random_edges, with_vertices
@@ -107,6 +108,34 @@ def test_combinations_on_the_engines(monkeypatch):
             "auto" if {"connected", "independent"} & set(options) else ["auto", "auto", "pards"][seed % 3]
         )
         compare(n, arcs, options | {"rules": [1], "method": method})
+
+
+@pytest.mark.parametrize("engine", ["lanes", "cores"])
+@pytest.mark.parametrize("seed", range(6))
+def test_independent_against_highs(monkeypatch, engine, seed):
+    monkeypatch.setattr("pards_nb.constraints.independent.obstacle_to_lanes", lambda _: engine == "cores")
+    rng, edges = random.Random(seed), random_edges(seed, 45, 5)
+    weights = [rng.randint(0, 9) if seed % 2 else 1 for _ in range(45)]
+    highs = highs_model(
+        [[v, *(sum(edge) - v for edge in edges if v in edge)] for v in range(45)], weights, 60
+    )
+    for edge in edges:
+        highs.addRow(0, 1, 2, edge, [1, 1])
+    result = pards_nb.solve(with_vertices(45, edges), independent=True, weights=dict(enumerate(weights)))
+    assert (result.status, result.cost) == ("optimal", run_highs(highs).cost)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_connected_against_a_flow_model(seed):
+    graph = networkx.connected_watts_strogatz_graph(24, 4, 0.3, seed=seed)
+    weights = [random.Random(seed + vertex).randint(1, 1 + 4 * (seed % 2)) for vertex in graph]
+    optimum = highs_flow([[vertex, *graph[vertex]] for vertex in graph], weights, 60).cost
+    options = {"connected": True, "weights": dict(enumerate(weights))}
+    assert pards_nb.solve(graph, **options).cost == optimum
+    # With a vertex that is no target, the cuts are clauses.
+    graph.add_edge(0, "pendant")
+    options["weights"]["pendant"] = 1
+    assert pards_nb.solve(graph, **options, targets=range(24)).cost == optimum
 
 
 def test_without_room_to_tilt_or_to_remember(monkeypatch):

@@ -136,3 +136,11 @@ def test_the_last_check_catches_a_wrong_answer(monkeypatch):
 def test_bad_arguments(graph, options):
     with pytest.raises(pards_nb.InputError):
         pards_nb.solve(graph, **options)
+
+
+def test_a_stop_is_final_even_if_the_clock_steps_back(monkeypatch):
+    run = Run(time_limit=0)
+    assert run.stopped
+    monkeypatch.setattr("pards_nb.lowlevel.compiling.seconds", lambda: 1e9)
+    assert run.seconds < 0
+    assert run.stopped

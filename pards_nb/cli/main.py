@@ -51,6 +51,8 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
+    # Only a picture needs OpenBLAS, whose threads would spin on the cores that the search wants.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Importing Numba makes many objects and no garbage. Scanning them is a tenth of a short run.
     gc.set_threshold(200_000)

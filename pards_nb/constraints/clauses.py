@@ -1,7 +1,6 @@
 """A cover with clauses on top, on the cores engine alone."""
 
 from collections.abc import Callable, Iterable
-from itertools import chain
 
 import numpy as np
 
@@ -35,15 +34,12 @@ def outcome_of(cover: Cover, incumbent: Incumbent, run: Run, hints: Hints) -> Ou
 
 def search_with_clauses(
     cover: Cover,
-    barred: np.ndarray,
     incumbent: Incumbent,
     run: Run,
     clauses: Iterable[list[int]],
     object_to: Callable[[np.ndarray], list[list[int]]] | None = None,
 ) -> None:
-    engine = CoreEngine(
-        cover, incumbent, run, chain((-1 - np.flatnonzero(barred)[:, None]).tolist(), clauses), object_to
-    )
+    engine = CoreEngine(cover, incumbent, run, clauses, object_to)
     with run.timed("cores"):
         while not incumbent.proved and not run.pulse():
             if not engine.advance(LONGEST_SLICE) and not incumbent.proved:

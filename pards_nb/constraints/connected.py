@@ -56,7 +56,8 @@ class Connected:
                     self._offer_joined(cover, chosen, barred, everything, incumbent, run)
                     return self._violated_clauses(cover, chosen, run)
 
-                search_with_clauses(cover, barred, incumbent, run, list(self.clauses), object_to)
+                barring = (-1 - np.flatnonzero(barred)[:, None]).tolist()
+                search_with_clauses(cover, incumbent, run, barring + self.clauses, object_to)
         return outcome_of(cover, incumbent, run, hints)
 
     def _add_rows(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.cover import Cover
+from pards_nb.cover import Cover, Sparse
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
 from pards_nb.search.bit_stack import MAX_BITS
@@ -38,15 +38,23 @@ def choose_tree(cover: Cover, best: int) -> Choice:
     least = int(cover.cost.min())
     if size <= MAX_BITS and least and (picks := (best - 1) // least) <= MAX_DENSE_PICKS:
         return Choice("dense", f"a better solution has at most {picks} picks")
-    if size > MAX_LANE_LINES:
-        return Choice("lp", "too large for the lanes")
-    cheapest = np.minimum.reduceat(cover.cost[cover.rows.items], cover.rows.start[:-1])
-    if cover.cost.max() > MAX_COST_SPREAD * cheapest.mean():
-        return Choice("lp", "costs spread too widely for the lanes")
+    if obstacle := obstacle_to_lanes(cover):
+        return Choice("lp", obstacle)
     return Choice("lanes", "many picks to make")
 
 
-def plant_tree(engine: str, cover: Cover, incumbent: Incumbent, run: Run) -> Tree:
+def obstacle_to_lanes(cover: Cover) -> str | None:
+    if max(cover.candidates, cover.targets) > MAX_LANE_LINES:
+        return "too large for the lanes"
+    cheapest = np.minimum.reduceat(cover.cost[cover.rows.items], cover.rows.start[:-1])
+    if cover.cost.max() > MAX_COST_SPREAD * cheapest.mean():
+        return "costs spread too widely for the lanes"
+    return None
+
+
+def plant_tree(
+    engine: str, cover: Cover, incumbent: Incumbent, run: Run, conflicts: Sparse | None = None
+) -> Tree:
     """An engine is imported, and so compiled, only when it is used."""
     shared = cover, incumbent, run
     root = blank_nodes(cover, 1)
@@ -54,7 +62,7 @@ def plant_tree(engine: str, cover: Cover, incumbent: Incumbent, run: Run) -> Tre
         from pards_nb.search.lanes.engine import LaneEngine
 
         root.age[0] = -ROOT_ROUNDS
-        return Tree(*shared, root, lambda: LaneEngine(*shared))
+        return Tree(*shared, root, lambda: LaneEngine(*shared, conflicts))
     if engine == "dense":
         from pards_nb.search.dense import dense_engine
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from pysat.card import ITotalizer
 
-from pards_nb.cover import Cover
+from pards_nb.cover import Cover, Sparse, line_of_each_item
 from pards_nb.run import Run
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.sat import Probe, Sat, Steps
@@ -30,6 +30,11 @@ PROBE_AFTER = 4  # calls that leave the main question open
 MAX_PROBE_CLAUSES = 300_000  # copying more could not be stopped in time
 
 NANOSECONDS_PER_ROW = 3000  # for counting work without a clock
+
+
+def conflict_clauses(conflicts: Sparse) -> Iterator[list[int]]:
+    pairs = np.column_stack([line_of_each_item(conflicts), conflicts.items]).astype(np.int64)
+    return map(np.ndarray.tolist, -1 - pairs[pairs[:, 0] < pairs[:, 1]])
 
 
 class CoreEngine:

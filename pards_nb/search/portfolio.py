@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pards_nb.cover import Cover
+from pards_nb.cover import Cover, Sparse
 from pards_nb.run import Run
-from pards_nb.search.choice import choose_tree, plant_tree
+from pards_nb.search.choice import Choice, choose_tree, plant_tree
 from pards_nb.search.driver import Tree
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.local_search import LocalSearch
@@ -39,10 +39,13 @@ MAX_CHOICES_LISTED = 20
 
 
 class Portfolio:
-    """`claim` is called under the scheduler's lock, and tasks run outside it."""
+    """`claim` is called under the scheduler's lock, and tasks run outside it.
 
-    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
-        self.cover, self.incumbent, self.run = cover, incumbent, run
+    `conflicts` gives each candidate those that cannot be chosen with it. Only lanes and cores obey them.
+    """
+
+    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run, conflicts: Sparse | None = None) -> None:
+        self.cover, self.incumbent, self.run, self.conflicts = cover, incumbent, run, conflicts
         self._work = {"local_search": 0, "cores": 0}
         self._tree_work = 0
         self._running: set[str] = set()
@@ -77,9 +80,13 @@ class Portfolio:
             self.run.choices.append(f"{self.cover.candidates} x {self.cover.targets}: {text}")
 
     def _plant(self) -> Tree:
-        choice = choose_tree(self.cover, self.incumbent.cost)
+        choice = (
+            choose_tree(self.cover, self.incumbent.cost)
+            if self.conflicts is None
+            else Choice("lanes", "conflicts")
+        )
         self._explain(f"{choice.engine} ({choice.reason})")
-        return plant_tree(choice.engine, self.cover, self.incumbent, self.run)
+        return plant_tree(choice.engine, self.cover, self.incumbent, self.run, self.conflicts)
 
     def _grow_tree(self, task: Task) -> int:
         work = task()
@@ -100,6 +107,8 @@ class Portfolio:
         return task
 
     def _walk_allowance(self, total: int) -> float:
+        if self.conflicts is not None:
+            return 0
         return max(
             FIRST_SEARCH_PER_ENTRY * len(self.cover.rows.items),
             math.sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total,
@@ -116,9 +125,10 @@ class Portfolio:
 
     def _find_cores(self, budget: int) -> int:
         if self._cores is None:
-            from pards_nb.search.cores import CoreEngine
+            from pards_nb.search.cores import CoreEngine, conflict_clauses
 
-            self._cores = CoreEngine(self.cover, self.incumbent, self.run)
+            clauses = () if self.conflicts is None else conflict_clauses(self.conflicts)
+            self._cores = CoreEngine(self.cover, self.incumbent, self.run, clauses)
         work = self._cores.advance(budget)
         if self._cores.bound > self._climb[-1][1]:
             self._climb.append((self._work["cores"] + work, self._cores.bound))

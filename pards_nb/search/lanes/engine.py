@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.cover import Cover
+from pards_nb.cover import Cover, Sparse
 from pards_nb.lowlevel.bits import lowest_bit, popcount, ticks
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.lowlevel.simd import ALL_LANES, LANES
@@ -121,11 +121,11 @@ def _search(
 class LaneEngine:
     """One thread's lanes for one cover."""
 
-    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run) -> None:
+    def __init__(self, cover: Cover, incumbent: Incumbent, run: Run, conflicts: Sparse | None = None) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
-        self.lanes = allocate(cover)
+        self.lanes = allocate(cover, conflicts)
         self.stack = blank_nodes(cover, batch_limit(cover) + 4 * LANES)
-        dense = max(cover.candidates, cover.targets) <= MAX_BITS
+        dense = max(cover.candidates, cover.targets) <= MAX_BITS and conflicts is None
         dense &= len(cover.rows.items) >= MIN_ENDGAME_DEGREE * cover.candidates
         size = (ENDGAME_BATCH + LANES) * dense
         room = (ENDGAME_PICKS + 1) * int(cover.cost.min()) * dense

@@ -26,6 +26,8 @@ def choose(cover: Cover, lanes: Lanes, candidate: int, mask: int) -> None:
     lanes.chosen[candidate] |= mask
     for target in entries(cover.columns, candidate):
         lanes.targets.open[target] &= ~mask
+    for other in entries(lanes.conflicts, candidate):
+        lanes.candidates.open[other] &= ~mask
     while mask:
         lanes.paid[lowest_bit(mask)] += cover.cost[candidate]
         mask &= mask - 1
@@ -73,7 +75,7 @@ def refresh_candidates(cover: Cover, lanes: Lanes) -> None:
         degree = load(lanes.degree, candidate)
         candidates.open[candidate] &= lanes_above(degree, 0)
         single = lanes_below(degree, 2) & candidates.open[candidate]
-        if single:
+        if single and not len(lanes.conflicts.items):  # A stand-in could bring conflicts.
             for target in entries(cover.columns, candidate):
                 if single & targets.open[target]:
                     replaceable = 0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.cover import Cover
+from pards_nb.cover import INDEX, Cover, Sparse
 from pards_nb.lowlevel.simd import LANES, aligned_zeros
 from pards_nb.search.lanes.layout import Layout, empty_layout
 
@@ -36,6 +36,7 @@ class Side(NamedTuple):
 class Lanes(NamedTuple):
     candidates: Side
     targets: Side
+    conflicts: Sparse  # candidate -> those that cannot be chosen along with it; no items in a plain cover
     chosen: np.ndarray  # candidate -> mask of the lanes that have chosen it
     minus_cost: np.ndarray  # candidate -> minus its cost in fixed point, rounded towards zero
     cost_scale: np.ndarray  # [a, b]: a cost c is c // b * a in fixed point
@@ -54,7 +55,7 @@ class Lanes(NamedTuple):
 LAGRANGIAN, ESTIMATE, SLACK, BRANCH = range(4)
 
 
-def allocate(cover: Cover) -> Lanes:
+def allocate(cover: Cover, conflicts: Sparse | None = None) -> Lanes:
     lines = max(cover.candidates, cover.targets) + 1
     dearest = max(int(cover.cost.max()), 1)
     quantum = -(-dearest // COST_ONE)
@@ -86,6 +87,7 @@ def allocate(cover: Cover) -> Lanes:
     return Lanes(
         sides[0],
         sides[1],
+        conflicts or Sparse(np.zeros(lines, np.int32), np.zeros(0, INDEX)),
         chosen=np.zeros(lines, np.uint32),
         minus_cost=minus_cost,
         cost_scale=np.array([factor, quantum]),
