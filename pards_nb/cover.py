@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.lowlevel.bits import empty_bits, pack_bits, unpack_bits
+from pards_nb.lowlevel.jit import kernel
 
 INDEX = np.uint32
+CHECKED_AT_ONCE = 1 << 15  # targets; so few that the sums stay in the cache
 
 
 class Sparse(NamedTuple):
@@ -71,18 +73,26 @@ def initial_state(cover: Cover) -> State:
     )
 
 
+@kernel
+def _compress(keys: np.ndarray, out: Sparse) -> int:
+    count, line, previous = 0, 0, -1
+    for key in keys:
+        if key != previous:
+            while line <= key >> 32:
+                out.start[line] = count
+                line += 1
+            out.items[count], previous = key & 0xFFFFFFFF, key
+            count += 1
+    for rest in range(line, len(out.start)):
+        out.start[rest] = count
+    return count
+
+
 def sparse_from_keys(keys: np.ndarray, lines: int) -> Sparse:
     """The matrix with an entry for each key `line << 32 | item`. Sorts `keys` in place; repeats merge."""
     keys.sort()
-    halves = keys.view(INDEX)
-    line, items = halves[1::2], halves[0::2]
-    first = np.ones(len(keys), np.bool_)
-    np.not_equal(keys[1:], keys[:-1], out=first[1:])
-    if not first.all():
-        line, items = line[first], items[first]
-    start = np.zeros(lines + 1, np.int32)
-    np.add.at(start[1:], line, np.int32(1))
-    return Sparse(np.cumsum(start, out=start), np.ascontiguousarray(items))
+    start, items = np.empty(lines + 1, np.int32), np.empty(len(keys), INDEX)
+    return Sparse(start, items[: _compress(keys, Sparse(start, items))])
 
 
 def sparse_from_pairs(line: np.ndarray, item: np.ndarray, lines: int) -> Sparse:
@@ -113,10 +123,14 @@ def transposed(matrix: Sparse, lines: int) -> Sparse:
 
 def uncovered(cover: Cover, chosen: np.ndarray) -> np.ndarray:
     """The targets that the flagged candidates miss. Plain NumPy, so that it shares no fault with a kernel."""
-    hits = np.zeros(len(cover.rows.items) + 1, np.int32)
-    np.cumsum(chosen[cover.rows.items], out=hits[1:])
-    before = hits[cover.rows.start]
-    return np.flatnonzero(before[1:] == before[:-1])
+    (start, items), missed = cover.rows, [np.zeros(0, np.int64)]
+    for first in range(0, cover.targets, CHECKED_AT_ONCE):
+        edges = start[first : first + CHECKED_AT_ONCE + 1]
+        hits = np.zeros(edges[-1] - edges[0] + 1, np.int32)
+        np.cumsum(chosen[items[edges[0] : edges[-1]]], dtype=np.int32, out=hits[1:])
+        before = hits[edges - edges[0]]
+        missed.append(first + np.flatnonzero(before[1:] == before[:-1]))
+    return np.concatenate(missed)
 
 
 def select_lines(matrix: Sparse, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

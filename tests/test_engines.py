@@ -12,6 +12,7 @@ from pards_nb.run import Run
 from pards_nb.search import portfolio, scheduler
 from pards_nb.search.choice import choose_tree, plant_tree
 from pards_nb.search.cores import CoreEngine
+from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.lanes.engine import LaneEngine
 from tests import naive
 from tests.instances import (
@@ -143,3 +144,18 @@ def test_an_error_in_a_worker_reaches_the_caller(monkeypatch):
     with pytest.raises(ZeroDivisionError):
         pards_nb.solve(t1("V300E2000.0").edges.tolist(), threads=3, time_limit=60)
     assert threading.active_count() == before
+
+
+def test_a_search_stays_in_the_queue_while_its_work_is_claimed():
+    queued = []
+
+    class Search:
+        incumbent = Incumbent(np.zeros(1, np.bool_), 1, 0)
+
+        def claim(self, _):
+            queued.append(len(crew.jobs))
+            return lambda: self.incumbent.raise_bound(1) or 1
+
+    crew = scheduler._Crew([Search], Run(threads=1))
+    crew.serve()
+    assert queued == [1]

@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 
 import pards_nb
+from pards_nb.cover import sparse_from_pairs
 
 
 def edge_set(graph):
@@ -37,3 +39,11 @@ def test_bad_files_name_the_line_and_the_cause(write, content, line, cause):
     with pytest.raises(pards_nb.InputError, match=cause) as caught:
         pards_nb.read(path)
     assert str(caught.value).startswith(f"{path}, line {line}: ")
+
+
+def test_sparse_matrices_equal_sorted_sets():
+    line, item = np.random.default_rng(0).integers(40, size=(2, 300))
+    start, items = sparse_from_pairs(2 * line, item, 90)
+    assert [part.tolist() for part in np.split(items, start[1:-1])] == [
+        sorted(set(item[2 * line == number].tolist())) for number in range(90)
+    ]

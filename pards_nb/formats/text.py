@@ -16,6 +16,7 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w-]+)""", re.I)
 _CONTROL = bytes([*range(9), *range(14, 32)])
+_BLOCK = 1 << 18  # bytes that are searched for them while they are in the cache
 _LINE = re.compile(rb"[^\n]+")
 # What pasting and concatenating leave at a field's edge: a no-break or zero-width space, a byte-order mark
 _PADDING = re.compile("(?<![^\n\t,; ])[\xa0\u200b\ufeff]+|[\xa0\u200b\ufeff]+(?![^\n\r\t,; ])")
@@ -69,8 +70,9 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data.endswith(b"\n"):
         data = data.removesuffix(b"\x1a") + b"\n"
-    if found := [at for byte in _CONTROL if (at := data.find(byte)) >= 0]:
-        raise InputError("this is a binary file, not text", line=line_at(data, min(found)))
+    for start in range(0, len(data), _BLOCK):
+        if found := [at for byte in _CONTROL if (at := data.find(byte, start, start + _BLOCK)) >= 0]:
+            raise InputError("this is a binary file, not text", line=line_at(data, min(found)))
     return Text(data, guessed)
 
 

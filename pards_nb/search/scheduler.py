@@ -56,10 +56,13 @@ class _Crew:
 
     def _next(self) -> tuple[_Job | None, Task | None]:
         for _ in range(len(self.jobs)):
-            job = self.jobs.popleft()
+            # It stays in the queue meanwhile: other threads take an empty queue for the end.
+            job = self.jobs[0]
             task = job.claim()
-            if not job.done:
-                self.jobs.append(job)
+            if job.done:
+                self.jobs.popleft()
+            else:
+                self.jobs.rotate(-1)
             if task:
                 return job, task
         return None, None
