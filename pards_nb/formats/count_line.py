@@ -23,7 +23,8 @@ def declared_graph(format: str, scan: Scan, left: int, right: int | None = None)
         ends[:, 1] += left
         return Parsed(format, two_sides(left, right), ends, how=["two sides, L and R"])
     first = 0 if (scan.codes == 0).any() and scan.codes.max() < left else 1
-    return Parsed(format, numbered(left, first), as_declared(scan, left, first))
+    ends = as_declared(scan, left, first)
+    return Parsed(format, numbered(left, first), ends)
 
 
 def under_count_line(sheet: Sheet, scan: Scan, request: Request) -> Parsed | None:
