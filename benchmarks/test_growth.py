@@ -1,13 +1,17 @@
 """Time and memory of reading and solving, from 100,000 to 10 million edges. Linux only."""
 
 import json
+import signal
 import subprocess
 import sys
+import time
 from itertools import pairwise
 
+import numpy as np
 import pytest
 
-from tools.generate import FAMILIES
+from benchmarks.timing import wall_time
+from tools.generate import FAMILIES, Generated
 
 # Start-up is the same run on a small graph, so that neither figure includes Python, Numba or kernels.
 MEASURE = """
@@ -27,23 +31,51 @@ print(json.dumps([result.status, time.perf_counter() - started, memory("VmHWM") 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_growth(graphs, once, row, tmp_path, family):
-    small, path = graphs.path("V100E500.0"), tmp_path / "graph.gr"
+    small, sizes = graphs.path("V100E500.0"), [10**5, 10**6, 10**7]
+    for edges in sizes:
+        with (tmp_path / f"{edges}.gr").open("w") as file:
+            FAMILIES[family](edges).write(file)
 
     def measure(edges):
-        with path.open("w") as file:
-            FAMILIES[family](edges).write(file)
-        command = [sys.executable, "-c", MEASURE, small, path]
-        runs = [json.loads(subprocess.check_output(command, timeout=300)) for _ in range(3)]
-        path.unlink()
-        assert {status for status, _, _ in runs} == {"optimal"}
-        seconds, peak = sorted(run[1] for run in runs)[1], max(run[2] for run in runs)
-        row(edges, seconds, peak / edges)
+        command = [sys.executable, "-c", MEASURE, small, tmp_path / f"{edges}.gr"]
+        status, seconds, peak = json.loads(subprocess.check_output(command, timeout=300))
+        assert status == "optimal"
         return seconds, peak
 
+    # The sizes take turns, so that they meet the same noise.
+    rounds = np.array(once(lambda: [[*map(measure, sizes)] for _ in range(5)]))
+    figures = list(zip(np.median(rounds[:, :, 0], axis=0), rounds[:, :, 1].max(axis=0), strict=True))
     row("edges", "seconds", "bytes an edge")
-    sizes = [10**5, 10**6, 10**7]
-    figures = once(lambda: [measure(edges) for edges in sizes])
+    for edges, (seconds, peak) in zip(sizes, figures, strict=True):
+        row(edges, seconds, peak / edges)
     steps = [(after[0] / before[0], after[1] / before[1]) for before, after in pairwise(figures)]
     row("time and memory ratios", *(ratio for step in steps for ratio in step))
     assert all(time <= 15 and memory <= 12 for time, memory in steps)
     assert all(peak < 150 * edges for (_, peak), edges in zip(figures, sizes, strict=True))
+
+
+@pytest.mark.parametrize("edges", [10**6, 10**7])
+@pytest.mark.parametrize("family", ["power-law", "path", "5-cycles", "random"])
+def test_stopping(once, row, tmp_path, family, edges):
+    """From SIGINT to the end of the command, at several moments of the solve."""
+    path = tmp_path / "graph.gr"
+    with path.open("w") as file:
+        random = np.random.default_rng(0).integers(edges // 5, size=(edges, 2))
+        (Generated(edges // 5, random) if family == "random" else FAMILIES[family](edges)).write(file)
+    command = [sys.executable, "-m", "pards_nb", path, "--time-limit", "30"]
+
+    def latency(delay):
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+            while not process.stderr.readline().startswith(b"Read"):
+                assert process.poll() is None
+            time.sleep(delay)
+            process.send_signal(signal.SIGINT)
+            code, seconds = wall_time(process.wait)
+        assert code in (0, 3)
+        return seconds
+
+    delays = [0, 0.5, 1, 2, 5, 10] if family == "random" else [0, 0.5, 1]
+    latency(delays[-1] + 5)  # fills the cache of kernels
+    waits = once(lambda: [*map(latency, delays)])
+    row(family, edges, *waits)
+    assert max(waits) <= 1

@@ -84,7 +84,7 @@ class Graph:
 
     def _labels_of(self, vertices: np.ndarray) -> list[Any]:
         if isinstance(self._names, np.ndarray):
-            return [str(number) for number in self._names[vertices].tolist()]
+            return [*map(str, self._names[vertices].tolist())]
         return [self._names[vertex] for vertex in vertices.tolist()]
 
     def _name(self, vertex: int | np.integer) -> str:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pards_nb.cover import Cover, uncovered
-from pards_nb.reduce.components import Components, split, unsplit
+from pards_nb.reduce.components import Components, split
 from pards_nb.reduce.lift import project
 from pards_nb.reduce.reducer import reduce
 from pards_nb.reduce.subproblem import Subproblem
@@ -52,7 +52,7 @@ class _Solver:
         problem, run = self.problem, self.run
         reduce(problem, run)
         with run.timed("components"):
-            parts = unsplit(problem.state) if run.stopped else split(problem.cover, problem.state)
+            parts = split(problem.cover, problem.state, lambda: run.stopped)
         run.count("components", parts.size)
         chosen = np.zeros(problem.cover.candidates, np.bool_)
         self.answers = Answers(chosen, np.full(parts.size, UNKNOWN), np.zeros(parts.size, np.int64))
@@ -62,8 +62,8 @@ class _Solver:
                 reached = solve_crumbs(problem.cover, parts, self.answers, table, reached, CRUMB_SLICE)
         with run.timed("greedy"):
             left = self.answers.cost == UNKNOWN
-            answer_greedily(problem.cover, problem.state, parts, self.answers)
-            if self.hints.start is not None and left.any():
+            answer_greedily(problem.cover, problem.state, parts, self.answers, lambda: run.stopped)
+            if self.hints.start is not None and left.any() and not run.stopped:
                 self.adopt(parts, left, project(problem.origin, self.hints.start))
         self.paid, self.parts = problem.paid, parts
 

@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from pards_nb.cover import initial_state
 from pards_nb.reduce.components import split
+from pards_nb.search import greedy
 from pards_nb.search import local_search as walk
 from pards_nb.search.crumbs import UNKNOWN, Answers, blank_table, solve_crumbs
 from pards_nb.search.greedy import answer_greedily
@@ -65,3 +68,23 @@ def test_local_search_keeps_its_scores_and_finds_small_optima(weighted):
             alone = column.difference(*(columns[other] for other in members - {j}))
             assert candidates[walk.SCORE, j] == sum(targets[walk.WEIGHT, t] for t in alone)
     assert misses <= (3 if weighted else 0)  # costs that differ by a billionth can trap it
+
+
+@pytest.mark.parametrize("patience", [0, 1, 5, 20, 60, 10**9])
+def test_greedy_and_split_can_be_cut_short_anywhere(monkeypatch, patience):
+    monkeypatch.setattr(greedy, "BLOCK", 2)
+    for seed in range(40):
+        cover, looks = random_cover(seed, weighted=seed % 2), itertools.count()
+        state = initial_state(cover)
+        parts = split(cover, state, lambda: patience == 0)
+        answers = Answers(
+            np.zeros(cover.candidates, np.bool_), np.full(parts.size, UNKNOWN), np.zeros(parts.size, np.int64)
+        )
+        answer_greedily(cover, state, parts, answers, lambda looks=looks: next(looks) >= patience)
+        assert naive.covers(cover, answers.chosen)
+        assert (
+            answers.bound.sum()
+            <= naive.optimum(cover)
+            <= answers.cost.sum()
+            == cover.cost[answers.chosen].sum()
+        )

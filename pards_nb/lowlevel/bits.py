@@ -76,6 +76,21 @@ def clear_bit(words: np.ndarray, index: int) -> None:
     words[index >> 6] &= ~(np.int64(1) << int(index & 63))
 
 
+def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    index = context.cast(builder, arguments[1], signature.args[1], types.int64)
+    pointer = element_pointer(context, builder, signature.args[0], arguments[0], index)
+    flag = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [builder.bitcast(pointer, cgutils.voidptr_t), flag(0), flag(3), flag(1)])
+    return context.get_dummy_value()
+
+
+@lowered(lambda array, index: types.none, _emit_prefetch)
+def prefetch(array: np.ndarray, index: int) -> None:
+    """Start to load `array[index]` into the cache."""
+
+
 def _emit_popcount(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.ctpop(context.cast(builder, arguments[0], signature.args[0], types.int64))
 

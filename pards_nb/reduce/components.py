@@ -1,5 +1,6 @@
 """The independent parts of what is still open."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -28,36 +29,50 @@ class Components(NamedTuple):
         return restrict(cover, self.members(component), self.target_place, targets)
 
 
+SLICE = 100_000  # targets between two looks at the clock
+
+# Entries of the cursor: how far the search for a first target has come, and how many of each are listed
+FIRST, COMPONENTS, CANDIDATES, TARGETS, VISITED = range(5)
+
+
 @kernel
 def _breadth_first(
-    cover: Cover, unseen_candidates: np.ndarray, unseen_targets: np.ndarray, out: Components
-) -> int:
-    components = candidates = targets = 0
-    for first in range(len(out.target_place)):
-        if not has_bit(unseen_targets, first):
-            continue
-        clear_bit(unseen_targets, first)
-        out.targets[targets] = first
-        visited, targets = targets, targets + 1
-        while visited < targets:
-            out.target_place[out.targets[visited]] = visited - out.target_start[components]
-            for candidate in entries(cover.rows, out.targets[visited]):
-                if has_bit(unseen_candidates, candidate):
-                    clear_bit(unseen_candidates, candidate)
-                    out.candidates[candidates] = candidate
-                    candidates += 1
-                    for target in entries(cover.columns, candidate):
-                        if has_bit(unseen_targets, target):
-                            clear_bit(unseen_targets, target)
-                            out.targets[targets] = target
-                            targets += 1
-            visited += 1
-        components += 1
-        out.candidate_start[components], out.target_start[components] = candidates, targets
-    return components
+    cover: Cover,
+    unseen_candidates: np.ndarray,
+    unseen_targets: np.ndarray,
+    out: Components,
+    cursor: np.ndarray,
+) -> None:
+    first, components, candidates = cursor[FIRST], cursor[COMPONENTS], cursor[CANDIDATES]
+    targets, visited = cursor[TARGETS], cursor[VISITED]
+    while visited < min(len(out.targets), cursor[VISITED] + SLICE):
+        if visited == targets:
+            while not has_bit(unseen_targets, first):
+                first += 1
+            clear_bit(unseen_targets, first)
+            out.targets[targets] = first
+            targets += 1
+        out.target_place[out.targets[visited]] = visited - out.target_start[components]
+        for candidate in entries(cover.rows, out.targets[visited]):
+            if has_bit(unseen_candidates, candidate):
+                clear_bit(unseen_candidates, candidate)
+                out.candidates[candidates] = candidate
+                candidates += 1
+                for target in entries(cover.columns, candidate):
+                    if has_bit(unseen_targets, target):
+                        clear_bit(unseen_targets, target)
+                        out.targets[targets] = target
+                        targets += 1
+        visited += 1
+        if visited == targets:
+            components += 1
+            out.candidate_start[components], out.target_start[components] = candidates, targets
+    cursor[FIRST], cursor[COMPONENTS], cursor[CANDIDATES] = first, components, candidates
+    cursor[TARGETS], cursor[VISITED] = targets, visited
 
 
-def split(cover: Cover, state: State) -> Components:
+def split(cover: Cover, state: State, stopped: Callable[[], bool] = bool) -> Components:
+    """If it is stopped, everything counts as one component."""
     candidates, targets = np.count_nonzero(state.candidate_flags()), np.count_nonzero(state.target_flags())
     out = Components(
         np.empty(candidates, INDEX),
@@ -66,11 +81,18 @@ def split(cover: Cover, state: State) -> Components:
         np.zeros(targets + 1, np.int32),
         np.full(cover.targets, -1, np.int32),
     )
-    count = _breadth_first(cover, state.open_candidates.copy(), state.open_targets.copy(), out)
+    unseen, cursor = (
+        (state.open_candidates.copy(), state.open_targets.copy()),
+        np.zeros(VISITED + 1, np.int64),
+    )
+    while cursor[VISITED] < targets:
+        if stopped():
+            return unsplit(state)
+        _breadth_first(cover, *unseen, out, cursor)
     return out._replace(
-        candidates=out.candidates[: out.candidate_start[count]],
-        candidate_start=out.candidate_start[: count + 1],
-        target_start=out.target_start[: count + 1],
+        candidates=out.candidates[: cursor[CANDIDATES]],
+        candidate_start=out.candidate_start[: cursor[COMPONENTS] + 1],
+        target_start=out.target_start[: cursor[COMPONENTS] + 1],
     )
 
 

@@ -9,13 +9,14 @@ Rule 4. A target whose candidates include all those of another: drop it, since i
 import numpy as np
 
 from pards_nb.cover import Cover, Sparse, State
-from pards_nb.lowlevel.bits import entries, has_bit, ticks
+from pards_nb.lowlevel.bits import entries, has_bit, prefetch, ticks
 from pards_nb.lowlevel.jit import helper, kernel, routine
 from pards_nb.reduce.queue import END, FORCED, Queue, choose, close_candidate, close_target, pop
 
 # Supersets are sought among at most this many lines. More finds nothing new except where every
 # neighbour is a hub, and there it would take quadratic time.
 SCAN_LIMIT = 2048
+LOOK_AHEAD = 6  # lines, and entries of each
 
 EXHAUSTED, PAUSED, INFEASIBLE = range(3)
 
@@ -54,6 +55,17 @@ def _open_entries(line: np.ndarray, is_open: np.ndarray, crossing: Sparse, found
             if len(entries(crossing, item)) < least:
                 rarest, least = item, len(entries(crossing, item))
     return rarest
+
+
+@helper
+def _look_ahead(matrix: Sparse, crossing: Sparse, line: int) -> None:
+    """Most lines come up in order. On a large cover their neighbours are far away, so fetch those early."""
+    if line + 2 * LOOK_AHEAD < len(matrix.start) - 1:
+        far, near = entries(matrix, line + 2 * LOOK_AHEAD), entries(matrix, line + LOOK_AHEAD)
+        for place in range(min(len(far), LOOK_AHEAD)):
+            prefetch(crossing.start, far[place])
+        for place in range(min(len(near), LOOK_AHEAD)):
+            prefetch(crossing.items, crossing.start[near[place]])
 
 
 @kernel
@@ -96,6 +108,7 @@ def apply_rules_1_to_4(
                 is_open, open_entries = state.open_targets, state.open_candidates
                 line -= len(cover.cost)
                 rule = 4
+            _look_ahead(matrix, crossing, line)
             if not (has_bit(is_open, line) and enabled & 1 << rule):
                 continue
             if degree[line] == 0:

@@ -1,89 +1,127 @@
 """A first solution and a first bound for every component, in time linear in its size."""
 
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from pards_nb.cover import Cover, State, initial_state
 from pards_nb.lowlevel.bits import entries, has_bit
-from pards_nb.lowlevel.jit import kernel, routine
+from pards_nb.lowlevel.jit import kernel
 from pards_nb.reduce.components import Components, unsplit
 from pards_nb.search.crumbs import UNKNOWN, Answers
 
 # Each pass takes every candidate within this factor of the best gain per cost. Nearer to 1 is
 # closer to the true greedy method, and needs more passes.
 PASS_FACTOR = 0.8
+BLOCK = 200_000  # lines between two looks at the clock; a cover with fewer is never cut short
 
 
-@routine
-def _cover_greedily(
-    cover: Cover, state: State, candidates: np.ndarray, hits: np.ndarray, gain: np.ndarray, chosen: np.ndarray
-) -> int:
-    """Keeps what `chosen` has already, as far as that is needed."""
-    threshold = np.inf
-    while threshold > 0:
-        best_left = 0.0
-        for candidate in candidates:
-            ratio = gain[candidate] / (cover.cost[candidate] + 1e-3)
-            if ratio < threshold and not (threshold == np.inf and chosen[candidate]):
-                best_left = max(best_left, ratio)
-                continue
-            chosen[candidate] = True
-            for target in entries(cover.columns, candidate):
-                hits[target] += 1
-                if hits[target] == 1 and has_bit(state.open_targets, target):
-                    for other in entries(cover.rows, target):
-                        gain[other] -= 1
-        threshold = best_left * PASS_FACTOR
-    cost = 0
-    for candidate in candidates:
-        if chosen[candidate]:
-            needed = False
-            for target in entries(cover.columns, candidate):
-                needed |= hits[target] == 1 and has_bit(state.open_targets, target)
-            if needed:
-                cost += cover.cost[candidate]
-            else:
-                chosen[candidate] = False
-                for target in entries(cover.columns, candidate):
-                    hits[target] -= 1
-    return cost
-
-
-@routine
-def _share_bound(cover: Cover, state: State, targets: np.ndarray, upper: int) -> int:
-    """Each candidate spreads its cost over its targets, and each target pays at least its least share."""
-    unit = UNKNOWN // (upper + 1)  # as fine as the sum, which is at most `upper` units, allows
-    total = 0
-    for target in targets:
-        least = upper * unit
-        for candidate in entries(cover.rows, target):
-            if has_bit(state.open_candidates, candidate):
-                least = min(
-                    least, min(cover.cost[candidate], upper) * unit // state.candidate_degree[candidate]
-                )
-        total += least
-    return (total + unit - 1) // unit
+class Tally(NamedTuple):
+    chosen: np.ndarray
+    hits: np.ndarray  # target -> the chosen candidates that cover it
+    gain: np.ndarray  # candidate -> its open targets that have none
 
 
 @kernel
-def _answer_all(
-    cover: Cover, state: State, parts: Components, answers: Answers, hits: np.ndarray, gain: np.ndarray
+def _take(cover: Cover, state: State, candidates: np.ndarray, tally: Tally, threshold: float) -> float:
+    """Take those whose gain per cost reaches the threshold; at infinity, those flagged already.
+
+    Returns the best gain per cost that is left.
+    """
+    best_left = 0.0
+    for candidate in candidates:
+        ratio = tally.gain[candidate] / (cover.cost[candidate] + 1e-3)
+        if ratio < threshold and not (threshold == np.inf and tally.chosen[candidate]):
+            best_left = max(best_left, ratio)
+            continue
+        tally.chosen[candidate] = True
+        for target in entries(cover.columns, candidate):
+            tally.hits[target] += 1
+            if tally.hits[target] == 1 and has_bit(state.open_targets, target):
+                for other in entries(cover.rows, target):
+                    tally.gain[other] -= 1
+    return best_left
+
+
+@kernel
+def _drop_needless(cover: Cover, state: State, candidates: np.ndarray, tally: Tally) -> None:
+    for candidate in candidates:
+        needed = False
+        for target in entries(cover.columns, candidate):
+            needed |= tally.hits[target] == 1 and has_bit(state.open_targets, target)
+        if not needed:
+            tally.chosen[candidate] = False
+            for target in entries(cover.columns, candidate):
+                tally.hits[target] -= 1
+
+
+@kernel
+def _least_shares(cover: Cover, state: State, targets: np.ndarray, unit: int, shares: np.ndarray) -> None:
+    """Each candidate spreads its cost over its targets, and each target pays at least its least share."""
+    for place in range(len(targets)):
+        shares[place] = UNKNOWN
+        for candidate in entries(cover.rows, targets[place]):
+            if has_bit(state.open_candidates, candidate):
+                share = cover.cost[candidate] * unit // state.candidate_degree[candidate]
+                shares[place] = min(shares[place], share)
+
+
+@kernel
+def _finish_in_haste(cover: Cover, state: State, targets: np.ndarray, tally: Tally) -> None:
+    """One pass: each target that is not covered takes its widest candidate."""
+    for target in targets:
+        if not tally.hits[target]:
+            pick = -1
+            for candidate in entries(cover.rows, target):
+                if has_bit(state.open_candidates, candidate) and (
+                    pick < 0 or state.candidate_degree[candidate] > state.candidate_degree[pick]
+                ):
+                    pick = int(candidate)
+            tally.chosen[pick] = True
+            for covered in entries(cover.columns, pick):
+                tally.hits[covered] += 1
+
+
+def _blocks(count: int, stopped: Callable[[], bool]) -> Iterator[slice]:
+    for first in range(0, count, BLOCK):
+        if count > BLOCK and stopped():
+            return
+        yield slice(first, first + BLOCK)
+
+
+def answer_greedily(
+    cover: Cover, state: State, parts: Components, answers: Answers, stopped: Callable[[], bool] = bool
 ) -> None:
-    for component in range(len(answers.cost)):
-        if answers.cost[component] == UNKNOWN:
-            candidates = parts.candidates[
-                parts.candidate_start[component] : parts.candidate_start[component + 1]
-            ]
-            targets = parts.targets[parts.target_start[component] : parts.target_start[component + 1]]
-            answers.cost[component] = _cover_greedily(cover, state, candidates, hits, gain, answers.chosen)
-            answers.bound[component] = _share_bound(cover, state, targets, answers.cost[component])
-
-
-def answer_greedily(cover: Cover, state: State, parts: Components, answers: Answers) -> None:
-    """Fill in the components that have no answer yet."""
-    if (answers.cost == UNKNOWN).any():
-        _answer_all(
-            cover, state, parts, answers, np.zeros(cover.targets, np.int32), state.candidate_degree.copy()
-        )
+    """Fill in the components that have no answer yet. What they have flagged is kept where needed."""
+    left = answers.cost == UNKNOWN
+    if not left.any():
+        return
+    widths, heights = np.diff(parts.candidate_start)[left], np.diff(parts.target_start)[left]
+    candidates, targets = parts.candidates, parts.targets
+    if not left.all():
+        candidates = candidates[np.repeat(left, np.diff(parts.candidate_start))]
+        targets = targets[np.repeat(left, np.diff(parts.target_start))]
+    tally = Tally(answers.chosen, np.zeros(cover.targets, np.int32), state.candidate_degree.copy())
+    threshold, useful = np.inf, candidates
+    while threshold > 0:
+        gains = [
+            _take(cover, state, useful[block], tally, threshold) for block in _blocks(len(useful), stopped)
+        ]
+        if len(gains) * BLOCK < len(useful):
+            _finish_in_haste(cover, state, targets, tally)
+            break
+        threshold, useful = max(gains, default=0) * PASS_FACTOR, useful[tally.gain[useful] > 0]
+    members = candidates[answers.chosen[candidates]]
+    for block in _blocks(len(members), stopped):
+        _drop_needless(cover, state, members[block], tally)
+    cost = cover.cost[candidates]
+    unit = UNKNOWN // (int(cost.sum()) + 1)  # as fine as any sum of shares allows
+    shares = np.full(len(targets), int(cost.min()) * unit // max(int(state.candidate_degree.max()), 1))
+    for block in _blocks(len(targets), stopped):
+        _least_shares(cover, state, targets[block], unit, shares[block])
+    answers.cost[left] = np.add.reduceat(cost * answers.chosen[candidates], np.cumsum(widths) - widths)
+    answers.bound[left] = -(-np.add.reduceat(shares, np.cumsum(heights) - heights) // unit)
 
 
 def repair(cover: Cover, start: np.ndarray) -> np.ndarray:
