@@ -14,6 +14,7 @@ from pards_nb.search.choice import choose_tree, plant_tree
 from pards_nb.search.cores import CoreEngine
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.lanes.engine import LaneEngine
+from pards_nb.solver import minimise
 from tests import naive
 from tests.instances import (
     cover_of,
@@ -159,3 +160,12 @@ def test_a_search_stays_in_the_queue_while_its_work_is_claimed():
     crew = scheduler._Crew([Search], Run(threads=1))
     crew.serve()
     assert queued == [1]
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_components_too_large_for_a_tree(monkeypatch, threads):
+    monkeypatch.setattr("pards_nb.search.choice.MAX_LANE_LINES", 10)
+    for seed in range(5):
+        cover, run = graph_cover(seed, 90, 4), Run(threads=threads)
+        assert minimise(cover, run).cost == mip_optimum(cover)
+        assert "too large for a tree" in run.choices[0]

@@ -10,7 +10,7 @@ from pards_nb.search import local_search as walk
 from pards_nb.search.crumbs import UNKNOWN, Answers, blank_table, solve_crumbs
 from pards_nb.search.greedy import answer_greedily
 from tests import naive
-from tests.instances import graph_cover, random_cover, worst_incumbent
+from tests.instances import cover_of, graph_cover, random_cover, worst_incumbent
 
 
 def blank_answers(cover):
@@ -88,3 +88,14 @@ def test_greedy_and_split_can_be_cut_short_anywhere(monkeypatch, patience):
             <= answers.cost.sum()
             == cover.cost[answers.chosen].sum()
         )
+
+
+def test_the_first_bound_stays_fine_beside_dear_candidates():
+    """Two hubs each miss one target, so the shares sum to barely more than 1."""
+    leaves = range(2, 3000)
+    cover = cover_of(
+        [[0, *leaves], [1, *leaves], *([leaf] for leaf in leaves)], [1, 1] + [10**11] * len(leaves)
+    )
+    parts, answers = blank_answers(cover)
+    answer_greedily(cover, initial_state(cover), parts, answers)
+    assert (answers.cost.tolist(), answers.bound.tolist()) == ([2], [2])

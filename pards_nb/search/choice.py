@@ -43,8 +43,12 @@ def choose_tree(cover: Cover, best: int) -> Choice:
     return Choice("lanes", "many picks to make")
 
 
+def is_too_large(cover: Cover) -> bool:
+    return max(cover.candidates, cover.targets) > MAX_LANE_LINES
+
+
 def obstacle_to_lanes(cover: Cover) -> str | None:
-    if max(cover.candidates, cover.targets) > MAX_LANE_LINES:
+    if is_too_large(cover):
         return "too large for the lanes"
     cheapest = np.minimum.reduceat(cover.cost[cover.rows.items], cover.rows.start[:-1])
     if cover.cost.max() > MAX_COST_SPREAD * cheapest.mean():

@@ -19,6 +19,7 @@ from pards_nb.cover import Cover, Sparse, line_of_each_item
 from pards_nb.run import Run
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.sat import Probe, Sat, Steps
+from pards_nb.search.scheduler import LONGEST_SLICE
 
 # Small cores make small counters, which matters more than anything else. So a core larger than
 # SMALL_CORE is sought again, with the assumptions reordered, this many times.
@@ -26,8 +27,8 @@ RETRIES = 2
 SMALL_CORE = 3
 ROWS_PER_STEP = 5000
 
+HUGE = 300_000  # candidates; with more, a single SAT call can take seconds
 PROBE_AFTER = 4  # calls that leave the main question open
-MAX_PROBE_CLAUSES = 300_000  # copying more could not be stopped in time
 
 NANOSECONDS_PER_ROW = 3000  # for counting work without a clock
 
@@ -54,6 +55,7 @@ class CoreEngine:
         self.cover, self.incumbent, self.run = cover, incumbent, run
         self._clauses, self._object_to, self._objected = iter(clauses), object_to, False
         self.bound = 0
+        self.is_sluggish = False  # whether its next steps could overrun a time limit
         self._sat = Sat()
         self._variables = cover.candidates
         self._weight: dict[int, int] = {}  # assumption -> what it costs when it fails
@@ -87,6 +89,9 @@ class CoreEngine:
         while block := list(islice(self._clauses, ROWS_PER_STEP)):
             self._sat.add(block)
             yield NANOSECONDS_PER_ROW * len(block)
+        if self.cover.candidates > HUGE:
+            self.is_sluggish = True
+            yield LONGEST_SLICE  # ends the slice, so that the caller may stop before the first SAT call
         least_assumed = max(self._weight.values(), default=0) // 2  # heavy assumptions first
         while True:
             self._harden()
@@ -155,7 +160,7 @@ class CoreEngine:
                 self._offer_model(self._sat)
             if answer is not None or self._unrelaxed:
                 break
-            if calls == PROBE_AFTER and len(self._sat.clauses) <= MAX_PROBE_CLAUSES:
+            if calls == PROBE_AFTER and self._sat.can_be_probed:
                 probe = Probe(self._sat, assumed)
             if probe is not None and (answer := (yield from probe.solve([]))) is not None:
                 if answer:

@@ -57,13 +57,15 @@ def _drop_needless(cover: Cover, state: State, candidates: np.ndarray, tally: Ta
 
 
 @kernel
-def _least_shares(cover: Cover, state: State, targets: np.ndarray, unit: int, shares: np.ndarray) -> None:
+def _least_shares(
+    cover: Cover, state: State, targets: np.ndarray, upper: int, unit: int, shares: np.ndarray
+) -> None:
     """Each candidate spreads its cost over its targets, and each target pays at least its least share."""
     for place in range(len(targets)):
         shares[place] = UNKNOWN
         for candidate in entries(cover.rows, targets[place]):
             if has_bit(state.open_candidates, candidate):
-                share = cover.cost[candidate] * unit // state.candidate_degree[candidate]
+                share = min(cover.cost[candidate], upper) * unit // state.candidate_degree[candidate]
                 shares[place] = min(shares[place], share)
 
 
@@ -75,7 +77,7 @@ def _finish_in_haste(cover: Cover, state: State, targets: np.ndarray, tally: Tal
             pick = -1
             for candidate in entries(cover.rows, target):
                 if has_bit(state.open_candidates, candidate) and (
-                    pick < 0 or state.candidate_degree[candidate] > state.candidate_degree[pick]
+                    pick < 0 or state.candidate_degree[candidate] >= state.candidate_degree[pick]
                 ):
                     pick = int(candidate)
             tally.chosen[pick] = True
@@ -116,11 +118,12 @@ def answer_greedily(
     for block in _blocks(len(members), stopped):
         _drop_needless(cover, state, members[block], tally)
     cost = cover.cost[candidates]
-    unit = UNKNOWN // (int(cost.sum()) + 1)  # as fine as any sum of shares allows
+    answers.cost[left] = np.add.reduceat(cost * answers.chosen[candidates], np.cumsum(widths) - widths)
+    upper = int(answers.cost[left].sum())
+    unit = UNKNOWN // (upper + 1)  # as fine as the sum of the shares, which is at most `upper` units, allows
     shares = np.full(len(targets), int(cost.min()) * unit // max(int(state.candidate_degree.max()), 1))
     for block in _blocks(len(targets), stopped):
-        _least_shares(cover, state, targets[block], unit, shares[block])
-    answers.cost[left] = np.add.reduceat(cost * answers.chosen[candidates], np.cumsum(widths) - widths)
+        _least_shares(cover, state, targets[block], upper, unit, shares[block])
     answers.bound[left] = -(-np.add.reduceat(shares, np.cumsum(heights) - heights) // unit)
 
 

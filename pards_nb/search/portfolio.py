@@ -10,7 +10,7 @@ import numpy as np
 
 from pards_nb.cover import Cover, Sparse
 from pards_nb.run import Run
-from pards_nb.search.choice import Choice, choose_tree, plant_tree
+from pards_nb.search.choice import Choice, choose_tree, is_too_large, plant_tree
 from pards_nb.search.driver import Tree
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.local_search import LocalSearch
@@ -56,12 +56,18 @@ class Portfolio:
         self._climb = [(0, 0)]  # the cores' work so far, and their bound then
         self._cores_retired = False
         self._verdict = ""
+        # Here one LP could take the whole time limit, and leave the first solution as it is.
+        self._treeless = is_too_large(cover)
+        if self._treeless:
+            self._explain("local search and cores in equal shares (too large for a tree)")
 
     @property
     def _members(self) -> int:
         return int(np.count_nonzero(self.incumbent.chosen))
 
     def claim(self, budget: int) -> Task | None:
+        if self._treeless:
+            return self._claim_without_tree(budget)
         total = sum(self._work.values()) + self._tree_work
         if self._work["local_search"] < self._walk_allowance(total) and "local_search" not in self._running:
             return self._alone("local_search", self._walk, budget)
@@ -74,6 +80,13 @@ class Portfolio:
         elif "cores" not in self._running:
             return self._alone("cores", self._find_cores, budget)
         return None
+
+    def _claim_without_tree(self, budget: int) -> Task | None:
+        engines = {"local_search": self._walk, "cores": self._find_cores}
+        if self._cores is not None and self._cores.is_sluggish and self.run.time_limit < math.inf:
+            del engines["cores"]
+        name = min(engines.keys() - self._running, key=lambda name: (self._work[name], name), default=None)
+        return None if name is None else self._alone(name, engines[name], budget)
 
     def _explain(self, text: str) -> None:
         if len(self.run.choices) < MAX_CHOICES_LISTED:

@@ -7,6 +7,7 @@ import pysolvers
 from pysat.solvers import Cadical195, Glucose4
 
 CONFLICTS = 1000  # for one call
+MAX_PROBE_CLAUSES = 300_000  # copying more could not be stopped in time
 
 # For counting work without a clock
 NANOSECONDS_PER_CALL = 10_000
@@ -29,7 +30,12 @@ class Sat:
     def add(self, clauses: Iterable[list[int]]) -> None:
         for clause in clauses:
             self.solver.add_clause(clause)
-            self.clauses.append(clause)
+            if self.can_be_probed:
+                self.clauses.append(clause)
+
+    @property
+    def can_be_probed(self) -> bool:
+        return len(self.clauses) < MAX_PROBE_CLAUSES
 
     def solve(self, assumed: list[int]) -> Steps[bool | None]:
         """None if it needs more conflicts."""
