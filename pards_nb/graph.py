@@ -84,7 +84,7 @@ class Graph:
 
     def _labels_of(self, vertices: np.ndarray) -> list[Any]:
         if isinstance(self._names, np.ndarray):
-            return [*map(str, self._names[vertices].tolist())]
+            return [*map(repr, self._names[vertices].data)]  # `tolist` would first hold every number
         return [self._names[vertex] for vertex in vertices.tolist()]
 
     def _name(self, vertex: int | np.integer) -> str:

@@ -105,6 +105,7 @@ def answer_greedily(
         candidates = candidates[np.repeat(left, np.diff(parts.candidate_start))]
         targets = targets[np.repeat(left, np.diff(parts.target_start))]
     tally = Tally(answers.chosen, np.zeros(cover.targets, np.int32), state.candidate_degree.copy())
+    _finish_in_haste(cover, state, targets[:0], tally)  # compiles it now: after Ctrl-C nothing is compiled
     threshold, useful = np.inf, candidates
     while threshold > 0:
         gains = [
