@@ -55,6 +55,10 @@ SAMPLES = {
     "decimal commas": ("a b 0,5\nb c 1,25\n", ABC),
     "tabs and spaces mixed": ("1\t2\n1 3\n1\t4\n", STAR),
     "printed tuples": ("('a', 'b')\n('b', 'c')\n", ABC),
+    "lines end in semicolons": ("a -- b;\nb -- c;\n", ABC),
+    "lists after colons": ("1: 2, 3, 4\n2: 1\n5:\n", STAR, "5"),
+    "three rows of flags under a header": ("from,to,weight\n0,1,1\n1,0,1\n0,0,1\n", "0-1"),
+    "x is no row number": ("x,y,z\n1,2,7\n2,3,8\n3,4,9\n", "1-2 2-3 3-4"),
     "joined files": ("source,target\na,b\nsource,target\nb,c\n", ABC),
     "time first": (
         "".join(f"{1000 + 20 * i} {i % 5} {(i + 1) % 5}\n" for i in range(10)),

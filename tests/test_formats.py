@@ -120,6 +120,8 @@ def test_refusals(write, content, line, cause):
     [
         ("4 2\n1 2\n2 3\n", ["--format", "edges"], (4, 2), (4, 3)),
         ("cat dog\nant bee\nbee fly\nfly ant\n", ["--header"], (5, 4), (3, 3)),
+        ("z\na b\nb c\n", ["--format", "adjlist"], (3, 2), (4, 2)),
+        ("A,B\nx,y\ny,z\n", ["--header"], (5, 3), (3, 2)),
         ("left1 right\n1 2\n2 3\n", ["--no-header"], (3, 2), (5, 3)),
         ("0 1 0\n1 0 1\n0 1 0\n", ["--format", "edges"], (3, 2), (2, 1)),
         ("from,to,node1,node2\na,b,x,y\nb,c,x,y\n", ["--columns", "3,4"], (3, 2), (2, 1)),

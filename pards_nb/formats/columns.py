@@ -38,7 +38,7 @@ class _Column:
             words = set(words_of(self.name))
             if not words or (words & ATTRIBUTE_WORDS and not words & VERTEX_WORDS - {"id"}):
                 return True
-            if words <= {"id", "no", "nr", "x", "n"} and len(self.values) == len(self.cells):
+            if words <= {"id", "no", "nr"} and len(self.values) == len(self.cells):
                 return True
         return (
             self.sparse

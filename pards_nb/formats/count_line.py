@@ -88,7 +88,7 @@ def _lists_both_ways(numbers: np.ndarray) -> bool:
 
 def _noted(parsed: Parsed, sheet: Sheet, certain: bool) -> Parsed:
     triples = [row for row in sheet.rows[1:] if len(row) == 3]
-    parsed.edge_weights = len(sheet.rows[-1]) > 2
+    parsed.edge_weights = len(sheet.rows) > 1 and len(sheet.rows[-1]) > 2
     if not certain:
         parsed.notes.append(f"the first line was taken as the counts of vertices and edges; {AS_EDGE}")
     n = len(parsed.names)

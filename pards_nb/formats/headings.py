@@ -85,7 +85,7 @@ def _has_siblings(cell: str, below: Rows) -> bool:
     series = re.fullmatch(r"(.*?)(\d+|[A-Za-z])", cell, re.S)
     if not series or (len(cell) > 1 and words_of(cell)[-1:] != [series[2].lower()]):
         return False
-    sibling = re.compile(re.escape(series[1]) + r"(\d+|[A-Za-z])")
+    sibling = re.compile(re.escape(series[1]) + (r"[a-z]" if series[2].islower() else r"(\d+|[A-Z])"))
     return any(sibling.fullmatch(other) and not is_count(other) for row in below for other in row[:3])
 
 

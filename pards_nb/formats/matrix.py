@@ -118,7 +118,9 @@ def _under_names(sheet: Sheet, forced: bool) -> _Frame | None:
     if all(map(_is_cell, first)):
         return None
     if all(map(_is_cell, labels)) and first[0] and width <= len(first):
-        fits = _is_square(sheet, body) and (_are_flags(body) or not named_ends(first))
+        fits = _is_square(sheet, body) and (
+            not named_ends(first) or (_are_flags(body) and len(first) >= SURELY_WIDE)
+        )
         return _Frame(1, 0, len(first), first) if forced or fits else None
     header = first[1:] if len(first) >= width else first
     is_measured = not first[0] and not any(map(is_count, labels)) and width > SURELY_WIDE

@@ -177,6 +177,10 @@ class _Table:
         ]
         if skipped := self.sheet.titles + (self.has_header and not self.header):
             parsed.how.append(f"skipped {counted(skipped, 'title line')}")
+        if self.sheet.titles and not self.has_header and len(first := self.sheet.all_rows[0]) == 1:
+            self.notes.append(
+                f"{quote(first[0])} was taken as a title; --format adjlist takes it as a vertex"
+            )
         others = [
             (place, cell) for row in self.body[-1:] for place, cell in enumerate(row) if place not in ends[:2]
         ]

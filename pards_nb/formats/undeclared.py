@@ -14,12 +14,18 @@ from pards_nb.graph import SetSystem
 _BRACKETED_PAIR = re.compile(
     rb"""^[ \t]*[(\[]\s*(['"]?)([^,()\[\]\n]+?)\1, ?(['"]?)([^,()\[\]\n]+?)\3\s*[)\]],?[ \t]*$""", re.M
 )
+_STATEMENT = re.compile(rb"[^;]+;")
+_HEAD_OF_LIST = re.compile(rb"^[ \t]*([^\s:,;#%]+):(?=\s|$)", re.M)
 
 
 def parse_rows(data: bytes, request: Request) -> Parsed | SetSystem:
     first = [line for line, _, _ in islice(lines(data), 3)]
     if first and all(map(_BRACKETED_PAIR.fullmatch, first)):  # as Python prints them
         data = _BRACKETED_PAIR.sub(rb"\2\t\4", data)
+    elif len(first) > 1 and all(map(_STATEMENT.fullmatch, first)):
+        data = re.sub(rb";[ \t]*\n", b"\n", data)
+    elif len(first) > 1 and all(map(_HEAD_OF_LIST.match, first)) and not request.columns:
+        return lists.read_adjacency_list(_HEAD_OF_LIST.sub(rb"\1 ", data).replace(b",", b" "), request)
     sheet = Sheet(data)
     found: Parsed | SetSystem | None = None
     if not request.columns:
