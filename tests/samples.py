@@ -59,6 +59,7 @@ SAMPLES = {
     "lists after colons": ("1: 2, 3, 4\n2: 1\n5:\n", STAR, "5"),
     "three rows of flags under a header": ("from,to,weight\n0,1,1\n1,0,1\n0,0,1\n", "0-1"),
     "x is no row number": ("x,y,z\n1,2,7\n2,3,8\n3,4,9\n", "1-2 2-3 3-4"),
+    "no-break spaces": ('"a,\xa0b",c\xa0\n"a, b",d\nc,d\n', "a, b-c|a, b-d|c-d"),
     "joined files": ("source,target\na,b\nsource,target\nb,c\n", ABC),
     "time first": (
         "".join(f"{1000 + 20 * i} {i % 5} {(i + 1) % 5}\n" for i in range(10)),

@@ -201,3 +201,11 @@ def test_an_unwritable_package_caches_elsewhere_or_not_at_all(monkeypatch, write
     assert cache._root.__wrapped__().parent == tmp_path
     monkeypatch.setenv("XDG_CACHE_HOME", str(blocked))
     assert cache._root.__wrapped__() is None
+
+
+@pytest.mark.parametrize("flag", ["--classify", "--all", "--connected", "--independent"])
+def test_ctrl_c_in_other_questions(hard, flag):
+    command = [*COMMAND, hard, flag, "--json", "--time-limit", "60"]
+    code, words = interrupt(command, signal.SIGINT, after=b" nodes, ")
+    assert code == 3
+    assert '"interrupted",' in words

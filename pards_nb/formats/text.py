@@ -43,7 +43,7 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     try:
         text = data.decode(encoding)
         if any(padding in text for padding in "\xa0\u200b\ufeff"):
-            text = _PADDING.sub("", text.lstrip("\ufeff"))
+            text = _PADDING.sub(lambda padding: " " * padding[0].count("\xa0"), text.lstrip("\ufeff"))
         return text.encode()
     except LookupError:
         raise InputError(f"there is no text encoding called {quote(encoding)}") from None
