@@ -8,6 +8,7 @@ import numpy as np
 
 from pards_nb.cover import INDEX, Sparse, line_of_each_item, sparse_from_keys
 from pards_nb.errors import InputError, quote
+from pards_nb.numerals import Numerals
 from pards_nb.words import canonical
 
 # Together they keep every CSR position within an int32.
@@ -84,8 +85,12 @@ class Graph:
 
     def _labels_of(self, vertices: np.ndarray) -> list[Any]:
         if isinstance(self._names, np.ndarray):
-            return [*map(repr, self._names[vertices].data)]  # `tolist` would first hold every number
+            return [*Numerals(self._names[vertices])]
         return [self._names[vertex] for vertex in vertices.tolist()]
+
+    def _labels_to_print(self, vertices: np.ndarray) -> list[Any] | Numerals:
+        is_numbered = isinstance(self._names, np.ndarray)
+        return Numerals(np.take(self._names, vertices)) if is_numbered else self._labels_of(vertices)
 
     def _name(self, vertex: int | np.integer) -> str:
         """The vertex as a message calls it."""

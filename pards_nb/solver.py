@@ -94,17 +94,20 @@ class _Solver:
             work_off([partial(self.open_component, component) for component in order], self.run)
             work_off([partial(self.open_component, component, is_last=True) for component in last], self.run)
 
-    def open_component(self, component: int, is_last: bool = False) -> "Portfolio":
+    def open_component(self, component: int, is_last: bool = False) -> "Portfolio | None":
         from pards_nb.search.portfolio import Portfolio
 
         assert self.parts is not None
+        cover = self.parts.extract(self.problem.cover, component, lambda: self.run.stopped)
+        if cover is None:
+            return None
         cost, bound, cutoff = int(self.answers.cost[component]), int(self.answers.bound[component]), None
         if is_last:
             others = self.bounds()[0] - cost
             bound, cutoff = max(bound, self.hints.floor - others), self.hints.ceiling + 1 - others
         incumbent = Incumbent(self.answers.chosen[self.parts.members(component)], cost, bound, cutoff)
         self.searched[component] = incumbent
-        return Portfolio(self.parts.extract(self.problem.cover, component), incumbent, self.run)
+        return Portfolio(cover, incumbent, self.run)
 
     def solution(self) -> tuple[np.ndarray, int] | None:
         """The best solution, and the lower bound."""

@@ -5,12 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import pards_nb
 from pards_nb.cli import commands
 from pards_nb.formats.solution import spell, unspell
 from pards_nb.lowlevel import cache
+from pards_nb.numerals import Numerals
 from tools.generate import t1
 
 PATH = "p ds 4 2\n1 2\n2 3\n"
@@ -31,6 +33,17 @@ def test_answer_alone_on_standard_output(cli, write):
     assert "4 vertices, 2 edges" in done.err
     assert "Proved minimum" in done.err
     assert cli("-", "--quiet", stdin=PATH.encode()) == (0, "2\n2\n4\n", "")
+
+
+@pytest.mark.parametrize("kind", [np.int32, np.int64, np.uint32])
+def test_numerals_are_spelled_as_python_does(monkeypatch, kind):
+    monkeypatch.setattr("pards_nb.numerals.AT_ONCE", 3)
+    top = int(np.iinfo(kind).max)
+    edges = [10**power + step for power in range(len(str(top))) for step in (-1, 0, 1)]
+    for numbers in ([], [0], [top, 0, 7], edges, edges[::-2]):
+        numerals = Numerals(np.array(numbers, kind))
+        assert list(numerals) == [*map(str, numbers)]
+        assert numerals.each_followed_by(", ") == "".join(f"{number}, " for number in numbers)
 
 
 def test_json(cli, write):

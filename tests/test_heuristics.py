@@ -70,6 +70,19 @@ def test_local_search_keeps_its_scores_and_finds_small_optima(weighted):
     assert misses <= (3 if weighted else 0)  # costs that differ by a billionth can trap it
 
 
+def test_local_search_takes_in_a_large_start_over_several_slices(monkeypatch):
+    monkeypatch.setattr(walk, "ENTERING_AT_ONCE", 4)
+    cover = graph_cover(0, 18, 3, False)
+    incumbent = worst_incumbent(cover)
+    search, worst = walk.LocalSearch(cover, incumbent, 0), incumbent.cost
+    for slices in range(1, 5):
+        search.advance(10**6)
+        assert (search.walk.tally[walk.MEMBERS], incumbent.cost) == (4 * slices, worst)
+    search.advance(10**6)
+    assert naive.covers(cover, incumbent.chosen)
+    assert incumbent.cost == naive.optimum(cover)
+
+
 @pytest.mark.parametrize("patience", [0, 1, 5, 20, 60, 10**9])
 def test_greedy_and_split_can_be_cut_short_anywhere(monkeypatch, patience):
     monkeypatch.setattr(greedy, "BLOCK", 2)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pards_nb import InputError
+from pards_nb.cover import restrict
 from pards_nb.options import check_rules
 from pards_nb.reduce.components import split
 from pards_nb.reduce.reducer import apply_later_rule, reduce
@@ -144,7 +145,8 @@ def test_unsound_choices_are_refused(rules, cause):
 
 
 @pytest.mark.parametrize("seed", range(50))
-def test_components(seed):
+def test_components(monkeypatch, seed):
+    monkeypatch.setattr("pards_nb.reduce.components.COPIED_AT_ONCE", 1 + seed % 7)
     problem = Subproblem.whole(random_cover(seed, size=30))
     problem.decide([0, 1, 2], include=True)
     parts = split(problem.cover, problem.state)
@@ -152,3 +154,6 @@ def test_components(seed):
     assert sorted(found) == sorted(map(sorted, naive.components(problem.cover, problem.state)))
     optima = [naive.optimum(parts.extract(problem.cover, component)) for component in range(parts.size)]
     assert sum(optima) == naive.optimum(problem.cover, problem.state)
+    for component, height in enumerate(np.diff(parts.target_start)):
+        expected = restrict(problem.cover, parts.members(component), parts.target_place, height)
+        np.testing.assert_equal(parts.extract(problem.cover, component), expected)

@@ -1,5 +1,5 @@
 import math
-from itertools import product
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -101,6 +101,24 @@ def test_a_time_limit_leaves_a_set_and_a_true_bound(limit, method):
     assert not pards_nb.undominated(edges, result.vertices)
     assert result.lower_bound <= 21 <= result.size
     assert all(step.lower_bound <= result.lower_bound and step.cost >= result.cost for step in seen)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_run_can_stop_at_each_look_at_the_clock(monkeypatch, threads):
+    monkeypatch.setattr("pards_nb.reduce.components.COPIED_AT_ONCE", 20)
+    monkeypatch.setattr("pards_nb.search.local_search.ENTERING_AT_ONCE", 5)
+    edges = t1("V100E500.0").edges
+    edges = np.concatenate([edges, edges + 1000]).tolist()
+    optimum = proved_size(edges)
+    for patience in count():
+        looks = count(-patience)
+        monkeypatch.setattr(Run, "stopped", property(lambda _, looks=looks: next(looks) >= 0))
+        result = pards_nb.solve(edges, threads=threads)
+        assert not pards_nb.undominated(edges, result.vertices)
+        assert result.lower_bound <= optimum <= result.size
+        if result.status == "optimal":
+            break
+    assert patience > 20
 
 
 def test_ctrl_c_returns_a_result():

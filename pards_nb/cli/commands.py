@@ -75,6 +75,7 @@ class Command:
         return result
 
     def solve(self, question: Question) -> Result:
+        question.only_printed = True
         with self.running() as run:
             if not self.options.classify:
                 return question.answer(run)

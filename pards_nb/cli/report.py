@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 from pards_nb.formats.solution import format_solution, spell
+from pards_nb.numerals import Numerals
 from pards_nb.problems.question import Question
 from pards_nb.result import Classification, Result
 from pards_nb.words import counted, one_line
@@ -98,4 +99,10 @@ def as_json(question: Question, result: Result) -> str:
         fields["reason"] = result.reason
     if isinstance(result, Classification):
         fields |= {name: getattr(result, name) for name in CLASSES[: 3 + bool(result.undecided)]}
-    return json.dumps(fields) + "\n"
+    return "{" + ", ".join(f'"{name}": {_json_value(value)}' for name, value in fields.items()) + "}\n"
+
+
+def _json_value(value: Any) -> str:
+    if not isinstance(value, Numerals):
+        return json.dumps(value)
+    return '["' + value.each_followed_by('", "')[:-3] + "]" if value else "[]"

@@ -8,6 +8,7 @@ from pards_nb.formats.dimacs import COMMENT
 from pards_nb.formats.source import Path, display_name, load
 from pards_nb.formats.text import count_in, decode
 from pards_nb.graph import Graph
+from pards_nb.numerals import Numerals
 
 
 def spell(name: str) -> str:
@@ -27,7 +28,9 @@ def unspell(text: str) -> str:
     return text
 
 
-def format_solution(vertices: Sequence[str]) -> str:
+def format_solution(vertices: Sequence[str] | Numerals) -> str:
+    if isinstance(vertices, Numerals):
+        return f"{len(vertices)}\n" + vertices.each_followed_by("\n")
     joined = "".join(vertices)
     names = vertices if joined.isalnum() and all(vertices) else map(spell, vertices)
     return "\n".join([str(len(vertices)), *names, ""])

@@ -36,12 +36,14 @@ class Question:
     kind: str = ""  # the constraint in words
     start: np.ndarray | None = None  # flags of an earlier answer
     notes: list[str] = field(default_factory=list)
+    only_printed: bool = False  # if so, its results may hold `Numerals` in place of lists
 
     def weight(self, cost: int) -> float:
         return cost * self.unit.numerator if self.unit.denominator == 1 else float(cost * self.unit)
 
-    def labels(self, flags: np.ndarray) -> list[Any]:
-        return self.graph._labels_of(np.flatnonzero(flags))
+    def labels(self, flags: np.ndarray) -> Any:
+        name = self.graph._labels_to_print if self.only_printed else self.graph._labels_of
+        return name(np.flatnonzero(flags))
 
     def fault(self, chosen: np.ndarray) -> str | None:
         """Why the flagged vertices are no solution."""

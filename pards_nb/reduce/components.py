@@ -5,9 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.cover import INDEX, Cover, State, restrict
+from pards_nb.cover import INDEX, Cover, Sparse, State, select_lines, sparse_from_pairs
 from pards_nb.lowlevel.bits import clear_bit, entries, has_bit
 from pards_nb.lowlevel.jit import kernel
+
+# Lines between two looks at the clock
+VISITED_AT_ONCE = 100_000
+COPIED_AT_ONCE = 50_000
 
 
 class Components(NamedTuple):
@@ -15,7 +19,8 @@ class Components(NamedTuple):
     targets: np.ndarray  # the open targets, likewise
     candidate_start: np.ndarray  # component -> where its candidates begin; one more entry at the end
     target_start: np.ndarray
-    target_place: np.ndarray  # target -> its number within its component, or -1 if it is closed
+    candidate_place: np.ndarray  # candidate -> its number within its component, or -1 if it is in none
+    target_place: np.ndarray
 
     @property
     def size(self) -> int:
@@ -24,12 +29,32 @@ class Components(NamedTuple):
     def members(self, component: int) -> np.ndarray:
         return self.candidates[self.candidate_start[component] : self.candidate_start[component + 1]]
 
-    def extract(self, cover: Cover, component: int) -> Cover:
-        targets = int(self.target_start[component + 1] - self.target_start[component])
-        return restrict(cover, self.members(component), self.target_place, targets)
+    def extract(self, cover: Cover, component: int, stopped: Callable[[], bool] = bool) -> Cover | None:
+        """The component as a cover of its own, unless it is large and `stopped` cuts the copying short."""
+        members = self.members(component)
+        targets = self.targets[self.target_start[component] : self.target_start[component + 1]]
+        columns = _copy_lines(cover.columns, members, self.target_place, stopped)
+        rows = columns and _copy_lines(cover.rows, targets, self.candidate_place, stopped)
+        return Cover(columns, rows, cover.cost[members]) if columns and rows else None
 
 
-SLICE = 100_000  # targets between two looks at the clock
+def _copy_lines(
+    matrix: Sparse, lines: np.ndarray, place: np.ndarray, stopped: Callable[[], bool]
+) -> Sparse | None:
+    """Some lines, with each item renumbered as `place` says; those numbered -1 are left out."""
+    start, items = np.zeros(len(lines) + 1, np.int32), [np.zeros(0, INDEX)]
+    for first in range(0, len(lines), COPIED_AT_ONCE):
+        if first and stopped():
+            return None
+        block = lines[first : first + COPIED_AT_ONCE]
+        line, item = select_lines(matrix, block)
+        item = place[item]
+        kept = item >= 0
+        copy = sparse_from_pairs(line[kept], item[kept], len(block))
+        start[first : first + len(block) + 1] = start[first] + copy.start
+        items.append(copy.items)
+    return Sparse(start, np.concatenate(items))
+
 
 # Entries of the cursor: how far the search for a first target has come, and how many of each are listed
 FIRST, COMPONENTS, CANDIDATES, TARGETS, VISITED = range(5)
@@ -45,7 +70,7 @@ def _breadth_first(
 ) -> None:
     first, components, candidates = cursor[FIRST], cursor[COMPONENTS], cursor[CANDIDATES]
     targets, visited = cursor[TARGETS], cursor[VISITED]
-    while visited < min(len(out.targets), cursor[VISITED] + SLICE):
+    while visited < min(len(out.targets), cursor[VISITED] + VISITED_AT_ONCE):
         if visited == targets:
             while not has_bit(unseen_targets, first):
                 first += 1
@@ -57,6 +82,7 @@ def _breadth_first(
             if has_bit(unseen_candidates, candidate):
                 clear_bit(unseen_candidates, candidate)
                 out.candidates[candidates] = candidate
+                out.candidate_place[candidate] = candidates - out.candidate_start[components]
                 candidates += 1
                 for target in entries(cover.columns, candidate):
                     if has_bit(unseen_targets, target):
@@ -79,6 +105,7 @@ def split(cover: Cover, state: State, stopped: Callable[[], bool] = bool) -> Com
         np.empty(targets, INDEX),
         np.zeros(targets + 1, np.int32),
         np.zeros(targets + 1, np.int32),
+        np.full(cover.candidates, -1, np.int32),
         np.full(cover.targets, -1, np.int32),
     )
     unseen, cursor = (
@@ -104,6 +131,7 @@ def unsplit(state: State) -> Components:
         targets.astype(INDEX),
         np.array([0, len(candidates)], np.int32),
         np.array([0, len(targets)], np.int32),
+        renumbering(state.candidate_flags()),
         renumbering(state.target_flags()),
     )
 

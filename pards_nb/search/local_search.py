@@ -15,6 +15,7 @@ from pards_nb.search.incumbent import Incumbent
 
 SAMPLE = 64  # members compared for one removal: more chooses better, and takes longer
 NANOSECONDS_PER_ENTRY = 2
+ENTERING_AT_ONCE = 20_000  # members of the first solution, between two looks at the clock
 
 # Entries of Walk.tally
 RANDOM, STEP, MEMBERS, UNCOVERED, COST, BEST, WORK = range(7)
@@ -155,8 +156,9 @@ class LocalSearch:
         tally = self.walk.tally
         tally[BEST] = known = self.incumbent.cost
         solution = np.empty(self.cover.candidates, np.bool_)
-        _walk(self.cover, self.walk, self.start, solution, budget // NANOSECONDS_PER_ENTRY + 1)
-        self.start = self.start[:0]
+        entering, self.start = self.start[:ENTERING_AT_ONCE], self.start[ENTERING_AT_ONCE:]
+        work = 0 if len(self.start) else budget // NANOSECONDS_PER_ENTRY + 1
+        _walk(self.cover, self.walk, entering, solution, work)
         if tally[BEST] < known:
             self.incumbent.offer(solution, tally[BEST])
         return int(tally[WORK]) * NANOSECONDS_PER_ENTRY

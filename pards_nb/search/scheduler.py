@@ -27,9 +27,12 @@ class Search(Protocol):
     def claim(self, budget: int) -> Task | None: ...
 
 
+Start = Callable[[], Search | None]  # sets a search up; may give None once the run has stopped
+
+
 @dataclass
 class _Job:
-    start: Callable[[], Search]  # a search is set up only when its first turn comes
+    start: Start  # called only when the job's first turn comes
     search: Search | None = None
     work: int = 0
 
@@ -39,13 +42,13 @@ class _Job:
 
     def claim(self) -> Task | None:
         self.search = self.search or self.start()
-        return (
-            None if self.done else self.search.claim(min(max(self.work // 2, SHORTEST_SLICE), LONGEST_SLICE))
-        )
+        if self.search is None or self.done:
+            return None
+        return self.search.claim(min(max(self.work // 2, SHORTEST_SLICE), LONGEST_SLICE))
 
 
 class _Crew:
-    def __init__(self, starts: Iterable[Callable[[], Search]], run: Run) -> None:
+    def __init__(self, starts: Iterable[Start], run: Run) -> None:
         self.run = run
         self.jobs = deque(map(_Job, starts))
         self.changed = threading.Condition()
@@ -56,6 +59,8 @@ class _Crew:
 
     def _next(self) -> tuple[_Job | None, Task | None]:
         for _ in range(len(self.jobs)):
+            if self.run.stopped:
+                break
             # It stays in the queue meanwhile: other threads take an empty queue for the end.
             job = self.jobs[0]
             task = job.claim()
@@ -75,7 +80,7 @@ class _Crew:
                 if task is None:
                     (job, task), turn_left = self._next(), TURN
                 if job is None or task is None:
-                    if self.jobs and not self.busy and not all(job.done for job in self.jobs):
+                    if not (self.busy or self.run.stopped or all(job.done for job in self.jobs)):
                         raise AssertionError("a search is neither proved nor open; please report this input")
                     if self.busy and self.jobs:
                         self.changed.wait(IDLE_SECONDS)
@@ -113,7 +118,7 @@ class _Crew:
             self.changed.notify_all()
 
 
-def work_off(starts: Iterable[Callable[[], Search]], run: Run) -> None:
+def work_off(starts: Iterable[Start], run: Run) -> None:
     """The calling thread works too. No other outlives the call, and their errors are raised here."""
     crew = _Crew(starts, run)
     try:
