@@ -54,7 +54,7 @@ def test_memory_is_flat(graphs, once, row):
         minute = min(int(progress.seconds // 60), 9)
         peak[minute] = max(peak.get(minute, 0), megabytes)
 
-    result = once(lambda: pards_nb.solve(graphs.read("V300E2000.0"), time_limit=600, progress=sample))
+    result = once(lambda: pards_nb.solve(graphs.read("V400E3000.0"), time_limit=600, progress=sample))
     row("MB in each minute", *peak.values())
     row("nodes", result.stats.nodes)
     assert result.status == "time_limit"

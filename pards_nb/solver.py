@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pards_nb.cover import Cover, uncovered
-from pards_nb.reduce.components import Components, split
+from pards_nb.reduce.components import VISITED_AT_ONCE, Components, split
 from pards_nb.reduce.lift import project
 from pards_nb.reduce.reducer import reduce
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.result import Status
 from pards_nb.run import Run
 from pards_nb.search.crumbs import UNKNOWN, Answers, blank_table, solve_crumbs
-from pards_nb.search.greedy import answer_greedily, repair
+from pards_nb.search.greedy import BLOCK, answer_greedily, answer_in_haste, prepare_for_haste, repair
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.scheduler import work_off
 
@@ -46,13 +46,20 @@ class _Solver:
     def __init__(self, problem: Subproblem, run: Run, hints: Hints) -> None:
         self.problem, self.run, self.hints = problem, run, hints
         self.parts: Components | None = None
+        self.hasty: tuple[np.ndarray, int] | None = None  # the solution, if the run stops before the split
         self.searched: dict[int, Incumbent] = {}  # component -> what is known beyond `answers`
 
     def prepare(self) -> None:
         problem, run = self.problem, self.run
+        if max(problem.cover.candidates, problem.cover.targets) > min(VISITED_AT_ONCE, BLOCK):
+            prepare_for_haste(problem.cover, problem.state)
         reduce(problem, run)
         with run.timed("components"):
             parts = split(problem.cover, problem.state, lambda: run.stopped)
+        if parts is None:
+            chosen, bound = answer_in_haste(problem.cover, problem.state)
+            self.hasty = problem.solution(chosen), problem.paid + bound
+            return
         run.count("components", parts.size)
         chosen = np.zeros(problem.cover.candidates, np.bool_)
         self.answers = Answers(chosen, np.full(parts.size, UNKNOWN), np.zeros(parts.size, np.int64))
@@ -83,9 +90,11 @@ class _Solver:
 
     def solve(self) -> None:
         self.prepare()
+        if self.parts is None:
+            return
         unproved = np.flatnonzero(self.answers.bound < self.answers.cost)
         cost, bound = self.bounds()
-        if self.parts is None or cost <= max(bound, self.hints.floor) or bound > self.hints.ceiling:
+        if cost <= max(bound, self.hints.floor) or bound > self.hints.ceiling:
             return
         order = unproved[np.argsort(np.diff(self.parts.target_start)[unproved], kind="stable")].tolist()
         # The floor and the ceiling say something about a component once all others are solved.
@@ -112,7 +121,7 @@ class _Solver:
     def solution(self) -> tuple[np.ndarray, int] | None:
         """The best solution, and the lower bound."""
         if self.parts is None:
-            return None
+            return self.hasty
         for component, incumbent in self.searched.items():
             self.answers.chosen[self.parts.members(component)] = incumbent.chosen
         return self.problem.solution(self.answers.chosen), self.bounds()[1]
@@ -160,18 +169,19 @@ def minimise(cover: Cover, run: Run, hints: Hints = NO_HINTS) -> Outcome:
     if not cover.targets:
         return Outcome("optimal", nothing, 0, 0)
     solver: _Solver | _PaperSolver | None = None
-    known = []  # solutions; of two that cost the same, the first is preferred
+    repaired = None
     with run.interruptible():
         ceiling = hints.ceiling
         if hints.start is not None:
-            known.append(repair(cover, hints.start))
-            ceiling = min(ceiling, int(cover.cost[known[0]].sum()) - 1)
+            repaired = repair(cover, hints.start)
+            ceiling = min(ceiling, int(cover.cost[repaired].sum()) - 1)
         kind = _Solver if run.method == "auto" else _PaperSolver
         solver = kind(Subproblem.whole(cover), run, hints._replace(ceiling=ceiling))
         solver.solve()
     chosen, bound = (solver and solver.solution()) or (_without_kernels(cover), 0)
     del solver
-    chosen = min([*known, chosen], key=lambda flags: cover.cost[flags].sum())
+    if repaired is not None and cover.cost[repaired].sum() <= cover.cost[chosen].sum():
+        chosen = repaired
     return checked(cover, chosen, max(bound, hints.floor), run, hints.ceiling)
 
 

@@ -84,12 +84,12 @@ def test_local_search_takes_in_a_large_start_over_several_slices(monkeypatch):
 
 
 @pytest.mark.parametrize("patience", [0, 1, 5, 20, 60, 10**9])
-def test_greedy_and_split_can_be_cut_short_anywhere(monkeypatch, patience):
+def test_greedy_can_be_cut_short_anywhere(monkeypatch, patience):
     monkeypatch.setattr(greedy, "BLOCK", 2)
     for seed in range(40):
         cover, looks = random_cover(seed, weighted=seed % 2), itertools.count()
         state = initial_state(cover)
-        parts = split(cover, state, lambda: patience == 0)
+        parts = split(cover, state)
         answers = Answers(
             np.zeros(cover.candidates, np.bool_), np.full(parts.size, UNKNOWN), np.zeros(parts.size, np.int64)
         )
@@ -101,6 +101,19 @@ def test_greedy_and_split_can_be_cut_short_anywhere(monkeypatch, patience):
             <= answers.cost.sum()
             == cover.cost[answers.chosen].sum()
         )
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_the_hasty_answer_brackets_the_optimum(weighted):
+    for seed in range(60):
+        cover = random_cover(seed, weighted=weighted)
+        chosen, bound = greedy.answer_in_haste(cover, initial_state(cover))
+        columns, expected = naive.columns_of(cover), set()
+        for target in range(cover.targets):
+            if not any(target in columns[j] for j in expected):
+                expected.add(max((len(column), j) for j, column in columns.items() if target in column)[1])
+        assert set(np.flatnonzero(chosen)) == expected
+        assert bound <= naive.optimum(cover)
 
 
 def test_the_first_bound_stays_fine_beside_dear_candidates():

@@ -7,6 +7,7 @@ import pytest
 
 from pards_nb import InputError
 from pards_nb.cover import restrict
+from pards_nb.lowlevel.bits import count_bits, pack_bits
 from pards_nb.options import check_rules
 from pards_nb.reduce.components import split
 from pards_nb.reduce.reducer import apply_later_rule, reduce
@@ -142,6 +143,11 @@ def test_a_target_without_candidates_is_infeasible():
 def test_unsound_choices_are_refused(rules, cause):
     with pytest.raises(InputError, match=cause):
         check_rules(rules)
+
+
+@pytest.mark.parametrize("size", [0, 63, 64, 200])
+def test_counting_bits_includes_the_sign_bit(size):
+    assert count_bits(pack_bits(np.ones(size, np.bool_))) == size
 
 
 @pytest.mark.parametrize("seed", range(50))

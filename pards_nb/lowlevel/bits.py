@@ -25,6 +25,10 @@ def pack_bits(flags: np.ndarray) -> np.ndarray:
     return words
 
 
+def count_bits(words: np.ndarray) -> int:
+    return int(np.bitwise_count(words.view(np.uint64)).sum())  # of a signed word, NumPy counts the magnitude
+
+
 def unpack_bits(words: np.ndarray, count: int) -> np.ndarray:
     return np.unpackbits(words.view(np.uint8), count=count, bitorder="little").view(np.bool_)
 

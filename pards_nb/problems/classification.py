@@ -107,7 +107,9 @@ def _classify_cover(question: Question, best: np.ndarray, classes: Classes, run:
         problem.decide(np.flatnonzero(classes.critical), include=True)
         problem.decide(np.flatnonzero(classes.redundant), include=False)
         reduce_keeping_all_optima(problem, run)
-        parts, idle = split(cover, problem.state), np.ones(cover.candidates, np.bool_)
+        parts, idle = split(cover, problem.state, lambda: run.stopped), np.ones(cover.candidates, np.bool_)
+        if parts is None:
+            return
         idle[parts.candidates] = False
         classes.seen_out |= idle & ~problem.state.chosen_flags()
         classes.proved |= idle

@@ -97,9 +97,9 @@ class _Splitter:
         problem.decide(np.flatnonzero(forced), include=True)
         problem.decide(np.flatnonzero(barred), include=False)
         reduce_keeping_all_optima(problem, self.run)
-        if self.run.pulse():
+        parts, state = split(cover, problem.state, lambda: self.run.stopped), problem.state
+        if parts is None or self.run.pulse():
             raise _Stopped
-        parts, state = split(cover, problem.state), problem.state
         pieces = []
         for component in range(parts.size):
             members = np.sort(parts.members(component))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.cover import INDEX, Cover, Sparse, State, select_lines, sparse_from_pairs
-from pards_nb.lowlevel.bits import clear_bit, entries, has_bit
+from pards_nb.lowlevel.bits import clear_bit, count_bits, entries, has_bit
 from pards_nb.lowlevel.jit import kernel
 
 # Lines between two looks at the clock
@@ -67,10 +67,11 @@ def _breadth_first(
     unseen_targets: np.ndarray,
     out: Components,
     cursor: np.ndarray,
+    limit: int,
 ) -> None:
     first, components, candidates = cursor[FIRST], cursor[COMPONENTS], cursor[CANDIDATES]
     targets, visited = cursor[TARGETS], cursor[VISITED]
-    while visited < min(len(out.targets), cursor[VISITED] + VISITED_AT_ONCE):
+    while visited < min(len(out.targets), cursor[VISITED] + limit):
         if visited == targets:
             while not has_bit(unseen_targets, first):
                 first += 1
@@ -97,9 +98,11 @@ def _breadth_first(
     cursor[TARGETS], cursor[VISITED] = targets, visited
 
 
-def split(cover: Cover, state: State, stopped: Callable[[], bool] = bool) -> Components:
-    """If it is stopped, everything counts as one component."""
-    candidates, targets = np.count_nonzero(state.candidate_flags()), np.count_nonzero(state.target_flags())
+def split(cover: Cover, state: State, stopped: Callable[[], bool] = bool) -> Components | None:
+    """None if the cover is large and `stopped` cuts the search short."""
+    candidates, targets = count_bits(state.open_candidates), count_bits(state.open_targets)
+    if targets > VISITED_AT_ONCE and stopped():
+        return None
     out = Components(
         np.empty(candidates, INDEX),
         np.empty(targets, INDEX),
@@ -113,9 +116,9 @@ def split(cover: Cover, state: State, stopped: Callable[[], bool] = bool) -> Com
         np.zeros(VISITED + 1, np.int64),
     )
     while cursor[VISITED] < targets:
-        if stopped():
-            return unsplit(state)
-        _breadth_first(cover, *unseen, out, cursor)
+        if cursor[VISITED] and stopped():
+            return None
+        _breadth_first(cover, *unseen, out, cursor, VISITED_AT_ONCE)
     return out._replace(
         candidates=out.candidates[: cursor[CANDIDATES]],
         candidate_start=out.candidate_start[: cursor[COMPONENTS] + 1],

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.cover import Cover, State, initial_state
-from pards_nb.lowlevel.bits import entries, has_bit
+from pards_nb.lowlevel.bits import clear_bit, count_bits, entries, has_bit, lowest_bit, pack_bits
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.reduce.components import Components, unsplit
 from pards_nb.search.crumbs import UNKNOWN, Answers
@@ -70,19 +70,32 @@ def _least_shares(
 
 
 @kernel
-def _finish_in_haste(cover: Cover, state: State, targets: np.ndarray, tally: Tally) -> None:
-    """One pass: each target that is not covered takes its widest candidate."""
-    for target in targets:
-        if not tally.hits[target]:
+def _finish_in_haste(cover: Cover, state: State, waiting: np.ndarray, chosen: np.ndarray) -> None:
+    """One pass: each target in the bit set `waiting` takes its widest candidate."""
+    for word in range(len(waiting)):
+        while waiting[word]:
             pick = -1
-            for candidate in entries(cover.rows, target):
+            for candidate in entries(cover.rows, 64 * word + lowest_bit(waiting[word])):
                 if has_bit(state.open_candidates, candidate) and (
                     pick < 0 or state.candidate_degree[candidate] >= state.candidate_degree[pick]
                 ):
                     pick = int(candidate)
-            tally.chosen[pick] = True
+            chosen[pick] = True
             for covered in entries(cover.columns, pick):
-                tally.hits[covered] += 1
+                clear_bit(waiting, covered)
+
+
+def prepare_for_haste(cover: Cover, state: State) -> None:
+    """Compile the kernel while there is time: after Ctrl-C nothing is compiled."""
+    _finish_in_haste(cover, state, state.open_targets[:0], np.zeros(0, np.bool_))
+
+
+def answer_in_haste(cover: Cover, state: State) -> tuple[np.ndarray, int]:
+    """Flags that cover all open targets, and a bound on the cost of doing so: for a run that has stopped."""
+    chosen = np.zeros(cover.candidates, np.bool_)
+    _finish_in_haste(cover, state, state.open_targets.copy(), chosen)
+    targets, widest = count_bits(state.open_targets), int(state.candidate_degree.max())
+    return chosen, -(-targets // max(widest, 1)) * int(cover.cost.min())
 
 
 def _blocks(count: int, stopped: Callable[[], bool]) -> Iterator[slice]:
@@ -105,19 +118,21 @@ def answer_greedily(
         candidates = candidates[np.repeat(left, np.diff(parts.candidate_start))]
         targets = targets[np.repeat(left, np.diff(parts.target_start))]
     tally = Tally(answers.chosen, np.zeros(cover.targets, np.int32), state.candidate_degree.copy())
-    _finish_in_haste(cover, state, targets[:0], tally)  # compiles it now: after Ctrl-C nothing is compiled
     threshold, useful = np.inf, candidates
     while threshold > 0:
         gains = [
             _take(cover, state, useful[block], tally, threshold) for block in _blocks(len(useful), stopped)
         ]
         if len(gains) * BLOCK < len(useful):
-            _finish_in_haste(cover, state, targets, tally)
+            waiting = np.zeros(cover.targets, np.bool_)
+            waiting[targets] = True
+            _finish_in_haste(cover, state, pack_bits(waiting & (tally.hits == 0)), answers.chosen)
             break
         threshold, useful = max(gains, default=0) * PASS_FACTOR, useful[tally.gain[useful] > 0]
-    members = candidates[answers.chosen[candidates]]
-    for block in _blocks(len(members), stopped):
-        _drop_needless(cover, state, members[block], tally)
+    else:
+        members = candidates[answers.chosen[candidates]]
+        for block in _blocks(len(members), stopped):
+            _drop_needless(cover, state, members[block], tally)
     cost = cover.cost[candidates]
     answers.cost[left] = np.add.reduceat(cost * answers.chosen[candidates], np.cumsum(widths) - widths)
     upper = int(answers.cost[left].sum())
