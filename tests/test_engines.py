@@ -168,4 +168,4 @@ def test_components_too_large_for_a_tree(monkeypatch, threads):
     for seed in range(5):
         cover, run = graph_cover(seed, 90, 4), Run(threads=threads)
         assert minimise(cover, run).cost == mip_optimum(cover)
-        assert "too large for a tree" in run.choices[0]
+        assert "no tree (too large" in run.choices[0]

@@ -6,12 +6,10 @@ from functools import partial
 import numpy as np
 
 from pards_nb.constraints.adjacency import Adjacency
-from pards_nb.constraints.clauses import first_incumbent, outcome_of, search_with_clauses
-from pards_nb.cover import Cover, restrict, sparse_from_pairs, uncovered
-from pards_nb.reduce.components import renumbering
+from pards_nb.constraints.clauses import first_incumbent, outcome_of
+from pards_nb.constraints.twins import merge_twins
+from pards_nb.cover import Cover, uncovered
 from pards_nb.run import Run
-from pards_nb.search.choice import obstacle_to_lanes
-from pards_nb.search.cores import conflict_clauses
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.portfolio import Portfolio
 from pards_nb.search.scheduler import work_off
@@ -56,8 +54,8 @@ def independent_greedily(
 
 
 class Independent:
-    def __init__(self, adjacency: Adjacency) -> None:
-        self.adjacency = adjacency
+    def __init__(self, adjacency: Adjacency, is_maximal: bool) -> None:
+        self.adjacency, self.is_maximal = adjacency, is_maximal
 
     def clash(self, chosen: np.ndarray) -> np.ndarray | None:
         """Two chosen vertices that break the constraint."""
@@ -69,27 +67,17 @@ class Independent:
         solutions = [chosen for chosen in tries if not len(uncovered(cover, chosen))]
         best = min(solutions, key=lambda chosen: cover.cost[chosen].sum(), default=None)
         incumbent = first_incumbent(cover, best, hints)
-        useful = np.flatnonzero(cover.columns.lengths())
-        inner = Incumbent(incumbent.chosen[useful], incumbent.found, incumbent.bound, incumbent.cost)
+        if incumbent.proved:
+            return outcome_of(cover, incumbent, run, hints)
+        merged, conflicts, group = merge_twins(cover, self.adjacency, self.is_maximal)
+        start = np.zeros(merged.candidates, np.bool_)
+        start[group[incumbent.chosen]] = True
+        inner = Incumbent(start, incumbent.found, incumbent.bound, incumbent.cost)
         with run.interruptible(), run.reporting(lambda: (inner.found, inner.bound)):
-            if not inner.proved:
-                self._search(cover, useful, inner, run)
-        chosen = np.zeros(cover.candidates, np.bool_)
-        chosen[useful] = inner.chosen
-        incumbent.offer(chosen, inner.found)
+            work_off([partial(Portfolio, merged, inner, run, conflicts)], run)
+        incumbent.offer(np.append(inner.chosen, False)[group], inner.found)
         incumbent.raise_bound(inner.bound)
         return outcome_of(cover, incumbent, run, hints)
-
-    def _search(self, whole: Cover, useful: np.ndarray, incumbent: Incumbent, run: Run) -> None:
-        """A candidate that covers nothing, as a barred one does, is in no set that we need."""
-        cover = restrict(whole, useful, np.arange(whole.targets, dtype=np.int32), whole.targets)
-        is_useful = whole.columns.lengths() > 0
-        pairs = renumbering(is_useful)[self.adjacency.edges_within(is_useful)]
-        conflicts = sparse_from_pairs(pairs.ravel(), pairs[:, ::-1].ravel(), len(useful))
-        if obstacle_to_lanes(cover):
-            search_with_clauses(cover, incumbent, run, conflict_clauses(conflicts))
-        else:
-            work_off([partial(Portfolio, cover, incumbent, run, conflicts)], run)
 
 
 class Single:

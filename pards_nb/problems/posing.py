@@ -168,7 +168,8 @@ def _weigh(question: Question, problem: Problem) -> None:
         question.notes += [note] if note else []
 
 
-def _constrain(question: Question, problem: Problem, cuts_are_rows: bool) -> None:
+def _constrain(question: Question, problem: Problem, is_plain: bool) -> None:
+    """`is_plain`: every vertex must be dominated, and only itself or a neighbour can do that."""
     if not (problem.connected or problem.independent):
         return
     if problem.connected and question.graph.directed:
@@ -179,11 +180,11 @@ def _constrain(question: Question, problem: Problem, cuts_are_rows: bool) -> Non
     if problem.independent:
         from pards_nb.constraints.independent import Independent, Single
 
-        question.constraint = Single() if problem.connected else Independent(adjacency)
+        question.constraint = Single() if problem.connected else Independent(adjacency, is_plain)
     else:
         from pards_nb.constraints.connected import Connected
 
-        question.constraint = Connected(adjacency, cuts_are_rows)
+        question.constraint = Connected(adjacency, is_plain)
     question.kind = " and ".join(
         ["connected"] * bool(problem.connected) + ["independent"] * bool(problem.independent)
     )

@@ -10,13 +10,14 @@ import numpy as np
 
 from pards_nb.cover import Cover, Sparse
 from pards_nb.run import Run
-from pards_nb.search.choice import Choice, choose_tree, is_too_large, plant_tree
+from pards_nb.search.choice import Choice, choose_tree, is_too_large, obstacle_to_lanes, plant_tree
 from pards_nb.search.driver import Tree
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.local_search import LocalSearch
 from pards_nb.search.scheduler import MILLISECOND, SHORTEST_SLICE, Task
 
 if TYPE_CHECKING:
+    from pards_nb.search.annealing import Annealing
     from pards_nb.search.cores import CoreEngine
 
 # The local search goes first. Then it gets sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total of the
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 FIRST_SEARCH_PER_ENTRY = 100
 EARLY_SEARCH = 1 * MILLISECOND
 LATE_SEARCH = 0.02
+LATE_ANNEALING = 0.2  # in its place under conflicts: a cooling gains nothing until it is nearly over
 
 # The cores start when the tree has had this much, by which time most trees are done.
 CORES_AFTER = 150 * MILLISECOND
@@ -41,7 +43,7 @@ MAX_CHOICES_LISTED = 20
 class Portfolio:
     """`claim` is called under the scheduler's lock, and tasks run outside it.
 
-    `conflicts` gives each candidate those that cannot be chosen with it. Only lanes and cores obey them.
+    `conflicts` gives each candidate those that cannot be chosen with it.
     """
 
     def __init__(self, cover: Cover, incumbent: Incumbent, run: Run, conflicts: Sparse | None = None) -> None:
@@ -49,17 +51,17 @@ class Portfolio:
         self._work = {"local_search": 0, "cores": 0}
         self._tree_work = 0
         self._running: set[str] = set()
-        self._walker: LocalSearch | None = None
+        self._walker: LocalSearch | Annealing | None = None
         self._last_success = 0
         self._tree: Tree | None = None
         self._cores: CoreEngine | None = None
         self._climb = [(0, 0)]  # the cores' work so far, and their bound then
         self._cores_retired = False
         self._verdict = ""
-        # Here one LP could take the whole time limit, and leave the first solution as it is.
-        self._treeless = is_too_large(cover)
+        # On a huge cover one LP could take the whole time limit. Of the trees, only the lanes obey conflicts.
+        self._treeless = obstacle_to_lanes(cover) if conflicts or is_too_large(cover) else None
         if self._treeless:
-            self._explain("local search and cores in equal shares (too large for a tree)")
+            self._explain(f"local search and cores in equal shares, and no tree ({self._treeless})")
 
     @property
     def _members(self) -> int:
@@ -120,17 +122,22 @@ class Portfolio:
         return task
 
     def _walk_allowance(self, total: int) -> float:
-        if self.conflicts is not None:
-            return 0
         return max(
             FIRST_SEARCH_PER_ENTRY * len(self.cover.rows.items),
-            math.sqrt(total * EARLY_SEARCH) + LATE_SEARCH * total,
+            math.sqrt(total * EARLY_SEARCH) + (LATE_ANNEALING if self.conflicts else LATE_SEARCH) * total,
             min(2 * self._last_success, total / 3),
         )
 
+    def _new_walker(self) -> "LocalSearch | Annealing":
+        if self.conflicts is None:
+            return LocalSearch(self.cover, self.incumbent, self.run.seed)
+        from pards_nb.search.annealing import Annealing
+
+        return Annealing(self.cover, self.incumbent, self.run.seed, self.conflicts)
+
     def _walk(self, budget: int) -> int:
         known, so_far = self.incumbent.cost, self._work["local_search"]
-        self._walker = self._walker or LocalSearch(self.cover, self.incumbent, self.run.seed)
+        self._walker = self._walker or self._new_walker()
         work = self._walker.advance(min(budget, max(so_far // 2, SHORTEST_SLICE)))
         if self.incumbent.cost < known:
             self._last_success = so_far + work
