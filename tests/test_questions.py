@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import networkx
 import pytest
@@ -138,6 +138,26 @@ def test_connected_against_a_flow_model(seed):
     graph.add_edge(0, "pendant")
     options["weights"]["pendant"] = 1
     assert pards_nb.solve(graph, **options, targets=range(24)).cost == optimum
+
+
+def test_connected_sets_in_graphs_with_chains():
+    paired = 0
+    for seed in range(40):
+        rng, n, arcs = random.Random(seed), 3, [(0, 1), (1, 2)]
+        while n < 8:
+            length = rng.randint(1, 4)
+            arcs += pairwise([rng.randrange(n), *range(n, n + length), rng.randrange(n)])
+            n += length
+        options = {
+            "connected": True,
+            "weights": {vertex: rng.randint(1, 1 + seed % 4) for vertex in range(n)},
+        }
+        assert compare(n, arcs, options)
+        paired += pards_nb.solve(with_vertices(n, arcs), **options).stats.get("cut_rounds", 0) >= 2
+    assert paired >= 5
+    result = pards_nb.solve(networkx.cycle_graph(120), connected=True)
+    assert (result.status, result.size) == ("optimal", 118)
+    assert result.stats.cut_rounds <= 3
 
 
 def test_without_room_to_tilt_or_to_remember(monkeypatch):

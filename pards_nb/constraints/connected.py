@@ -6,6 +6,7 @@ problems a cut binds only once a vertex on one side is chosen, which is a clause
 """
 
 from collections.abc import Iterator
+from itertools import combinations, groupby, islice
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,6 +21,7 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.solver import NO_SET, Hints, Outcome, minimise
 
 PRUNING_WORK = 2_000_000  # edges that are looked at to shrink one connected set
+MAX_CHAIN_PAIRS = 500_000
 
 
 class Connected:
@@ -63,8 +65,9 @@ class Connected:
     def _add_rows(
         self, cover: Cover, barred: np.ndarray, everything: np.ndarray, incumbent: Incumbent, run: Run
     ) -> None:
-        chosen = None
+        chosen, rounds = None, 0
         while not incumbent.proved:
+            rounds += 1
             cuts = list(self.cuts.values())
             row = np.repeat(np.arange(len(cuts)), [len(cut) for cut in cuts])
             relaxed = with_rows(cover, row, np.concatenate([row[:0], *cuts]), len(cuts), barred)
@@ -76,6 +79,8 @@ class Connected:
                 self._offer_joined(cover, chosen, barred, everything, incumbent, run)
                 with run.timed("cuts"):
                     self.cuts |= {cut.tobytes(): cut for _, _, cut in self._separators(chosen, run)}
+                    if rounds == 2:  # The first round settles most chains.
+                        self.cuts |= {cut.tobytes(): cut for cut in self._pairs_in_chains(chosen)}
                 run.count("cut_rounds")
             if run.pulse():
                 break
@@ -100,6 +105,22 @@ class Connected:
                 )
             if run.stopped:
                 return
+
+    def _pairs_in_chains(self, chosen: np.ndarray) -> Iterator[np.ndarray]:
+        """In a chain of vertices of degree 2, any two that are not adjacent cut off what lies between.
+
+        The separators find these cuts too, but only those around one piece, which takes many rounds.
+        A chain is paired if the set has a gap in it, and it does not consist of cut vertices.
+        """
+        graph = self.adjacency
+        in_chain = graph.closed.lengths() == 3
+        chain = graph.pieces(in_chain)[0]
+        cut_vertices = [cut[0] for cut in self.cuts.values() if len(cut) == 1]
+        links = np.flatnonzero(np.isin(chain, np.setdiff1d(chain[in_chain & ~chosen], chain[cut_vertices])))
+        links = links[np.argsort(chain[links], kind="stable")].tolist()
+        adjacent = set(map(tuple, graph.edges_within(in_chain).tolist()))
+        pairs = (pair for _, one in groupby(links, chain.__getitem__) for pair in combinations(one, 2))
+        return islice((np.array(pair) for pair in pairs if pair not in adjacent), MAX_CHAIN_PAIRS)
 
     def _violated_clauses(self, cover: Cover, chosen: np.ndarray, run: Run) -> list[list[int]]:
         clauses = []
