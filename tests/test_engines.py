@@ -75,6 +75,32 @@ def test_engines_agree_on_mid_sized_graphs(seed):
     assert len({solve_with(engine, cover, budget=10**6) for engine in engines}) == 1
 
 
+@pytest.mark.parametrize("budget", [1, 3000, 10**8])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_dense_inherits_gains_only_from_ancestors(weighted, budget):
+    """A slice that ends between a node and its child leaves the child without a ranking."""
+    for seed in range(40):
+        cover = graph_cover(seed, 24, 5 + seed % 6)
+        if weighted:
+            cover = cover._replace(cost=np.random.default_rng(seed).integers(2, 6, cover.candidates))
+        assert solve_with("dense", cover, budget=budget) == mip_optimum(cover)
+
+
+@pytest.mark.parametrize(("candidates", "targets"), [(512, 60), (513, 512), (70, 513), (1100, 1030)])
+@pytest.mark.parametrize("picks", [2, 3])
+def test_dense_finds_a_planted_cover_in_any_block(candidates, targets, picks):
+    rng = np.random.default_rng(candidates + picks)
+    flags = rng.random((candidates, targets)) < 0.9 / picks
+    flags[[candidates - 1, 0, candidates // 2][:picks]] = (
+        np.arange(targets) % picks == np.arange(picks)[:, None]
+    )
+    missed = (~flags).astype(np.float32)
+    smaller_exists = not (missed.sum(axis=1) if picks == 2 else missed @ missed.T).all()
+    assert not smaller_exists
+    cover = cover_of([np.flatnonzero(column).tolist() for column in flags])
+    assert solve_with("dense", cover, budget=10**7) == picks
+
+
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("seed", range(3))
 def test_cores_and_cliques_on_larger_covers(seed, weighted):

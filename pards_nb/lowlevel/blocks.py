@@ -1,0 +1,107 @@
+"""A Numba value type for 8 words of a bit set, handled at once and without a branch."""
+
+import operator
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from pards_nb.lowlevel.bits import WORD, element_pointer
+
+BLOCK_WORDS = 8
+
+Block = Any  # for annotations: the type exists only in compiled code
+
+_INT = ir.IntType(32)
+_BLOCK = ir.VectorType(WORD, BLOCK_WORDS)
+
+
+def in_blocks(words: np.ndarray) -> np.ndarray:
+    """A copy of the matrix whose rows are padded to whole blocks, none of which straddles a cache line."""
+    rows, width = len(words), -(-words.shape[1] // BLOCK_WORDS) * BLOCK_WORDS
+    memory = np.zeros(rows * width + BLOCK_WORDS, np.int64)
+    skip = -memory.ctypes.data // memory.itemsize % BLOCK_WORDS
+    padded = memory[skip : skip + rows * width].reshape(rows, width)
+    padded[:, : words.shape[1]] = words
+    return padded
+
+
+class BlockType(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Block")
+
+
+@register_model(BlockType)
+class _BlockModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: BlockType) -> None:
+        super().__init__(manager, kind, _BLOCK)
+
+
+type_callable(operator.and_)(
+    lambda context: lambda left, right: left if left == right == BlockType() else None
+)
+lower_builtin(operator.and_, BlockType, BlockType)(lambda _, builder, __, blocks: builder.and_(*blocks))
+
+
+def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    signature = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
+
+
+@intrinsic
+def block_at(typing_context: Any, words: Any, first: Any) -> Any:
+    """The block that starts at `words[first]`. Past the array's end it has zeros, and reads nothing."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        at = context.cast(builder, arguments[1], first, types.int64)
+        pointer = builder.bitcast(
+            element_pointer(context, builder, words, arguments[0], at), _BLOCK.as_pointer()
+        )
+        left = builder.sub(context.make_array(words)(context, builder, arguments[0]).nitems, at)
+        single = builder.insert_element(_BLOCK(None), left, _INT(0))
+        repeated = builder.shuffle_vector(single, single, ir.VectorType(_INT, BLOCK_WORDS)(None))
+        inside = builder.icmp_signed("<", _BLOCK(list(range(BLOCK_WORDS))), repeated)
+        return _call(builder, "llvm.masked.load.v8i64.p0", _BLOCK, pointer, _INT(8), inside, _BLOCK(None))
+
+    return BlockType()(words, first), emit
+
+
+@intrinsic
+def row_block(typing_context: Any, matrix: Any, row: Any, first: Any) -> Any:
+    """The block that starts at `matrix[row, first]`, of a matrix from `in_blocks`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        line, at = (context.cast(builder, arguments[i], signature.args[i], types.int64) for i in (1, 2))
+        last = builder.add(at, WORD(BLOCK_WORDS - 1))
+        element_pointer(context, builder, matrix, arguments[0], line, last)  # only for its bounds check
+        pointer = element_pointer(context, builder, matrix, arguments[0], line, at)
+        return builder.load(builder.bitcast(pointer, _BLOCK.as_pointer()), align=8)
+
+    return BlockType()(matrix, row, first), emit
+
+
+@intrinsic
+def is_empty(typing_context: Any, block: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.icmp_signed(
+            "==", _call(builder, "llvm.vector.reduce.or.v8i64", WORD, *arguments), WORD(0)
+        )
+
+    return types.boolean(block), emit
+
+
+@intrinsic
+def bits_in(typing_context: Any, block: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        counts = _call(builder, "llvm.ctpop.v8i64", _BLOCK, *arguments)
+        return _call(builder, "llvm.vector.reduce.add.v8i64", WORD, counts)
+
+    return types.int64(block), emit
+
+
+@intrinsic
+def word_of(typing_context: Any, block: Any, place: Any) -> Any:
+    return types.int64(block, place), lambda _, builder, __, arguments: builder.extract_element(*arguments)
