@@ -9,7 +9,7 @@ import pytest
 
 import pards_nb
 from pards_nb.run import Run
-from pards_nb.search import portfolio, scheduler
+from pards_nb.search import portfolio, sat, scheduler
 from pards_nb.search.choice import choose_tree, plant_tree
 from pards_nb.search.cores import CoreEngine
 from pards_nb.search.incumbent import Incumbent
@@ -54,8 +54,11 @@ def vertex_cover(seed, n, mean_degree, weighted):
 
 
 @pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize("engine", ["lanes", "dense", "cores", "lp", "cliques"])
-def test_against_brute_force(engine, weighted):
+@pytest.mark.parametrize("engine", ["lanes", "dense", "cores", "cores on Glucose", "lp", "cliques"])
+def test_against_brute_force(engine, weighted, monkeypatch):
+    if engine == "cores on Glucose":
+        engine = "cores"
+        monkeypatch.setattr(sat, "GLUCOSE_MIN_MEMBERS", 0)
     for seed in range(200):
         if engine == "cliques" or seed % 4 == 0:
             cover = vertex_cover(seed, 12, 1 + seed % 9, weighted)
@@ -107,6 +110,22 @@ def test_cores_and_cliques_on_larger_covers(seed, weighted):
     sparse, pairs = graph_cover(seed, 150, 2.8, weighted), vertex_cover(seed, 70, 8, weighted)
     assert solve_with("cores", sparse, budget=10**7) == mip_optimum(sparse)
     assert solve_with("cliques", pairs, budget=10**5) == mip_optimum(pairs)
+
+
+def test_sat_calls_on_a_dense_cover_keep_to_their_budget(monkeypatch):
+    """Nothing can stop a call, so one that runs on overruns the time limit."""
+    spent, call = [], sat.Sat._call
+
+    def counted(self, assumed):
+        before = self.solver.accum_stats()["conflicts"]
+        answer = call(self, assumed)
+        spent.append(self.solver.accum_stats()["conflicts"] - before)
+        return answer
+
+    monkeypatch.setattr(sat.Sat, "_call", counted)
+    cover = graph_cover(1, 360, 90)
+    CoreEngine(cover, worst_incumbent(cover), Run()).advance(2 * 10**9)
+    assert sat.CONFLICTS <= max(spent) <= 1.1 * sat.CONFLICTS
 
 
 def test_the_choice_follows_the_shape():

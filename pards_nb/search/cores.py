@@ -26,11 +26,14 @@ from pards_nb.search.scheduler import LONGEST_SLICE
 RETRIES = 2
 SMALL_CORE = 3
 ROWS_PER_STEP = 5000
+LITERALS_PER_STEP = 100_000
 
 HUGE = 300_000  # candidates; with more, a single SAT call can take seconds
 PROBE_AFTER = 4  # calls that leave the main question open
 
-NANOSECONDS_PER_ROW = 3000  # for counting work without a clock
+# For counting work without a clock
+NANOSECONDS_PER_ROW = 3000
+NANOSECONDS_PER_ROW_LITERAL = 150
 
 
 def conflict_clauses(conflicts: Sparse) -> Iterator[list[int]]:
@@ -56,7 +59,8 @@ class CoreEngine:
         self._clauses, self._object_to, self._objected = iter(clauses), object_to, False
         self.bound = 0
         self.is_sluggish = False  # whether its next steps could overrun a time limit
-        self._sat = Sat()
+        self._mean_row = max(len(cover.rows.items), 1) / max(cover.targets, 1)
+        self._sat = Sat(int(np.count_nonzero(incumbent.chosen)), self._mean_row)
         self._variables = cover.candidates
         self._weight: dict[int, int] = {}  # assumption -> what it costs when it fails
         self._counter: dict[int, tuple[Any, int]] = {}  # assumption -> its counter, and the count it allows
@@ -122,14 +126,15 @@ class CoreEngine:
         pairs = start[:-1][lengths == 2]
         yield from self._pay_for_cliques(np.column_stack([items[pairs], items[pairs + 1]]) + 1)
         variables = items + 1
-        for first in range(0, len(order), ROWS_PER_STEP):
-            block = order[first : first + ROWS_PER_STEP]
+        step = min(ROWS_PER_STEP, 1 + int(LITERALS_PER_STEP / self._mean_row))
+        for first in range(0, len(order), step):
+            block = order[first : first + step]
             for low, high in zip(start[block].tolist(), start[block + 1].tolist(), strict=True):
                 clause = variables[low:high].tolist()
                 self._sat.add([clause])
                 if all(-variable in self._weight for variable in clause):
                     self._pay_for([-variable for variable in clause])
-            yield NANOSECONDS_PER_ROW * len(block)
+            yield max(NANOSECONDS_PER_ROW, int(NANOSECONDS_PER_ROW_LITERAL * self._mean_row)) * len(block)
 
     def _pay_for_cliques(self, pairs: np.ndarray) -> Steps[None]:
         """Where every two of some candidates make up a row, all of them but one must be chosen."""

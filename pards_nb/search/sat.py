@@ -1,12 +1,18 @@
 """The SAT solvers behind the cores engine, called in short steps whose work is counted."""
 
+import math
 from collections.abc import Generator, Iterable
 from typing import Any, TypeVar
 
 import pysolvers
-from pysat.solvers import Cadical195, Glucose4
+from pysat.solvers import Cadical195, Glucose4, Minisat22
 
 CONFLICTS = 1000  # for one call
+LONG_ROW = 100  # literals; beyond this, a call gets fewer conflicts in proportion
+# Glucose is the stronger on large, sparse covers. But it looks at its budget only when it restarts,
+# which elsewhere can take seconds. MiniSat looks before every decision.
+GLUCOSE_MIN_MEMBERS = 150
+GLUCOSE_MAX_ROW = 20
 MAX_PROBE_CLAUSES = 300_000  # copying more could not be stopped in time
 
 # For counting work without a clock
@@ -20,10 +26,13 @@ Steps = Generator[int, None, Value]  # yields the work done wherever it can be p
 
 
 class Sat:
-    """Glucose, which is the faster at the many easy calls, and releases the GIL."""
+    """Glucose or MiniSat, which are the faster at the many easy calls, and release the GIL."""
 
-    def __init__(self) -> None:
-        self.solver: Any = Glucose4()
+    def __init__(self, members: int, mean_row: float) -> None:
+        """`members` is the size of a known solution."""
+        suits_glucose = members >= GLUCOSE_MIN_MEMBERS and mean_row <= GLUCOSE_MAX_ROW
+        self.solver: Any = Glucose4() if suits_glucose else Minisat22()
+        self.conflicts = math.ceil(CONFLICTS * LONG_ROW / max(mean_row, LONG_ROW))
         self.clauses: list[list[int]] = []
         self._effort = 0
 
@@ -39,7 +48,7 @@ class Sat:
 
     def solve(self, assumed: list[int]) -> Steps[bool | None]:
         """None if it needs more conflicts."""
-        self.solver.conf_budget(CONFLICTS)
+        self.solver.conf_budget(self.conflicts)
         answer = self._call(assumed)
         counts, before = self.solver.accum_stats(), self._effort
         self._effort = (
@@ -61,10 +70,8 @@ class Probe(Sat):
     """CaDiCaL on a copy with the assumptions as facts: far better at finding a hard model, but no cores."""
 
     def __init__(self, original: Sat, facts: list[int]) -> None:
-        self.solver, self._effort = (
-            Cadical195(bootstrap_with=original.clauses + [[fact] for fact in facts]),
-            0,
-        )
+        self.solver = Cadical195(bootstrap_with=original.clauses + [[fact] for fact in facts])
+        self.conflicts, self._effort = original.conflicts, 0
 
     def _call(self, assumed: list[int]) -> bool | None:
         # PySAT's own method would take over SIGINT on the main thread, and jump out of the solver.
