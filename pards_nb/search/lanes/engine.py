@@ -22,6 +22,7 @@ from pards_nb.search.scheduler import LONGEST_SLICE
 # With this many picks left, or fewer, the dense engine finishes a node that the bound has not pruned.
 ENDGAME_PICKS = 4
 MIN_ENDGAME_DEGREE = 20  # With smaller columns, the bound leaves too few such nodes to be worth it.
+EARLY_ENDGAME_DEGREE = 45  # From here on the bound is so weak that the endgame starts one pick earlier.
 ENDGAME_BATCH = 256
 
 # What a round takes, for counting work without a clock
@@ -128,7 +129,8 @@ class LaneEngine:
         dense = max(cover.candidates, cover.targets) <= MAX_BITS and conflicts is None
         dense &= len(cover.rows.items) >= MIN_ENDGAME_DEGREE * cover.candidates
         size = (ENDGAME_BATCH + LANES) * dense
-        room = (ENDGAME_PICKS + 1) * int(cover.cost.min()) * dense
+        picks = ENDGAME_PICKS + (len(cover.rows.items) >= EARLY_ENDGAME_DEGREE * cover.candidates)
+        room = (picks + 1) * int(cover.cost.min()) * dense
         self.endgames = Endgames(blank_nodes(cover, size), np.arange(size), room)
         self.finisher: BitEngine | None = None
 
