@@ -41,6 +41,11 @@ def element_pointer(context: Any, builder: Any, kind: Any, array: Any, *index: A
     )
 
 
+def call_llvm(builder: Any, name: str, result: Any, *operands: Any) -> Any:
+    signature = ir.FunctionType(result, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
+
+
 def _locate(context: Any, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any, Any]:
     """For a call on (words, index): the word's address, its value, and the mask of the bit."""
     index = context.cast(builder, arguments[1], signature.args[1], types.int64)
@@ -84,9 +89,8 @@ def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -
     index = context.cast(builder, arguments[1], signature.args[1], types.int64)
     pointer = element_pointer(context, builder, signature.args[0], arguments[0], index)
     flag = ir.IntType(32)
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
-    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(function, [builder.bitcast(pointer, cgutils.voidptr_t), flag(0), flag(3), flag(1)])
+    address = builder.bitcast(pointer, cgutils.voidptr_t)
+    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), address, flag(0), flag(3), flag(1))
     return context.get_dummy_value()
 
 
@@ -146,10 +150,7 @@ def entries(matrix: Any, line: int) -> np.ndarray:
 def _emit_ticks(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     if platform.machine().lower() not in ("x86_64", "amd64"):
         return WORD(0)  # Other processors may trap when user code reads the counter.
-    counter = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(WORD, []), "llvm.readcyclecounter"
-    )
-    return builder.call(counter, [])
+    return call_llvm(builder, "llvm.readcyclecounter", WORD)
 
 
 @lowered(lambda: types.int64, _emit_ticks)

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from pards_nb.lowlevel.bits import WORD, element_pointer
+from pards_nb.lowlevel.bits import WORD, call_llvm, element_pointer
+from pards_nb.lowlevel.simd import aligned_zeros, repeated
 
-BLOCK_WORDS = 8
+BLOCK_WORDS = 8  # as many bytes as a vector of `aligned_zeros`
 
 Block = Any  # for annotations: the type exists only in compiled code
 
@@ -21,10 +21,8 @@ _BLOCK = ir.VectorType(WORD, BLOCK_WORDS)
 
 def in_blocks(words: np.ndarray) -> np.ndarray:
     """A copy of the matrix whose rows are padded to whole blocks, none of which straddles a cache line."""
-    rows, width = len(words), -(-words.shape[1] // BLOCK_WORDS) * BLOCK_WORDS
-    memory = np.zeros(rows * width + BLOCK_WORDS, np.int64)
-    skip = -memory.ctypes.data // memory.itemsize % BLOCK_WORDS
-    padded = memory[skip : skip + rows * width].reshape(rows, width)
+    rows, blocks = len(words), -(-words.shape[1] // BLOCK_WORDS)
+    padded = aligned_zeros(rows, blocks).view(np.int64).reshape(rows, blocks * BLOCK_WORDS)
     padded[:, : words.shape[1]] = words
     return padded
 
@@ -46,11 +44,6 @@ type_callable(operator.and_)(
 lower_builtin(operator.and_, BlockType, BlockType)(lambda _, builder, __, blocks: builder.and_(*blocks))
 
 
-def _call(builder: Any, name: str, result: Any, *operands: Any) -> Any:
-    signature = ir.FunctionType(result, [operand.type for operand in operands])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
-
-
 @intrinsic
 def block_at(typing_context: Any, words: Any, first: Any) -> Any:
     """The block that starts at `words[first]`. Past the array's end it has zeros, and reads nothing."""
@@ -61,10 +54,10 @@ def block_at(typing_context: Any, words: Any, first: Any) -> Any:
             element_pointer(context, builder, words, arguments[0], at), _BLOCK.as_pointer()
         )
         left = builder.sub(context.make_array(words)(context, builder, arguments[0]).nitems, at)
-        single = builder.insert_element(_BLOCK(None), left, _INT(0))
-        repeated = builder.shuffle_vector(single, single, ir.VectorType(_INT, BLOCK_WORDS)(None))
-        inside = builder.icmp_signed("<", _BLOCK(list(range(BLOCK_WORDS))), repeated)
-        return _call(builder, "llvm.masked.load.v8i64.p0", _BLOCK, pointer, _INT(8), inside, _BLOCK(None))
+        inside = builder.icmp_signed(
+            "<", _BLOCK(list(range(BLOCK_WORDS))), repeated(builder, left, BLOCK_WORDS)
+        )
+        return call_llvm(builder, "llvm.masked.load.v8i64.p0", _BLOCK, pointer, _INT(8), inside, _BLOCK(None))
 
     return BlockType()(words, first), emit
 
@@ -87,7 +80,7 @@ def row_block(typing_context: Any, matrix: Any, row: Any, first: Any) -> Any:
 def is_empty(typing_context: Any, block: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.icmp_signed(
-            "==", _call(builder, "llvm.vector.reduce.or.v8i64", WORD, *arguments), WORD(0)
+            "==", call_llvm(builder, "llvm.vector.reduce.or.v8i64", WORD, *arguments), WORD(0)
         )
 
     return types.boolean(block), emit
@@ -96,8 +89,8 @@ def is_empty(typing_context: Any, block: Any) -> Any:
 @intrinsic
 def bits_in(typing_context: Any, block: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        counts = _call(builder, "llvm.ctpop.v8i64", _BLOCK, *arguments)
-        return _call(builder, "llvm.vector.reduce.add.v8i64", WORD, counts)
+        counts = call_llvm(builder, "llvm.ctpop.v8i64", _BLOCK, *arguments)
+        return call_llvm(builder, "llvm.vector.reduce.add.v8i64", WORD, counts)
 
     return types.int64(block), emit
 

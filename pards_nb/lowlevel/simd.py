@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from pards_nb.lowlevel.bits import WORD, element_pointer
+from pards_nb.lowlevel.bits import WORD, call_llvm, element_pointer
 
 LANES = 32
 ALL_LANES = (1 << LANES) - 1
@@ -50,12 +50,16 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, kind, _llvm(kind.element))
 
 
+def repeated(builder: Any, value: Any, count: int) -> Any:
+    blank = ir.VectorType(value.type, count)(ir.Undefined)
+    first = builder.insert_element(blank, value, _INT(0))
+    return builder.shuffle_vector(first, blank, ir.VectorType(_INT, count)(None))
+
+
 def _as_vector(context: Any, builder: Any, value: Any, kind: Any, element: Any) -> Any:
     if isinstance(kind, VectorType):
         return value
-    blank = _llvm(element)(ir.Undefined)
-    first = builder.insert_element(blank, context.cast(builder, value, kind, element), _INT(0))
-    return builder.shuffle_vector(first, blank, ir.VectorType(_INT, LANES)(None))
+    return repeated(builder, context.cast(builder, value, kind, element), LANES)
 
 
 def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
@@ -63,8 +67,7 @@ def _operands(context: Any, builder: Any, kinds: Any, values: Any) -> list[Any]:
 
 
 def _call(builder: Any, name: str, *operands: Any) -> Any:
-    signature = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), operands)
+    return call_llvm(builder, name, operands[0].type, *operands)
 
 
 def _is_float(value: Any) -> bool:

@@ -60,7 +60,7 @@ class CoreEngine:
         self.bound = 0
         self.is_sluggish = False  # whether its next steps could overrun a time limit
         self._mean_row = max(len(cover.rows.items), 1) / max(cover.targets, 1)
-        self._sat = Sat(int(np.count_nonzero(incumbent.chosen)), self._mean_row)
+        self._sat = Sat(incumbent.members, self._mean_row)
         self._variables = cover.candidates
         self._weight: dict[int, int] = {}  # assumption -> what it costs when it fails
         self._counter: dict[int, tuple[Any, int]] = {}  # assumption -> its counter, and the count it allows

@@ -177,8 +177,6 @@ def _list_branches(
         greatest = model.greatest_ranked[0] = _rank(
             model.columns, model.ranking, model.gain, candidates, targets
         )
-        if greatest < mean:
-            return 0
         others = _sum_of_largest(model.ranking, greatest, picks - 1)
         if uncovered - others > greatest:
             return 0

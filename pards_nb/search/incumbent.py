@@ -15,6 +15,10 @@ class Incumbent:
         self._lock = threading.Lock()
 
     @property
+    def members(self) -> int:
+        return int(np.count_nonzero(self.chosen))
+
+    @property
     def proved(self) -> bool:
         return self.bound >= self.cost
 

@@ -6,8 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from pards_nb.cover import Cover, Sparse
 from pards_nb.run import Run
 from pards_nb.search.choice import Choice, choose_tree, is_too_large, obstacle_to_lanes, plant_tree
@@ -62,10 +60,6 @@ class Portfolio:
         self._treeless = obstacle_to_lanes(cover) if conflicts or is_too_large(cover) else None
         if self._treeless:
             self._explain(f"local search and cores in equal shares, and no tree ({self._treeless})")
-
-    @property
-    def _members(self) -> int:
-        return int(np.count_nonzero(self.incumbent.chosen))
 
     def claim(self, budget: int) -> Task | None:
         if self._treeless:
@@ -172,7 +166,7 @@ class Portfolio:
         """Whether the component is large, and its gap more than a tree is likely to close."""
         assert self._tree is not None
         gap, cost = self.incumbent.cost - self._tree.bound, self.incumbent.cost
-        return self._members >= LARGE_SOLUTION and gap * self._members > WIDE_GAP * cost
+        return self.incumbent.members >= LARGE_SOLUTION and gap * self.incumbent.members > WIDE_GAP * cost
 
     def _judge_cores(self) -> tuple[float, str]:
         """Their share of the work, from the shape and from how their bound moves."""
@@ -183,13 +177,13 @@ class Portfolio:
         if bound > self._tree.bound:
             if self._gap_is_wide():
                 return 0.95, "they lead, on a large component with a wide gap"
-            if self._members >= LARGE_SOLUTION or rise >= self.incumbent.cost - bound:
+            if self.incumbent.members >= LARGE_SOLUTION or rise >= self.incumbent.cost - bound:
                 return 0.7, "they lead, and may close the gap"
             return 0.2, "they lead, but stall"
         if self._gap_is_wide():
             return 0.8, "a large component with a wide gap"
         if rise > self._tree.bound - bound:
             return (
-                0.6 if self._members >= LARGE_SOLUTION else 0.1
+                0.6 if self.incumbent.members >= LARGE_SOLUTION else 0.1
             ), "they are catching up with the tree's bound"
-        return (0.3 if self._members >= LARGE_SOLUTION else 0), "they stall below the tree's bound"
+        return (0.3 if self.incumbent.members >= LARGE_SOLUTION else 0), "they stall below the tree's bound"
