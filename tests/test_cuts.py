@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from pards_nb.bounds import zero_half
+from pards_nb.bounds import odd_sums, zero_half
 from pards_nb.bounds.first_order import FirstOrder
 from pards_nb.bounds.rows import confirm_rows, one_row, rows_of, stacked
 from pards_nb.constraints.conflicts import heavy_cliques, independent_greedily
 from pards_nb.cover import sparse_from_pairs
-from pards_nb.engines.cuts import branching
+from pards_nb.engines.cuts import branching, root
 from pards_nb.run import Run
 from pards_nb.search import portfolio, worker
 from pards_nb.search.incumbent import Incumbent
@@ -96,7 +96,9 @@ def test_any_recipe_gives_a_cut_that_every_solution_meets():
         assert (POINTS[(need <= POINTS @ matrix.T).all(1)] @ dense(cuts, N).T >= cuts.need).all()
 
 
-def test_rounds_of_cuts_cut_off_the_lp_and_no_solution():
+@pytest.mark.parametrize("window", [4, N])
+def test_rounds_of_cuts_cut_off_the_lp_and_no_solution(monkeypatch, window):
+    monkeypatch.setattr(odd_sums, "WINDOW", window)
     found = 0
     for seed in range(150):
         rng = np.random.default_rng(seed)
@@ -104,17 +106,63 @@ def test_rounds_of_cuts_cut_off_the_lp_and_no_solution():
         solutions, cost = POINTS[(need <= POINTS @ matrix.T).all(1)], rng.integers(1, 9, N)
         for _ in range(3 if len(solutions) else 0):
             x = lp(dense(rows, N), rows.need, cost).x
-            cuts, _ = zero_half.zero_half_cuts(rows, x, 5, rng)
+            cuts, _ = zero_half.zero_half_cuts(rows, x, 5, seed % 3 * 200_000, rng)
             assert (cuts.slack(x) < 0).all()
             assert (solutions @ dense(cuts, N).T >= cuts.need).all()
             rows, found = stacked(rows, cuts), found + cuts.size
     assert found > 30
 
 
+def naive_promise(matrix, need, x, summed):
+    coefs, distance = matrix[summed].sum(0), np.minimum(x, 1 - x)
+    weight = np.maximum(matrix[summed] @ x - need[summed], 0).sum() + distance[coefs % 2 == 1].sum()
+    is_odd = (need[summed].sum() - coefs[x > 0.5].sum()) % 2
+    return (1 - weight) ** 1.5 / len(summed) if is_odd and weight <= odd_sums.MAX_WEIGHT else 0
+
+
+def test_odd_sums_against_every_sum_of_the_rows():
+    promising = best_found = 0
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        rows, matrix, need = random_rows(rng, N)
+        solved = lp(matrix, need, rng.integers(1, 9, N))
+        if not solved.success:
+            continue
+        x, is_tight = solved.x, matrix @ solved.x - need < odd_sums.MAX_SLACK
+        recipes, _ = odd_sums.odd_sums(rows, x, 10**6, rng)
+        promises = [naive_promise(matrix, need, x, recipe[1 : 1 + recipe[0]]) for recipe in recipes]
+        assert all(promises) and (np.diff(promises) < 1e-9).all()
+        sums = POINTS[~POINTS[:, ~is_tight].any(1)]
+        if best := max(naive_promise(matrix, need, x, np.flatnonzero(flags)) for flags in sums):
+            promising, best_found = promising + 1, best_found + (max(promises, default=0) > best - 1e-9)
+    assert promising > 30
+    assert best_found > 0.9 * promising
+
+
+@pytest.mark.parametrize("window", [100, 4096])
+def test_odd_sums_of_many_words_and_windows(monkeypatch, window):
+    monkeypatch.setattr(odd_sums, "WINDOW", window)
+    cover, rng = map_cover(0, 900, 9), np.random.default_rng(0)
+    rows = rows_of(cover.rows)
+    matrix = dense(rows, 900)
+    x = lp(matrix, rows.need, cover.cost).x
+    odd, distance = odd_sums.survey(rows, x)
+    groups = odd_sums.windows(odd, len(distance), window, rng)
+    assert len(distance) > 200
+    assert sorted(np.concatenate([variables for variables, _ in groups])) == list(range(len(distance)))
+    by_row = np.split(odd.variables.items, odd.variables.start[1:-1])
+    for variables, own in groups:
+        inside = [row for row, items in enumerate(by_row) if len(items) and set(items) <= set(variables)]
+        assert len(variables) <= window and sorted(own) == inside
+    recipes, _ = odd_sums.odd_sums(rows, x, 10**7, rng)
+    assert len(recipes) > 30
+    assert all(naive_promise(matrix, rows.need, x, recipe[1 : 1 + recipe[0]]) for recipe in recipes)
+
+
 def test_the_cut_of_an_odd_cycle():
     edges = np.array([(v, (v + 1) % 7) for v in range(7)])
     rows = rows_of(sparse_from_pairs(np.arange(14) // 2, edges.ravel(), 7))
-    cuts, _ = zero_half.zero_half_cuts(rows, np.full(7, 0.5), 5, np.random.default_rng(0))
+    cuts, _ = zero_half.zero_half_cuts(rows, np.full(7, 0.5), 5, 0, np.random.default_rng(0))
     assert (dense(cuts, 7).tolist(), cuts.need.tolist()) == ([[1] * 7], [4])
 
 
@@ -154,6 +202,26 @@ def test_branching_on_any_rows_against_brute_force(monkeypatch, rounds):
         nodes, infeasible = nodes + run.counts["nodes"], infeasible + (optimum == 1000)
     assert infeasible > 5
     assert rounds or nodes > 50
+
+
+def test_branching_starts_again_when_the_root_overtakes_it(monkeypatch):
+    monkeypatch.setattr(branching, "ROOT_ROUNDS", 0)
+    monkeypatch.setattr(branching, "NODE_ROUNDS", 0)
+    cover, run = map_cover(1, 500, 25, True), Run()
+    optimum, everything = mip_optimum(cover), np.ones(cover.candidates, np.bool_)
+    component = Component(cover, Incumbent(everything, int(cover.cost.sum()), 0, optimum + 1), run)
+    search, first = branching.enlist(component), root.enlist(component)
+    while not run.counts["nodes"]:
+        search.claim(1)()
+    while not search._is_overtaken():
+        first.claim(10**6)()
+        assert not component.incumbent.proved
+    while not component.incumbent.proved:
+        search.claim(10**6)()
+        assert component.incumbent.bound <= optimum
+    assert component.incumbent.found == optimum
+    assert sum("branch and cut" in line for line in run.choices) == 2
+    assert len(component.savers) == 1
 
 
 @pytest.mark.parametrize("weighted", [False, True])

@@ -16,7 +16,7 @@ PIVOTS_PER_CALL = 15
 
 
 class Simplex:
-    """`x`, `duals` and `value` are as of the last solve. They only propose."""
+    """`x`, `duals`, `value` and `last_work` are as of the last solve. They only propose."""
 
     def __init__(self, rows: Rows, cost: np.ndarray, run: Run) -> None:
         self.run, self.rows, self.highs = run, NO_ROWS, highspy.Highs()
@@ -29,6 +29,7 @@ class Simplex:
         self.highs.changeColsCost(n, np.arange(n, dtype=np.int32), cost / self._scale)
         self._row_scale = np.zeros(0)
         self.x, self.duals, self.value = np.zeros(n), np.zeros(0), 0.0
+        self.last_work = 0
         self.add(rows)
 
     def add(self, rows: Rows) -> None:
@@ -60,7 +61,7 @@ class Simplex:
         self.highs.setOptionValue("objective_bound", cutoff / self._scale)
         self.highs.setOptionValue("simplex_iteration_limit", max_pivots or PIVOTS_AT_ONCE)
         self.run.count("lp_solves")
-        is_cold = False
+        is_cold, self.last_work = False, 0
         while True:
             self.highs.run()
             status = self.highs.getModelStatus()
@@ -68,7 +69,9 @@ class Simplex:
             self.run.count("lp_pivots", pivots)
             if status in (Status.kOptimal, Status.kObjectiveBound, Status.kIterationLimit):
                 self._read()
-            yield self._work(pivots)
+            work = self._work(pivots)
+            self.last_work += work
+            yield work
             if status == Status.kIterationLimit:
                 if max_pivots:
                     return status

@@ -28,6 +28,7 @@ MAX_COST_SPREAD = 200
 MAX_DENSE_PICKS = 6  # Beyond this, a bound from the LP is worth its price.
 MIN_CLIQUE_DENSITY = 0.1  # Sparser graphs have cliques too small to bound anything.
 MAX_TREE_BYTES = 256 << 20  # A tree with more open nodes than fit in this is hopeless, and rests.
+CUTS_AHEAD = 1  # members of a gap that they have closed, from which the tree falls behind them
 ROOT_ROUNDS = 6  # The root's bound holds for every node, so the lanes give it these extra rounds.
 
 
@@ -126,8 +127,9 @@ class TreeWorker:
                 return 0
         if not (component.lp_bound and self._rests_on_lp):
             return 1
-        is_local = component.is_large or component.closed_by_cuts > component.lp_gap / 2
-        excess = component.lp_gap - (WIDE_GAP if is_local else HOPELESS_GAP)
+        excess = component.lp_gap - (WIDE_GAP if component.is_large else HOPELESS_GAP)
+        if component.closed_by_cuts > component.lp_gap / 2:
+            excess = max(component.lp_gap - WIDE_GAP, component.closed_by_cuts - CUTS_AHEAD)
         if component.is_large and excess > 4 * WIDE_GAP:
             return 0
         return max(0.5 ** max(excess, 0), FAINT_HOPE)

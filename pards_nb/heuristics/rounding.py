@@ -8,7 +8,9 @@ from pards_nb.search.worker import FAINT_HOPE, Component
 
 HOPE = 0.5  # while it succeeds
 FIRST_ALLOWANCE = 4  # times the work of setting a trial up
-GROWTH = 1.3  # of the allowance, after a trial that it cut short
+# With unequal costs the best set is seldom optimal long before the bound shows it, and these trials find it.
+LASTING_HOPE, LONG = 0.7, 2000 * MILLISECOND
+GROWTH = 1.6  # of the allowance, after a trial that it cut short
 
 
 class Rounding:
@@ -18,13 +20,16 @@ class Rounding:
         self.component = component
         self._random = np.random.default_rng(component.run.seed)
         self._trial: Inner | None = None
+        self._has_costs = component.cover.cost.min() < component.cover.cost.max()
         self._is_running = False
         self._allowance = float(FIRST_ALLOWANCE)
         self._work = self._trial_work = 0
         self._last_success = 20 * MILLISECOND
 
     def hope(self) -> float:
-        return HOPE * min(self._last_success / max(self._work, 1), 1) + 2 * FAINT_HOPE
+        is_lasting = self._has_costs and self.component.work > LONG and self.component.closed_by_cuts > 1
+        least = LASTING_HOPE if is_lasting else 2 * FAINT_HOPE
+        return HOPE * min(self._last_success / max(self._work, 1), 1) + least
 
     def claim(self, budget: int) -> Task | None:
         if self._is_running:

@@ -11,6 +11,7 @@ TRIAL = 100 * MILLISECOND  # before this much work, their hope is never as faint
 OPENING = 400_000  # work for each candidate
 SPARSE = 8  # targets for each candidate
 NEAR, FAR = 3, 100  # members of gap that their pace would leave
+CUTS_NEAR = 0.7  # members
 
 
 class Cores(Solo):
@@ -60,6 +61,8 @@ class Cores(Solo):
             if component.is_large or component.in_members(gap - 3 * rise) <= NEAR:
                 return 2.3, "they lead, and may close the gap"
             return 0.25, "they lead, but stall"
+        if component.closed_by_cuts > 1 and component.in_members(self.incumbent.cost - 1 - rival) < CUTS_NEAR:
+            return 0.1, "the cuts lead, and have nearly closed the gap"
         if bound >= component.lp_bound and component.in_members(gap - 3 * rise) <= NEAR:
             return 5, "they have passed the plain LP, and may close the gap"
         if bound >= component.lp_bound and component.in_members(gap - 3 * rise) <= 4 * NEAR:

@@ -14,16 +14,21 @@ from pards_nb.bounds.rows import NO_ROWS, confirm_rows, stacked
 from pards_nb.bounds.simplex import Simplex
 from pards_nb.bounds.zero_half import zero_half_cuts
 from pards_nb.engines.cuts.model import model_of
+from pards_nb.search.scheduler import MILLISECOND
 from pards_nb.search.worker import FAINT_HOPE, Component, Solo
 
-HOPE, DECAY = 4, 4  # with no gap; and how often it halves for each member of gap
+HOPE, DECAY = 8, 7  # with no gap; and how often it halves for each member of gap
+GOAL_HOPE, GOAL_DECAY = 4, 4
 MODEL_HOPE = 8  # where the problem is more than its cover, and few others can prove it
+OVERTAKEN = 0.6  # it starts again once the root's gap is this share of its own
+NEARLY_DONE = 0.1  # members of gap, below which it does not
 WHOLE = 1e-6
 CUTOFF_MARGIN = 1e-3  # HiGHS stops this far past a prune, so that the exact check has room for rounding
-ROOT_ROUNDS, NODE_ROUNDS = 30, 3  # of cuts
-WORTHWHILE = 0.03  # the share of a node's gap that a round of cuts must close, for another to follow
+ROOT_ROUNDS, NODE_ROUNDS = 30, 10  # of cuts
+WORTHWHILE = 0.08  # the share of a node's gap that a round of cuts must close, for another to follow
 ROWS_PER_CUT = 16
-MAX_IDLE = 8  # solves in a row in which a cut may be slack
+SEPARATION, MAX_SEPARATION = 0.5, 100 * MILLISECOND  # of the last solve's work, in search of cuts
+MAX_IDLE = 3  # solves in a row in which a cut may be slack
 TRIALS, TRIAL_PIVOTS = 4, 30  # branchings on unknown variables that are tried out in a node
 MAX_TREE_BYTES = 256 << 20
 NANOSECONDS_PER_ENTRY = 5  # of a node's own work
@@ -46,13 +51,12 @@ class Branching(Solo):
 
     def __init__(self, component: Component) -> None:
         super().__init__(component)
-        self._steps: Iterator[int] = self._search()
         self._open: list[Node] = []
         self._current: Node | None = None
         self._lock = threading.Lock()  # over both
         self._numbers, self._random = count(), np.random.default_rng(self.run.seed)
-        # [value, variable] -> the rise of the LP for each unit of distance, summed over branchings
-        self._rise, self._branchings = np.zeros((2, 2, self.cover.candidates))
+        self._first_bound = 0.0  # of the guide that the tree began with
+        self._steps: Iterator[int] = self._search(sorted(self._saved_nodes()))
 
     def hope(self) -> float:
         if 2 * len(self._open) * (self.cover.candidates // 8 + 200) > MAX_TREE_BYTES:
@@ -61,15 +65,16 @@ class Branching(Solo):
         gap = self.component.in_members(self.incumbent.cost - 1 - (guide.bound if guide else 0))
         if self.component.goal:
             is_large = self.component.is_large
-            return max(
-                HOPE * 0.5 ** (gap * (DECAY if is_large else DECAY / 3)), 3 * FAINT_HOPE if is_large else 0.3
-            )
+            decay, least = (GOAL_DECAY, 3 * FAINT_HOPE) if is_large else (GOAL_DECAY / 3, 0.3)
+            return max(GOAL_HOPE * 0.5 ** (gap * decay), least)
         if not self.component.is_plain:
             return MODEL_HOPE * 0.5 ** min(gap / 4, 10)
         # With few members, a gap of one is much.
         return HOPE * 0.5 ** (gap * DECAY * max(100 / max(self.incumbent.members, 1), 1))
 
     def advance(self, budget: int) -> int:
+        if self._is_overtaken():
+            self._steps = self._search([])
         work = 0
         for step in self._steps:
             work += step
@@ -77,18 +82,32 @@ class Branching(Solo):
                 break
         return work
 
-    def _search(self) -> Steps:
+    def _is_overtaken(self) -> bool:
+        """Whether the root alone has come so far that a new tree would be the smaller one."""
+        guide, goal = self.component.guide, self.incumbent.cost - 1
+        if guide is None or self._current is None:
+            return False
+        least = min(node.estimate for node in [self._current, *self._open[:1]])
+        gap = goal - max(least, self._first_bound)
+        return self.component.in_members(gap) > NEARLY_DONE and goal - guide.bound < OVERTAKEN * gap
+
+    def _search(self, nodes: list[Node]) -> Steps:
+        """From these nodes, or from the root."""
         self.component.explain("branch and cut")
         self._model, guide, n = model_of(self.component), self.component.guide, self.cover.candidates
         rows, given = self._model.rows, self._model.rows.size
         if guide is not None:
+            self._first_bound = guide.bound
             rows = stacked(rows, guide.rows.take(given + np.flatnonzero(guide.duals[given:] > 0)))
         self._lp, self._idle = Simplex(rows, self.cover.cost, self.run), np.zeros(rows.size, np.int64)
+        # [value, variable] -> the rise of the LP for each unit of distance, summed over branchings
+        self._rise, self._branchings = np.zeros((2, 2, n))
         packed = np.packbits([np.zeros(n, np.bool_), np.ones(n, np.bool_)], axis=1)
-        self._open = sorted(self._saved_nodes()) or [Node(0, next(self._numbers), 0, packed, None)]
-        self._current = self._open.pop(0)
+        with self._lock:
+            self._current, *self._open = nodes or [Node(0, next(self._numbers), 0, packed, None)]
         node: Node | None = self._current
-        self.component.savers.append(self._state)
+        if self._state not in self.component.savers:
+            self.component.savers.append(self._state)
         while node is not None:
             children = yield from self._expand(node)
             with self._lock:
@@ -178,7 +197,10 @@ class Branching(Solo):
         lp, given = self._lp, self._model.rows.size
         new, work = self._model.violated(x) if wants_rows else (NO_ROWS, 0)
         limit = given // ROWS_PER_CUT + 10
-        cuts, cut_work = zero_half_cuts(lp.rows, x, limit, self._random) if wants_cuts else (NO_ROWS, 0)
+        budget = min(int(SEPARATION * lp.last_work), MAX_SEPARATION)
+        cuts, cut_work = (
+            zero_half_cuts(lp.rows, x, limit, budget, self._random) if wants_cuts else (NO_ROWS, 0)
+        )
         new = stacked(new, cuts)
         if new.size:
             self._idle = np.where(lp.rows.slack(x) < WHOLE, 0, self._idle + 1)

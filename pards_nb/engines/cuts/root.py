@@ -21,6 +21,8 @@ LOOKS_PER_ROUND, SLOWING = 2, 30  # of cuts; one look more after every so many r
 FIRST_LOOKS = 3
 TRIAL_ROUNDS, TRIAL = 8, 500 * MILLISECOND
 MAX_IDLE_ROUNDS = 1  # a cut that has had no dual for longer is dropped
+# The search for cuts gets a growing share of the LP's work, since they come easily at first.
+SEPARATION_ROUNDS, MAX_SEPARATION = 30, 100 * MILLISECOND  # until the shares are equal; and in one round
 ROWS_PER_CUT = 8  # a round adds at most one cut for so many rows
 MAX_ENTRIES = 6_000_000  # no cuts beyond this: they gain little there, and take much memory
 HUGE = 2_000_000  # entries; one step may then take too long to wait for
@@ -39,6 +41,7 @@ class Root(Solo):
         self._climb = [(0, float(self.incumbent.bound))]  # the work so far, and the bound then
         self._next_look, self._looks_left, self._rounds = STEPS_PER_LOOK // 4, FIRST_LOOKS + 2, 0
         self._work_to_lp = 0  # before the first cut
+        self._work_to_round = 0  # up to the end of the last one
 
     def hope(self) -> float:
         if self._rounds < (2 if self.component.is_plain else MODEL_ROUNDS):
@@ -67,6 +70,7 @@ class Root(Solo):
                 work += self._look(lp, self.work + work)
                 if not self._looks_left and not self.incumbent.proved:
                     work += self._round(lp, self.work + work)
+                    self._work_to_round = self.work + work
                     break
         return work
 
@@ -99,7 +103,9 @@ class Root(Solo):
         if len(lp.rows.items) < MAX_ENTRIES:
             from pards_nb.bounds.zero_half import zero_half_cuts
 
-            cuts, cut_work = zero_half_cuts(lp.rows, lp.x, given // ROWS_PER_CUT + 10, self._random)
+            share = min((self._rounds - 1) / SEPARATION_ROUNDS, 1)
+            budget = min(int(share * (work_so_far - self._work_to_round)), MAX_SEPARATION)
+            cuts, cut_work = zero_half_cuts(lp.rows, lp.x, given // ROWS_PER_CUT + 10, budget, self._random)
         self._idle = np.where(lp.duals[given:] > 0, 0, self._idle + 1)
         kept = np.flatnonzero(self._idle <= MAX_IDLE_ROUNDS)
         if lazy.size or cuts.size or len(kept) < len(self._idle):
