@@ -3,7 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from pards_nb.cover import initial_state
+from pards_nb.constraints.conflicts import independent_greedily
+from pards_nb.cover import initial_state, sparse_from_pairs
 from pards_nb.engines.crumbs import UNKNOWN, Answers, blank_table, solve_crumbs
 from pards_nb.heuristics import greedy
 from pards_nb.heuristics import swaps as walk
@@ -13,7 +14,7 @@ from pards_nb.lowlevel.heap import discard, empty_heap, set_key, sort_along
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.reduce.components import split
 from tests import naive
-from tests.instances import cover_of, graph_cover, random_cover, worst_incumbent
+from tests.instances import cover_of, graph_cover, random_cover, random_edges, worst_incumbent
 
 
 def blank_answers(cover):
@@ -109,6 +110,23 @@ def test_crossing_is_the_best_mixture_of_whole_regions(weighted):
         assert cover.cost[crossed].sum() == least
         gains += least < cover.cost[solution].sum()
     assert gains > 20
+
+
+def test_crossing_independent_sets_keeps_them_independent_and_beats_both():
+    gains = 0
+    for seed in range(300):
+        cover, rng = graph_cover(seed, 12, 2, True), np.random.default_rng(seed)
+        edges = np.array(random_edges(seed + 1, 12, 1))
+        conflicts = sparse_from_pairs(edges.ravel(), edges[:, ::-1].ravel(), 12)
+        solution, other = (independent_greedily(cover, conflicts, rng.integers(9, size=12)) for _ in range(2))
+        if solution is None or other is None:
+            continue
+        crossed = cross(cover, solution, other, conflicts=conflicts)
+        assert naive.covers(cover, crossed) and not crossed[edges].all(1).any()
+        either = min(cover.cost[solution].sum(), cover.cost[other].sum())
+        assert cover.cost[crossed].sum() <= either
+        gains += cover.cost[crossed].sum() < either
+    assert gains > 5
 
 
 @kernel

@@ -6,6 +6,7 @@ import numpy as np
 
 from pards_nb.bounds.rows import Rows, rows_of, stacked
 from pards_nb.cover import INDEX, Cover, Sparse, uncovered
+from pards_nb.heuristics.crossing import offer_independent
 from pards_nb.lowlevel.bits import entries
 from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
 from pards_nb.lowlevel.jit import kernel
@@ -118,5 +119,5 @@ class ConflictModel:
     def round(self, x: np.ndarray) -> int:
         chosen = independent_greedily(self.cover, self.conflicts, np.round(10 * x))
         if chosen is not None:
-            self.incumbent.offer(chosen, int(self.cover.cost[chosen].sum()))
+            offer_independent(self.cover, self.conflicts, self.incumbent, chosen)
         return 3 * NANOSECONDS_PER_ENTRY * len(self.rows.items) + 200 * len(x)

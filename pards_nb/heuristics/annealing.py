@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.cover import Cover, Sparse
+from pards_nb.heuristics.crossing import offer_independent
 from pards_nb.heuristics.seeker import Seeker
 from pards_nb.lowlevel.bits import entries, next_random
 from pards_nb.lowlevel.jit import helper, kernel, routine
@@ -21,6 +22,7 @@ from pards_nb.search.worker import Component
 HOTTEST, COLDEST = 8, 0.1
 FIRST_COOLING = 4  # moves for each candidate; each later cooling takes twice as long as the last
 NANOSECONDS_PER_ENTRY = 3
+CROSS_EVERY = 50  # work for each entry
 RANDOM_RANGE = 1 << 30
 LATE_HOPE = 0.25  # high, since a cooling gains nothing until it is nearly over
 
@@ -168,6 +170,7 @@ class Annealing:
             tally=np.zeros(SPARE + 1, np.int64),
         )
         self.melt.tally[RANDOM], self.melt.tally[COOLING] = seed, FIRST_COOLING * candidates
+        self._since_crossing = 0
         self.hottest = HOTTEST * float(np.median(cover.cost))
 
     def advance(self, budget: int) -> int:
@@ -182,7 +185,12 @@ class Annealing:
         )
         if melt.tally[BEST] < known:
             incumbent.offer(solution, melt.tally[BEST])
-        return int(melt.tally[WORK]) * NANOSECONDS_PER_ENTRY
+        work = int(melt.tally[WORK]) * NANOSECONDS_PER_ENTRY
+        self._since_crossing += work
+        if self._since_crossing > CROSS_EVERY * len(self.cover.rows.items):
+            self._since_crossing = 0
+            offer_independent(self.cover, self.conflicts, incumbent, melt.member)
+        return work
 
 
 def enlist(component: Component) -> Seeker | None:

@@ -1,18 +1,20 @@
 """The best of two sets, region by region.
 
-Where two sets differ, the differences fall into regions that share no target in need of them. Each region
-may take either side. So a search that is ahead in one place and behind in another loses nothing.
+Where two sets differ, the differences fall into regions that share no target in need of them, and no
+conflict. Each region may take either side. So a search that is ahead in one place and behind in another
+loses nothing.
 """
 
 import numpy as np
 
-from pards_nb.cover import Cover
+from pards_nb.cover import INDEX, Cover, Sparse
 from pards_nb.lowlevel.bits import entries
 from pards_nb.lowlevel.jit import helper, kernel
 from pards_nb.search.incumbent import Incumbent
 
 NOBODY, BOTH = -1, -2
 NEVER = 1 << 61
+NO_CONFLICTS = Sparse(np.zeros(1, np.int32), np.zeros(0, INDEX))
 
 
 @helper
@@ -26,8 +28,10 @@ def _region(leader: np.ndarray, place: int) -> int:
 @kernel
 def _cross(
     cover: Cover,
+    conflicts: Sparse,
     common: np.ndarray,
     differing: np.ndarray,
+    place_of: np.ndarray,
     result: np.ndarray,
     owner: np.ndarray,
     lack: np.ndarray,
@@ -47,6 +51,10 @@ def _cross(
                 owner[target] = place
             elif owner[target] != BOTH:
                 leader[_region(leader, owner[target])] = place
+        if len(conflicts.items):
+            for rival in entries(conflicts, candidate):
+                if 0 <= place_of[rival] < place:
+                    leader[_region(leader, place_of[rival])] = place
     for place, candidate in enumerate(differing):
         region = _region(leader, place)
         extra[region] += -cover.cost[candidate] if result[candidate] else cover.cost[candidate]
@@ -58,16 +66,34 @@ def _cross(
             result[candidate] = not result[candidate]
 
 
-def cross(cover: Cover, solution: np.ndarray, other: np.ndarray, need: np.ndarray | int = 1) -> np.ndarray:
-    """A solution with the regions in which `other` covers all and costs no more."""
+def cross(
+    cover: Cover,
+    solution: np.ndarray,
+    other: np.ndarray,
+    need: np.ndarray | int = 1,
+    conflicts: Sparse = NO_CONFLICTS,
+) -> np.ndarray:
+    """A solution with the regions in which `other` covers all and costs no more. Neither has a conflict."""
     result, differing = solution.copy(), np.flatnonzero(solution != other)
+    place_of = np.full(conflicts.lines, NOBODY, np.int32)
+    if conflicts.lines:
+        place_of[differing] = np.arange(len(differing))
     by_target = np.full(cover.targets, NOBODY, np.int32), np.full(cover.targets, need, np.int32)
     by_place = np.arange(len(differing)), np.zeros(len(differing), np.int64)
-    _cross(cover, np.flatnonzero(solution & other), differing, result, *by_target, *by_place)
+    _cross(
+        cover, conflicts, np.flatnonzero(solution & other), differing, place_of, result, *by_target, *by_place
+    )
     return result
 
 
 def offer_crossed(cover: Cover, incumbent: Incumbent, other: np.ndarray, need: np.ndarray | int = 1) -> None:
     """Regions of equal cost change too, so that the best set drifts towards better ones."""
     chosen = cross(cover, incumbent.chosen, other, need)
+    incumbent.offer(chosen, int(cover.cost[chosen].sum()))
+
+
+def offer_independent(cover: Cover, conflicts: Sparse, incumbent: Incumbent, solution: np.ndarray) -> None:
+    """Crossed with the best set, if there is one yet."""
+    best = incumbent.chosen
+    chosen = cross(cover, best, solution, conflicts=conflicts) if best.any() else solution
     incumbent.offer(chosen, int(cover.cost[chosen].sum()))
