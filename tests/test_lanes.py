@@ -1,16 +1,17 @@
 import numpy as np
 import pytest
 
+from pards_nb.engines.lanes import branching
 from pards_nb.engines.lanes.engine import LaneEngine
 from pards_nb.engines.lanes.pdhg import ITERATIONS
-from pards_nb.engines.lanes.state import COST_ONE, LAGRANGIAN, SHORT_MAX, X_ONE, allocate
+from pards_nb.engines.lanes.state import BRANCH, COST_ONE, LAGRANGIAN, SHORT_MAX, SLACK, X_ONE, allocate
 from pards_nb.lowlevel.simd import ALL_LANES, LANES
 from pards_nb.run import Run
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.nodes import CHOSEN, blank_nodes
 from tests import naive
 from tests.instances import graph_cover, mip_optimum, random_cover, without_empty_columns, worst_incumbent
-from tests.lane_probes import bound_all_lanes
+from tests.lane_probes import bound_all_lanes, score_all_lanes
 
 
 def search_to_the_end(cover, incumbent, budget=10**6):
@@ -83,3 +84,34 @@ def test_vector_kernels_equal_plain_integer_arithmetic(seed, largest_dual):
     assert [not inexact >> lane & 1 for lane in range(LANES)] == exact.tolist()
     assert exact.all() == (largest_dual < COST_ONE)
     assert (lanes.report[LAGRANGIAN] == y.sum(axis=0) - np.maximum(gain, 0).sum(axis=0))[exact].all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_dropping_and_scoring_equal_plain_arithmetic(seed):
+    cover, rng = graph_cover(seed, 37, 6, weighted=seed > 1), np.random.default_rng(seed)
+    n, lanes = cover.candidates, allocate(cover)
+    matrix = np.array([[t in column for t in range(n)] for column in naive.columns_of(cover).values()], float)
+    cost, is_open = np.maximum(-lanes.minus_cost[:n, None], 1.0), rng.random((2, n, LANES)) < 0.8
+    price = np.where(matrix, cost, np.inf).min(0)[:, None]
+    x, y, gain = (
+        (rng.uniform(low, high, (n, LANES)) * unit).astype(int)
+        for low, high, unit in ((0, 1, X_ONE), (0, 0.4, price), (-1, 0.1, cost))
+    )
+    for side, flags, value in (lanes.candidates, is_open[0], x), (lanes.targets, is_open[1], y):
+        side.open[:n], side.value[:n] = flags @ (1 << np.arange(LANES)), value * flags
+    slack = rng.integers(COST_ONE // 2, COST_ONE, size=LANES)
+    lanes.sums[:n], lanes.report[SLACK] = gain, slack
+
+    score_all_lanes(cover, lanes)
+
+    x, cheap = x / X_ONE, np.clip(1 + gain / (branching.CHEAP_BELOW * cost), 0, 1)
+    options = branching.ANY_OPTION + branching.CHEAP_OPTION * cheap + branching.USED_OPTION * x
+    others = np.maximum(matrix.T @ (options * is_open[0]) - 0.5, 1)
+    binding = np.minimum(y / price / branching.BINDS_FULLY_AT, 1)
+    scarcity = (branching.SCARCITY + branching.BINDING_SCARCITY * binding) / others
+    weight = (np.maximum(scarcity - branching.PLENTY, 0) + branching.BINDING * binding + 0.5) * is_open[1]
+    assert np.allclose(lanes.work[:n], weight, rtol=0.03, atol=1)
+    kept = is_open[0] & (gain >= -slack)
+    assert (lanes.candidates.open[:n] == kept @ (1 << np.arange(LANES))).all()
+    score = (x + 0.018) * (x + 0.63) * (1.01 - x) * (matrix @ lanes.work[:n]) ** 2 * kept
+    assert np.allclose(score[lanes.report[BRANCH], np.arange(LANES)], score.max(0), rtol=1e-4)

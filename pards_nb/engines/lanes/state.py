@@ -41,7 +41,7 @@ class Lanes(NamedTuple):
     chosen: np.ndarray  # candidate -> mask of the lanes that have chosen it
     minus_cost: np.ndarray  # candidate -> minus its cost in fixed point, rounded towards zero
     cost_scale: np.ndarray  # [a, b]: a cost c is c // b * a in fixed point
-    degree: np.ndarray  # [candidate, lane] -> its open targets, counted or weighed
+    degree: np.ndarray  # [candidate, lane] -> its open targets, counted or weighed; also scratch
     work: np.ndarray  # [line, lane]: scratch
     sums: np.ndarray  # [line, lane]: scratch
     scratch: np.ndarray  # [2, line]: scratch for `pack`; the second row is zero between uses
