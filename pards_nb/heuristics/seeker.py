@@ -7,6 +7,7 @@ from pards_nb.search.scheduler import MILLISECOND, SHORTEST_SLICE
 from pards_nb.search.worker import WIDE_GAP, Component, Solo, Walker
 
 EARLY_SEARCH = 1 * MILLISECOND
+MAP_SHARE = 0.2  # of the hope of the most hopeful worker
 
 
 def seekers_hope(component: Component, work: int, last_success: int, late_hope: float) -> float:
@@ -14,10 +15,14 @@ def seekers_hope(component: Component, work: int, last_success: int, late_hope: 
     is in sight. After a success it may go on for as long again."""
     if component.is_out_of_reach:
         return 1 if work < 4 * last_success else 0.5
+    if component.closed_by_cuts > 1 and component.gap >= 1:
+        # A map, whose best set is slow to come. A bound that nears the cost may be nearing a better set.
+        return max(
+            0.5 if work < 2 * last_success or component.gap > WIDE_GAP else 0.3,
+            MAP_SHARE * component.top_hope,
+        )
     if work < 2 * last_success or (component.lp_bound and component.is_large and component.gap > WIDE_GAP):
         return 0.5
-    if component.closed_by_cuts > 1 and component.gap > 1.5:  # a map, whose best set is slow to come
-        return 0.3
     return late_hope + math.sqrt(EARLY_SEARCH / (component.work + EARLY_SEARCH))
 
 

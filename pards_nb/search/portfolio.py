@@ -98,6 +98,7 @@ class Portfolio:
             self._seats = []
             return successor.claim(budget)
         hopes = [(seat, seat.worker.hope()) for seat in self._seats]
+        self.component.top_hope = max((hope for _, hope in hopes), default=0)
         for seat, _ in sorted((pair for pair in hopes if pair[1]), key=lambda pair: pair[0].work / pair[1]):
             if task := seat.worker.claim(budget):
                 return partial(self._credit, seat, task)

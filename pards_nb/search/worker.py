@@ -115,6 +115,7 @@ class Component:
     guide: Guide | None = None
     successor: "Worker | None" = None  # a worker that has taken over from all others
     work: int = 0  # of all workers together
+    top_hope: float = 0  # of any worker, at the last claim
     lp_bound: int = 0  # the best bound that rests on the plain LP
     # For a checkpoint: what workers had saved, by name; and the functions that give it anew
     saved: dict[str, np.ndarray] = field(default_factory=dict)
