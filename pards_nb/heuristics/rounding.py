@@ -8,7 +8,7 @@ from pards_nb.search.worker import FAINT_HOPE, Component
 
 HOPE = 0.5  # while it succeeds
 FIRST_ALLOWANCE = 4  # times the work of setting a trial up
-# With unequal costs the best set is seldom optimal long before the bound shows it, and these trials find it.
+# With unequal costs, a long search on a map seldom has the optimum yet, and these trials find it best.
 LASTING_HOPE, LONG = 0.7, 2000 * MILLISECOND
 GROWTH = 1.6  # of the allowance, after a trial that it cut short
 

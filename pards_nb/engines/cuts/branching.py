@@ -62,7 +62,7 @@ class Branching(Solo):
         if 2 * len(self._open) * (self.cover.candidates // 8 + 200) > MAX_TREE_BYTES:
             return 0.001
         guide = self.component.guide
-        gap = self.component.in_members(self.incumbent.cost - 1 - (guide.bound if guide else 0))
+        gap = self.component.in_members(max(self.incumbent.cost - 1 - (guide.bound if guide else 0), 0))
         if self.component.goal:
             is_large = self.component.is_large
             decay, least = (GOAL_DECAY, 3 * FAINT_HOPE) if is_large else (GOAL_DECAY / 3, 0.3)
