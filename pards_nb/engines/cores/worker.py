@@ -62,7 +62,7 @@ class Cores(Solo):
                 return 2.3, "they lead, and may close the gap"
             return 0.25, "they lead, but stall"
         if component.closed_by_cuts > 1 and component.in_members(self.incumbent.cost - 1 - rival) < CUTS_NEAR:
-            return 0.1, "the cuts lead, and have nearly closed the gap"
+            return (1 if bound >= component.lp_bound else 0.1), "the cuts have nearly closed the gap"
         if bound >= component.lp_bound and component.in_members(gap - 3 * rise) <= NEAR:
             return 5, "they have passed the plain LP, and may close the gap"
         if bound >= component.lp_bound and component.in_members(gap - 3 * rise) <= 4 * NEAR:
