@@ -11,6 +11,7 @@ from pards_nb.cover import INDEX
 from pards_nb.lowlevel.jit import kernel
 
 MAX_USES = 1.0  # in the mean, a cut's rows may have served in so many deeper cuts of the round
+MAX_BUDGET = 100_000_000  # nanoseconds of work in one call, which cannot be interrupted
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CALL = 18, 300_000
 
 
@@ -88,7 +89,7 @@ def zero_half_cuts(
     rows: Rows, x: np.ndarray, limit: int, budget: int, random: np.random.Generator
 ) -> tuple[Rows, int]:
     """At most `limit` deep cuts that x violates, spread over the rows; and the work done."""
-    recipes, work = odd_sums(rows, x, budget, random)
+    recipes, work = odd_sums(rows, x, min(budget, MAX_BUDGET), random)
     work += NANOSECONDS_PER_CALL
     if not len(recipes):
         return NO_ROWS, work

@@ -14,7 +14,6 @@ from pards_nb.bounds.rows import NO_ROWS, confirm_rows, stacked
 from pards_nb.bounds.simplex import Simplex
 from pards_nb.bounds.zero_half import zero_half_cuts
 from pards_nb.engines.cuts.model import model_of
-from pards_nb.search.scheduler import MILLISECOND
 from pards_nb.search.worker import FAINT_HOPE, Component, Solo
 
 HOPE, DECAY = 8, 7  # with no gap; and how often it halves for each member of gap
@@ -27,7 +26,7 @@ CUTOFF_MARGIN = 1e-3  # HiGHS stops this far past a prune, so that the exact che
 ROOT_ROUNDS, NODE_ROUNDS = 30, 10  # of cuts
 WORTHWHILE = 0.08  # the share of a node's gap that a round of cuts must close, for another to follow
 ROWS_PER_CUT = 16
-SEPARATION, MAX_SEPARATION = 0.5, 100 * MILLISECOND  # of the last solve's work, in search of cuts
+SEPARATION = 0.5  # of the last solve's work, in search of cuts
 MAX_IDLE = 3  # solves in a row in which a cut may be slack
 TRIALS, TRIAL_PIVOTS = 4, 30  # branchings on unknown variables that are tried out in a node
 MAX_TREE_BYTES = 256 << 20
@@ -197,7 +196,7 @@ class Branching(Solo):
         lp, given = self._lp, self._model.rows.size
         new, work = self._model.violated(x) if wants_rows else (NO_ROWS, 0)
         limit = given // ROWS_PER_CUT + 10
-        budget = min(int(SEPARATION * lp.last_work), MAX_SEPARATION)
+        budget = int(SEPARATION * lp.last_work)
         cuts, cut_work = (
             zero_half_cuts(lp.rows, x, limit, budget, self._random) if wants_cuts else (NO_ROWS, 0)
         )

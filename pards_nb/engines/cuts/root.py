@@ -22,7 +22,7 @@ FIRST_LOOKS = 3
 TRIAL_ROUNDS, TRIAL = 8, 500 * MILLISECOND
 MAX_IDLE_ROUNDS = 1  # a cut that has had no dual for longer is dropped
 # The search for cuts gets a growing share of the LP's work, since they come easily at first.
-SEPARATION_ROUNDS, MAX_SEPARATION = 30, 100 * MILLISECOND  # until the shares are equal; and in one round
+SEPARATION_ROUNDS = 30  # until the shares are equal
 ROWS_PER_CUT = 8  # a round adds at most one cut for so many rows
 MAX_ENTRIES = 6_000_000  # no cuts beyond this: they gain little there, and take much memory
 HUGE = 2_000_000  # entries; one step may then take too long to wait for
@@ -104,7 +104,7 @@ class Root(Solo):
             from pards_nb.bounds.zero_half import zero_half_cuts
 
             share = min((self._rounds - 1) / SEPARATION_ROUNDS, 1)
-            budget = min(int(share * (work_so_far - self._work_to_round)), MAX_SEPARATION)
+            budget = int(share * (work_so_far - self._work_to_round))
             cuts, cut_work = zero_half_cuts(lp.rows, lp.x, given // ROWS_PER_CUT + 10, budget, self._random)
         self._idle = np.where(lp.duals[given:] > 0, 0, self._idle + 1)
         kept = np.flatnonzero(self._idle <= MAX_IDLE_ROUNDS)
