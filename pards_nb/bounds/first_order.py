@@ -26,8 +26,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.bounds.inequalities import Inequalities, stacked
-from pards_nb.cover import INDEX
-from pards_nb.lowlevel.jit import helper, kernel
+from pards_nb.lowlevel.ellpack import HEIGHT, Ellpack, blank_ellpack, multiply
+from pards_nb.lowlevel.jit import helper, kernel, routine
 
 # The residual |z' - z| is measured after the first step from an anchor, and then at this interval of steps.
 CHECK_INTERVAL = 40
@@ -42,21 +42,20 @@ NEW_ROW_SCALE = 2  # a row that is added later gets this times the usual s, sinc
 # The size of the working set, as a multiple of the number of variables with x > 0 or a reduced cost <= 0.
 WORKING_SET_FACTOR = 1.5
 SHRINK_BELOW = 0.7  # the matrices are rebuilt for a smaller working set if it is below this share of the old
-NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_COORDINATE = 0.6, 7  # a coordinate of z is a variable or a row's dual
+NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_COORDINATE = 0.4, 3  # a coordinate of z is a variable or a row's dual
 CACHED_COORDINATES = 200_000  # with more, z outgrows the processor's cache, and an entry takes twice as long
-SETUP_STEPS = 12  # building the matrices takes as long as this many steps
+SETUP_NANOSECONDS_PER_ENTRY, SETUP_NANOSECONDS_PER_ROW = 12, 150  # of changing rows and building the matrices
 
 
 class Side(NamedTuple):
     """The primal or the dual half of the iteration, in float32.
 
-    The primal side has a coordinate for each variable of the working set, and holds A by columns. The dual
-    side has a coordinate for each row, and holds A by rows.
+    The primal side has a coordinate for each variable of the working set, and its matrix is A^T. The dual
+    side has a coordinate for each row, and its matrix is A.
     """
 
-    start: np.ndarray  # coordinate -> its first entry
-    items: np.ndarray  # entry -> a coordinate of the other side
-    coefs: np.ndarray  # entry -> its coefficient; empty if all are 1
+    matrix: Ellpack
+    product: np.ndarray  # the matrix times the other side's point
     offset: np.ndarray  # coordinate -> the variable's cost, or the row's need
     step: np.ndarray  # coordinate -> tau or sigma, for w = 1
     anchor: np.ndarray
@@ -65,84 +64,83 @@ class Side(NamedTuple):
     reflected: np.ndarray  # 2 z' - z of the last step
 
 
-@helper
-def _dot(side: Side, coordinate: int, values: np.ndarray) -> float:
-    """One column or row of A, times `values`. Two partial sums let the processor overlap the additions."""
-    at, end, one = np.uint64(side.start[coordinate]), np.uint64(side.start[coordinate + 1]), np.uint64(1)
-    items, coefs = side.items, side.coefs
-    even, odd = np.float32(0), np.float32(0)
-    if len(coefs):
-        while at + one < end:
-            even += coefs[at] * values[items[at]]
-            odd += coefs[at + one] * values[items[at + one]]
-            at += one + one
-        return even + odd + (coefs[at] * values[items[at]] if at < end else np.float32(0))  # type: ignore[return-value]
-    while at + one < end:
-        even += values[items[at]]
-        odd += values[items[at + one]]
-        at += one + one
-    return even + odd + (values[items[at]] if at < end else np.float32(0))  # type: ignore[return-value]
-
-
-@helper
-def _halpern_update(side: Side, coordinate: int, value: float, reflected_share: float) -> None:
-    """Store one coordinate of z', reflect z about it, and pull the result towards the anchor."""
-    side.value[coordinate], side.reflected[coordinate] = value, value + value - side.point[coordinate]
-    anchor = side.anchor[coordinate]
-    side.point[coordinate] = anchor + reflected_share * (side.reflected[coordinate] - anchor)
+@routine
+def _half_step(
+    side: Side, other: np.ndarray, scale: np.float32, upper: np.float32, reflected_share: np.float32
+) -> None:
+    """Compute this side of z', reflect z about it, and pull the result towards the anchor."""
+    multiply(side.matrix, other, side.product)
+    for i in range(len(side.value)):
+        value = side.point[i] + scale * side.step[i] * (side.product[i] - side.offset[i])
+        side.value[i] = min(max(value, np.float32(0)), upper)
+    # Two loops, since the compiler vectorises only those that write few arrays.
+    for i in range(len(side.value)):
+        side.reflected[i] = reflected = side.value[i] + side.value[i] - side.point[i]
+        side.point[i] = side.anchor[i] + reflected_share * (reflected - side.anchor[i])
 
 
 @kernel
 def _iterate(x: Side, y: Side, age: int, steps: int, primal_weight: float) -> None:
     """Take `steps` steps. `age` steps have been taken since the anchor was set."""
-    primal, dual, zero = np.float32(1 / primal_weight), np.float32(primal_weight), np.float32(0)
+    primal, dual = np.float32(1 / primal_weight), np.float32(-primal_weight)
     for done in range(age, age + steps):
         reflected_share = np.float32((done + 1) / (done + 2))
-        for j in range(len(x.value)):
-            value = x.point[j] + primal * x.step[j] * (_dot(x, j, y.point) - x.offset[j])
-            _halpern_update(x, j, min(max(value, zero), np.float32(1)), reflected_share)  # type: ignore[arg-type]
-        for i in range(len(y.value)):
-            value = y.point[i] + dual * y.step[i] * (y.offset[i] - _dot(y, i, x.reflected))
-            _halpern_update(y, i, max(value, zero), reflected_share)  # type: ignore[arg-type]
+        _half_step(x, y.point, primal, np.float32(1), reflected_share)
+        _half_step(y, x.reflected, dual, np.float32(np.inf), reflected_share)
 
 
 @kernel
-def _count_entries(rows: Inequalities, place: np.ndarray, by_column: np.ndarray) -> None:
-    """Count the entries of column j in by_column[j + 2], so that a cumulative sum gives what `_fill` needs.
-
-    `place` maps a variable to its column in the working set, or to -1.
-    """
-    for item in rows.items:
-        if place[item] >= 0:
-            by_column[place[item] + 2] += 1
-
-
-@kernel
-def _fill(rows: Inequalities, place: np.ndarray, dual_scale: np.ndarray, x: Side, y: Side) -> None:
-    """Write the working set's matrix into both sides, and add 1 / tau and 1 / sigma to their zeroed `step`.
-
-    On entry x.start[j + 1] is the start of column j. It advances as the column fills, and so ends as the
-    start of column j + 1.
-    """
-    count = 0
+def _count_entries(rows: Inequalities, place: np.ndarray, by_column: np.ndarray, by_row: np.ndarray) -> None:
+    """Count the working set's entries. `place` maps a variable to its column in the working set, or to -1."""
     for row in range(len(rows.need)):
-        for at in range(rows.start[row], rows.start[row + 1]):
+        for at in range(np.uint32(rows.start[row]), np.uint32(rows.start[row + 1])):
             column = place[rows.items[at]]
             if column >= 0:
-                slot, size = x.start[column + 1], abs(rows.coefs[at])
-                y.items[count], x.items[slot] = column, row
-                if len(x.coefs):
-                    y.coefs[count] = x.coefs[slot] = rows.coefs[at]
-                x.step[column] += size * dual_scale[row]
-                y.step[row] += size / dual_scale[row]
-                x.start[column + 1] += 1
-                count += 1
-        y.start[row + 1] = count
+                by_column[column] += 1
+                by_row[row] += 1
 
 
-def _side(start: np.ndarray, entries: int, has_coefs: bool, offset: np.ndarray, value: np.ndarray) -> Side:
+@helper
+def _append(side: Side, free: np.ndarray, coordinate: int, item: int, coef: int) -> None:
+    at = np.uint64(free[coordinate])
+    side.matrix.items[at], free[coordinate] = item, at + np.uint64(HEIGHT)
+    if len(side.matrix.coefs):
+        side.matrix.coefs[at] = coef
+
+
+@kernel
+def _fill(
+    rows: Inequalities,
+    place: np.ndarray,
+    dual_scale: np.ndarray,
+    x: Side,
+    x_free: np.ndarray,
+    y: Side,
+    y_free: np.ndarray,
+) -> None:
+    """Write the working set's matrix into both sides, and add 1 / tau and 1 / sigma to their zeroed `step`.
+
+    `x_free` and `y_free` map a coordinate to its next free entry.
+    """
+    for row in range(len(rows.need)):
+        total = 0.0
+        for at in range(np.uint32(rows.start[row]), np.uint32(rows.start[row + 1])):
+            column, coef = place[rows.items[at]], rows.coefs[at]
+            if column >= 0:
+                _append(x, x_free, column, row, coef)
+                _append(y, y_free, row, column, coef)
+                x.step[column] += abs(coef) * dual_scale[row]
+                total += abs(coef)
+        y.step[row] = total / dual_scale[row]
+
+
+def _side(
+    lengths: np.ndarray, has_coefs: bool, offset: np.ndarray, value: np.ndarray
+) -> tuple[Side, np.ndarray]:
+    """A side whose matrix is still to be filled; and each coordinate's first entry."""
+    matrix, first = blank_ellpack(lengths, has_coefs)
     vectors = (v.astype(np.float32) for v in (offset, np.zeros(len(value)), value, value, value, value))
-    return Side(start, np.empty(entries, INDEX), np.empty(entries * has_coefs, np.float32), *vectors)
+    return Side(matrix, np.empty(len(first), np.float32), *vectors), first
 
 
 def _norm(side: Side, move: np.ndarray) -> float:
@@ -207,13 +205,12 @@ class FirstOrder:
     def _build(self) -> tuple[Side, Side]:
         rows, working = self.rows, self._working
         place = np.where(working, np.cumsum(working, dtype=np.int32) - 1, -1)
-        start = np.zeros(np.count_nonzero(working) + 2, np.int32)
-        _count_entries(rows, place, start)
-        np.cumsum(start, out=start)
-        shape = int(start[-1]), bool((rows.coefs != 1).any())
-        x = _side(start, *shape, self.cost[working], self.x[working])
-        y = _side(np.zeros(rows.size + 1, np.int32), *shape, rows.need, self.duals)
-        _fill(rows, place, self._dual_scale, x, y)
+        by_column, by_row = np.zeros(np.count_nonzero(working), np.int32), np.zeros(rows.size, np.int32)
+        _count_entries(rows, place, by_column, by_row)
+        has_coefs = bool((rows.coefs != 1).any())
+        x, x_free = _side(by_column, has_coefs, self.cost[working], self.x[working])
+        y, y_free = _side(by_row, has_coefs, rows.need, self.duals)
+        _fill(rows, place, self._dual_scale, x, x_free, y, y_free)
         x.step[:] = 1 / np.where(x.step > 0, x.step, self._cost_per_row[working])
         y.step[:] = 1 / np.where(y.step > 0, y.step, 1 / self._dual_scale)
         self._age = 0  # steps since the anchor was set
@@ -222,11 +219,15 @@ class FirstOrder:
 
     def advance(self, budget: int, max_steps: int) -> int:
         """Take as many steps as the budget allows, from 1 to `max_steps`. Returns the work done."""
-        extra = 0 if self._sides else SETUP_STEPS
+        setup = (
+            SETUP_NANOSECONDS_PER_ENTRY * len(self.rows.items) + SETUP_NANOSECONDS_PER_ROW * self.rows.size
+        )
+        setup *= self._sides is None
         x, y = self._sides = self._sides or self._build()
         coordinates = len(x.value) + len(y.value)
-        per_entry = NANOSECONDS_PER_ENTRY * (1 + (coordinates > CACHED_COORDINATES) + (len(x.coefs) > 0) / 3)
-        per_step = int(2 * len(x.items) * per_entry + coordinates * NANOSECONDS_PER_COORDINATE) + 1000
+        per_entry = NANOSECONDS_PER_ENTRY * (1 + (coordinates > CACHED_COORDINATES))
+        entries = len(x.matrix.items) + len(y.matrix.items)
+        per_step = int(entries * per_entry + coordinates * NANOSECONDS_PER_COORDINATE) + 1000
         left = steps = max(min(budget // per_step, max_steps), 1)
         while left:
             count = min(left, CHECK_INTERVAL - self._age % CHECK_INTERVAL) if self._age else 1
@@ -237,7 +238,7 @@ class FirstOrder:
                 self._renew_anchor_if_due(x, y)
         self.x = np.zeros(len(self.cost))
         self.x[self._working], self.duals = x.value, y.value.astype(np.float64)
-        return (steps + extra) * per_step
+        return setup + steps * per_step
 
     def _renew_anchor_if_due(self, x: Side, y: Side) -> None:
         """Measure the residual. If it is time, make z' the anchor and adapt the primal weight."""

@@ -23,8 +23,8 @@ import numpy as np
 
 from pards_nb.bounds.inequalities import Inequalities
 from pards_nb.cover import INDEX, Sparse, owner_of_each_item, transposed
-from pards_nb.lowlevel.bits import entries, lowest_bit, popcount, set_bit
-from pards_nb.lowlevel.jit import helper, kernel
+from pards_nb.lowlevel.bits import WORDS_AT_ONCE, clear_bit, entries, lowest_bit, popcount, set_bit, xor_into
+from pards_nb.lowlevel.jit import helper, kernel, routine
 
 MAX_ROWS = 24  # in one sum
 MAX_SLACK = 0.5  # a row with this much slack is left out
@@ -34,7 +34,7 @@ WHOLE = 1e-4  # an LP value this close to 0 or 1 counts as whole
 SLACK_PER_VARIABLE = 0.003  # when rows are sorted by slack, each of a row's variables adds this much
 VARIABLE_NOISE, ROW_NOISE = 10, 2  # a sort key is multiplied by a random number from 1 to 1 + noise
 WINDOW = 4096  # the most variables in one elimination, whose memory grows with the square of their number
-NANOSECONDS_PER_STEP, NANOSECONDS_PER_WORD, NANOSECONDS_PER_ENTRY = 30, 1, 3
+NANOSECONDS_PER_STEP, NANOSECONDS_PER_WORD, NANOSECONDS_PER_ENTRY = 25, 0.7, 4
 NANOSECONDS_PER_ELIMINATION = 30_000
 
 
@@ -50,12 +50,13 @@ class Pivots(NamedTuple):
     """The echelon form that one elimination builds.
 
     A variable's *rank* is its place in the order of elimination. Pivot r is a sum of rows whose first odd
-    variable has rank r. It is one new row plus earlier pivots, so r also serves as a number for that row.
+    variable has rank r. It is one new row plus pivots of lower rank, so r also serves as a number for that
+    row. As in an LU factorisation done in place, one bit set then holds both sides of the sum: the bits below
+    r are its other rows, and those above r its other odd variables. Bit r itself is left at 0.
     """
 
-    # rank -> two bit sets of ranks, side by side: the pivot's odd variables, and the rows that it sums.
-    # One more element at the end is scratch, for the sum that is being reduced.
-    bits: np.ndarray
+    bits: np.ndarray  # rank -> the pivot's bit set. One more at the end is the sum that is being reduced.
+    size: np.ndarray  # rank -> the number of rows in the pivot (int32)
     row: np.ndarray  # rank -> the pivot's new row (int32), or -1 if there is no such pivot yet
     is_odd: np.ndarray  # rank -> whether the pivot is an odd sum
     slack: np.ndarray  # rank -> the slack of the pivot's new row
@@ -65,7 +66,7 @@ class Pivots(NamedTuple):
 class BestSums(NamedTuple):
     """For each row, the best odd sum that was met while that row was being reduced, in any elimination."""
 
-    recipe: np.ndarray  # row -> the sum's recipe
+    recipe: np.ndarray  # row -> the sum's recipe. One more at the end is scratch.
     score: np.ndarray  # row -> (1 - weight)^1.5 / the number of rows in the sum; 0 if there is none
 
 
@@ -92,32 +93,49 @@ def _take_mod_2(rows: Inequalities, x: np.ndarray, place: np.ndarray, odd: OddRo
 
 
 @helper
-def _weigh(words: np.ndarray, weights: np.ndarray, total: float) -> float:
-    """`total` plus the weights of a bit set's elements. It stops adding once MAX_WEIGHT is passed."""
-    for place in range(len(words)):
-        word = words[place]
+def _weigh(bits: np.ndarray, place: int, word: int, distance: np.ndarray, total: float) -> float:
+    """`total` plus the distances of the variables in `word`, which is what is left of bits[place], and in all
+    later words. It stops adding once MAX_WEIGHT is passed."""
+    while True:
         while word:
-            total += weights[np.uint32(64 * place + lowest_bit(word))]
+            total += distance[np.uint32(64 * place + lowest_bit(word))]
             if total > MAX_WEIGHT:
                 return total
             word &= word - 1
-    return total
+        place += 1
+        if place == len(bits):
+            return total
+        word = bits[np.uint32(place)]
 
 
 @helper
-def _keep_if_best(
-    best: BestSums, row: int, weight: float, count: int, others: np.ndarray, pivots: Pivots
-) -> None:
-    """Offer the sum of `row` and the rows in the bit set `others`, which are `count` rows in all."""
+def _count_rows(bits: np.ndarray, place: int, word: int) -> int:
+    """Of the sum that is being reduced, whose odd variables begin with those in `word` of bits[place]."""
+    count = 1 - popcount(word)
+    for earlier in bits[: np.uint32(place + 1)]:
+        count += popcount(earlier)
+    return count
+
+
+@routine
+def _keep_if_best(best: BestSums, row: int, weight: float, count: int, pivots: Pivots) -> None:
+    """Offer the sum that is being reduced: `row`, and the rows that its lowest count - 1 bits stand for.
+
+    `weight` still lacks the slack of those rows.
+    """
+    recipe, bits, place = best.recipe[-1], pivots.bits[-1], 0
+    recipe[0], recipe[count], word = count, row, bits[0]
+    for at in range(1, count):
+        while not word:
+            place += 1
+            word = bits[place]
+        rank = 64 * place + lowest_bit(word)
+        recipe[at], weight, word = pivots.row[rank], weight + pivots.slack[rank], word & (word - 1)
     score = (1 - weight) * np.sqrt(abs(1 - weight)) / count
     if weight <= MAX_WEIGHT and score > best.score[row]:
-        best.score[row], best.recipe[row, 0], best.recipe[row, count] = score, count, row
-        for place in range(len(others)):
-            word = others[place]
-            while word:
-                count -= 1
-                best.recipe[row, count] = pivots.row[64 * place + lowest_bit(word)]
-                word &= word - 1
+        best.score[row] = score
+        for at in range(count + 1):
+            best.recipe[row, at] = recipe[at]
 
 
 @kernel
@@ -127,39 +145,41 @@ def _eliminate(odd: OddRows, order: np.ndarray, rank: np.ndarray, pivots: Pivots
     Each row is reduced by adding the pivot of its first odd variable, again and again. That ends when there
     is no such pivot yet, and the sum becomes it; or when no odd variable is left; or beyond MAX_ROWS rows.
     """
-    words, current, steps = np.uint64(pivots.bits.shape[1] // 2), pivots.bits[-1], 0
-    # The sum that is being reduced: its odd variables, and its rows other than `row`.
-    variables, others = current[:words], current[words:]
+    current, steps = pivots.bits[-1], 0
     pivots.row[:] = -1
     for row in order:
         current[:] = 0
         for variable in entries(odd.variables, row):
-            set_bit(variables, rank[variable])
-        # The sum has `count` rows, and the words of `variables` before `first` are 0.
-        is_odd, count, first = odd.is_odd[row], 1, np.uint64(0)
+            set_bit(current, rank[variable])
+        # The sum's odd variables are the bits of `word`, a part of current[place], and those of later words.
+        # It has at most `count` rows. Rows cancel, but they are counted only when the true number matters.
+        is_odd, count, place, word = odd.is_odd[row], 1, 0, current[0]
         while count <= MAX_ROWS:
             steps += 1
-            while first < words and not variables[first]:
-                first += np.uint64(1)
+            while not word and place + 1 < len(current):
+                place += 1
+                word = current[np.uint32(place)]
             if is_odd:
-                weight = _weigh(variables[first:], pivots.distance[np.uint64(64) * first :], odd.slack[row])
+                weight = _weigh(current, place, word, pivots.distance, odd.slack[row])
                 if weight <= MAX_WEIGHT:
-                    _keep_if_best(best, row, _weigh(others, pivots.slack, weight), count, others, pivots)
-            if first == words:
+                    _keep_if_best(best, row, weight, _count_rows(current, place, word), pivots)
+            if not word:
                 break
-            lead = np.uint64(64) * first + np.uint64(lowest_bit(variables[first]))
+            lead = np.uint32(64 * place + lowest_bit(word))
             pivot = pivots.bits[lead]
             if pivots.row[lead] < 0:
-                set_bit(others, int(lead))
-                for place in range(words + words):
-                    pivot[place] = current[place]
                 pivots.row[lead], pivots.is_odd[lead], pivots.slack[lead] = row, is_odd, odd.slack[row]
+                pivots.size[lead] = _count_rows(current, place, word)
+                pivot[:] = 0
+                xor_into(pivot, current)
+                clear_bit(pivot, int(lead))
                 break
-            is_odd, count = is_odd ^ pivots.is_odd[lead], 1
-            for place in range(words):
-                current[place] ^= pivot[place]
-                current[words + place] = word = current[words + place] ^ pivot[words + place]
-                count += popcount(word)
+            # Bit `lead` stays set, and now stands for the pivot's row. word ^ -word are the bits above it.
+            word = (word ^ pivot[np.uint32(place)]) & (word ^ -word)
+            xor_into(current, pivot)
+            is_odd, count = is_odd ^ pivots.is_odd[lead], count + pivots.size[lead]
+            if count > MAX_ROWS:
+                count = _count_rows(current, place, word)
     return steps
 
 
@@ -234,14 +254,15 @@ def odd_sums(
     Every window gets at least one elimination, even if that exceeds the budget.
     """
     odd, distance = survey(rows, x)
-    best = BestSums(np.zeros((rows.size, MAX_ROWS + 1), np.int32), np.zeros(rows.size))
+    best = BestSums(np.zeros((rows.size + 1, MAX_ROWS + 1), np.int32), np.zeros(rows.size))
     rank, lengths = np.empty(len(distance), INDEX), odd.variables.lengths()
     groups = windows(odd, len(distance), WINDOW, random)
     total = NANOSECONDS_PER_ENTRY * len(rows.items) * (1 if len(groups) == 1 else 4)
     for variables, its_rows in groups:
-        count, words, work = len(variables), len(variables) // 64 + 1, 0
-        bits = np.empty((count + 1, 2 * words), np.int64)
-        pivots = Pivots(bits, np.empty(count, np.int32), np.empty(count, np.bool_), *np.empty((2, count)))
+        count, work = len(variables), 0
+        words = (count // (64 * WORDS_AT_ONCE) + 1) * WORDS_AT_ONCE
+        bits, (size, row) = np.empty((count + 1, words), np.int64), np.empty((2, count), np.int32)
+        pivots = Pivots(bits, size, row, np.empty(count, np.bool_), *np.empty((2, count)))
         variable_keys = -np.sqrt(distance[variables], dtype=np.float32)
         row_keys = (odd.slack[its_rows] + SLACK_PER_VARIABLE * (lengths[its_rows] + 1)).astype(np.float32)
         setup_entries = int(lengths[its_rows].sum() + 16 * len(its_rows))  # sorting a row counts as 16
@@ -250,7 +271,7 @@ def odd_sums(
             ranked = variables[_noisy_argsort(variable_keys, VARIABLE_NOISE, random)]
             rank[ranked], pivots.distance[:] = np.arange(count), distance[ranked]
             steps = _eliminate(odd, its_rows[_noisy_argsort(row_keys, ROW_NOISE, random)], rank, pivots, best)
-            work += setup + steps * (NANOSECONDS_PER_STEP + NANOSECONDS_PER_WORD * words)
+            work += setup + int(steps * (NANOSECONDS_PER_STEP + NANOSECONDS_PER_WORD * words))
         total += work
     with_sum = np.flatnonzero(best.score)
     return best.recipe[with_sum[np.argsort(-best.score[with_sum])]], total

@@ -22,6 +22,7 @@ from numba.np.arrayobj import populate_array
 from pards_nb.lowlevel.jit import helper, lowered
 
 WORD = ir.IntType(64)
+WORDS_AT_ONCE = 4  # in one SIMD instruction
 
 
 def empty_bits(count: int) -> np.ndarray:
@@ -101,6 +102,24 @@ def set_bit(words: np.ndarray, index: int) -> None:
 @lowered(lambda words, index: types.none, _emit_clear)
 def clear_bit(words: np.ndarray, index: int) -> None:
     words[index >> 6] &= ~(np.int64(1) << int(index & 63))
+
+
+def _emit_xor_into(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    length = context.make_array(signature.args[0])(context, builder, arguments[0]).nitems
+    vector = ir.VectorType(WORD, WORDS_AT_ONCE).as_pointer()
+    with cgutils.for_range_slice(builder, WORD(0), length, WORD(WORDS_AT_ONCE)) as (at, _):
+        words, other = (
+            builder.bitcast(element_pointer(context, builder, kind, array, at), vector)
+            for kind, array in zip(signature.args, arguments, strict=True)
+        )
+        builder.store(builder.xor(builder.load(words, align=8), builder.load(other, align=8)), words, align=8)
+    return context.get_dummy_value()
+
+
+@lowered(lambda words, other: types.none, _emit_xor_into)
+def xor_into(words: np.ndarray, other: np.ndarray) -> None:
+    """For bit sets whose length is a multiple of WORDS_AT_ONCE. A plain loop pays off only on long ones."""
+    words ^= other
 
 
 def _emit_prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
