@@ -1,12 +1,14 @@
 """The depth-first search stack that the dense and the clique engine share, and its conversion from `Nodes`.
 
-Both engines solve a set cover by branch and bound on bit sets: arrays of int64 words, with one bit for each
-candidate (column) or target (row). A candidate is *open* in a node if it is neither chosen nor ruled out, and
-a target if it is still to be covered.
+Both engines (`dense.py` and `cliques.py`) solve a set cover by branch and bound on bit sets: arrays of int64
+words, with one bit for each candidate (column) or target (row). A candidate is *open* in a node if it is
+neither chosen nor ruled out, and a target if it is still to be covered.
 
 A node may have many branches, one for each of some candidates. When a branch is taken, its child is pushed
-and the candidate is closed in the parent. So the nodes on the stack always describe disjoint parts of the
-remaining search, and can be handed back as independent nodes whenever a call ends.
+and the candidate is no longer open in the parent. So the nodes on the stack always describe disjoint parts of
+the remaining search, and can be handed back as independent nodes whenever a call ends. Between calls they are
+kept as `Nodes` (`search/nodes.py`), whose arrays `primal` and `dual` have a code for each candidate and each
+target: CHOSEN, CLOSED, or a value from 0 up if it is open.
 """
 
 from collections.abc import Callable
@@ -75,7 +77,7 @@ class BitEngine:
         incumbent: Incumbent,
         run: Run,
     ) -> None:
-        """`name` is the phase that is charged for the time.
+        """`name` is the row of `--profile` that is charged for the time.
 
         `bit_of_candidate` maps each candidate of the cover to its number in `data` and in the nodes.
         """
@@ -83,7 +85,7 @@ class BitEngine:
         self.bit_of_candidate, self.incumbent, self.run = bit_of_candidate, incumbent, run
 
     def search(self, nodes: Nodes, budget: int) -> tuple[Nodes, int]:
-        """Search the nodes for about `budget` of work. Returns those left open, and the work done."""
+        """Search the nodes for about `budget` of work. Returns the unfinished nodes, and the work done."""
         candidates, targets = len(self.bit_of_candidate), nodes.dual.shape[1]
         capacity = nodes.size + candidates + 1  # each level of depth closes at least one candidate
         given = (*map(pack_rows, (nodes.primal >= 0, nodes.dual >= 0, nodes.primal == CHOSEN)), nodes.paid)
@@ -101,13 +103,13 @@ class BitEngine:
         with self.run.timed(self.name):
             self.kernel(self.data, stack, tally, solution, budget)
         if tally[CUTOFF] < cutoff:
-            self.incumbent.offer(
-                unpack_rows(solution[None], candidates)[0, self.bit_of_candidate], tally[CUTOFF]
-            )
+            chosen = unpack_rows(solution[None], candidates)[0, self.bit_of_candidate]
+            self.incumbent.offer(chosen, tally[CUTOFF])
         self.run.count("nodes", tally[BRANCHINGS])
 
         # Hand back the nodes that are unexpanded or have untried branches. Their lists of branches are
-        # dropped and made again later. These engines prove no bound per node, so all get the batch's least.
+        # dropped and made again later. These engines prove no bound per node, so each gets the least bound of
+        # the nodes that came in. Age and rank matter only to the engine in `lanes/`.
         left = np.flatnonzero(stack.untried_count[: tally[STACK_SIZE]])
         primal = np.where(unpack_rows(stack.candidates[left], candidates), np.int16(0), np.int16(CLOSED))
         primal[unpack_rows(stack.chosen[left], candidates)] = CHOSEN

@@ -1,8 +1,8 @@
-"""The clique engine: branch and bound for set covers in which every target has exactly two candidates.
+"""The clique engine: branch and bound for set covers in which every row has exactly two columns.
 
-Such a cover is a weighted vertex cover of the graph whose vertices are the candidates and whose edges are the
-targets. The candidates that are *left out* form an independent set, and their cost is the *saving* against
-choosing all. So the engine looks for an independent set of the greatest saving.
+Such a cover is a weighted vertex cover of the graph whose vertices are the candidates (columns) and whose
+edges are the targets (rows). The candidates that are *left out* form an independent set, and their cost is
+the *saving* against choosing all. So the engine looks for an independent set of the greatest saving.
 
 The bound comes from a greedy partition of the open (undecided) vertices into cliques. An independent set has
 at most one vertex of each clique, so it saves at most the sum of the cliques' greatest costs. This is the
@@ -15,7 +15,8 @@ leaves one out and chooses its neighbours, and the later siblings choose it. Thu
 
 It wins on dense graphs. Their cliques are large, while the LP bound is useless, since x = 1/2 is feasible.
 
-A node's `paid` here counts its open candidates as well as its chosen ones. Together they are always a cover.
+A node's chosen and open candidates together are always a cover, and its `paid` is the cost of that cover. In
+the other tree searches, `paid` counts only the chosen ones.
 """
 
 from typing import NamedTuple
@@ -42,7 +43,8 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.nodes import Nodes, blank_nodes
 from pards_nb.search.tree_engine import TreeEngine
 
-# Work is counted, not timed, so that runs repeat. This is the charge for placing one vertex in a clique.
+# Work is counted operations, scaled to nanoseconds, so that runs repeat. This is the charge for placing one
+# vertex in a clique.
 NANOSECONDS_PER_VERTEX = 12
 
 
@@ -59,11 +61,12 @@ class Cliques(NamedTuple):
 def _list_branches(
     data: Cliques, candidates: np.ndarray, needed: int, untried: np.ndarray
 ) -> tuple[int, int]:
-    """Partition the open vertices, `candidates`, into cliques, and list those to branch on.
+    """Partition the open vertices, `candidates`, into cliques, and list the vertices to branch on.
 
-    Each vertex gets a bound on what it and the vertices placed before it can save. It is a branch if that
-    bound reaches `needed`. Branch k is stored as `untried[2k]` = the vertex and `untried[2k + 1]` = its
-    bound. Returns the number of branches, and the number of vertices placed.
+    Each vertex gets a bound on what it and the vertices placed before it can save. It is a branch if
+    that bound reaches `needed`, the least saving that beats the cut-off. Branch k is stored as
+    `untried[2k]` = the vertex and `untried[2k + 1]` = its bound. Returns the number of branches, and the
+    number of vertices placed.
     """
     words, unplaced, extensions = len(candidates), data.unplaced, data.extensions
     for word in range(words):
@@ -97,7 +100,7 @@ def _list_branches(
 
 @kernel
 def _search(data: Cliques, stack: BitStack, tally: np.ndarray, solution: np.ndarray, budget: int) -> None:
-    """Search depth first until the stack is empty or the budget is spent. See `BitEngine`."""
+    """Search depth first until the stack is empty or the budget is spent. See `bit_stack.BitEngine`."""
     level, cutoff, work = tally[STACK_SIZE] - 1, tally[CUTOFF], 0
     # Stop only at an unexpanded node, and after at least one branching. Lists of branches do not outlive the
     # call, so otherwise a small budget could be spent on making the same list again and again.
@@ -108,9 +111,8 @@ def _search(data: Cliques, stack: BitStack, tally: np.ndarray, solution: np.ndar
                 cutoff = paid
                 for word in range(len(solution)):
                     solution[word] = stack.chosen[level, word] | stack.candidates[level, word]
-            count, placed = _list_branches(
-                data, stack.candidates[level], paid - cutoff + 1, stack.untried[level]
-            )
+            needed = paid - cutoff + 1
+            count, placed = _list_branches(data, stack.candidates[level], needed, stack.untried[level])
             stack.untried_count[level] = count
             work += NANOSECONDS_PER_VERTEX * (placed + 4)
         position = stack.untried_count[level] - 1

@@ -1,4 +1,4 @@
-"""The dense engine: depth-first branch and bound on bit sets, for set covers with very few members.
+"""The dense engine: depth-first branch and bound on bit sets, for set covers with very small solutions.
 
 A *member* is a chosen candidate (column). A candidate is *open* in a node if it is neither chosen nor ruled
 out, and a target (row) if it is still to be covered. A candidate's *gain* is the number of open targets that
@@ -16,8 +16,9 @@ set cover:
 It is right because k candidates cover at most the sum of their gains, and because every better solution has a
 member in the set that is branched on.
 
-It wins where k is at most about 6, as on dense graphs. The LP bound is weak there, and a node here costs only
-some ANDs and population counts. The lane engine also hands it the last levels of its own tree.
+It wins where k is at most about 6, as on dense graphs. The LP bound is weak there, and a node here costs
+only some ANDs and population counts. The LP-based search in `lanes/engine.py` also hands it the last levels
+of its own tree.
 
 Most nodes have k = 2. Gains only fall with depth, so such a node recounts only the candidates whose gain was
 high enough in an ancestor.
@@ -56,9 +57,9 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.nodes import MAX_BITS, blank_nodes
 from pards_nb.search.tree_engine import TreeEngine
 
-# Work is counted, not timed, so that runs repeat. Each node has a fixed charge. One that lists branches is
-# also charged for the words of the column matrix, at one rate if it counts all gains and at another if it
-# reuses an ancestor's.
+# Work is counted operations, scaled to nanoseconds, so that runs repeat. Each node has a fixed charge. One
+# that lists branches is also charged for the words of the column matrix, at one rate if it counts all gains
+# and at another if it reuses an ancestor's.
 NANOSECONDS_PER_NODE = 100
 GAIN_WORDS_PER_NANOSECOND = 2
 REUSED_WORDS_PER_NANOSECOND = 16
@@ -74,7 +75,7 @@ class Dense(NamedTuple):
     columns: np.ndarray  # [candidate, word] -> bit set of its targets, padded to whole blocks of 8 words
     rows: np.ndarray  # [target, word] -> bit set of its candidates, padded likewise
     cost: np.ndarray  # candidate -> its cost
-    least_cost: int  # of any candidate
+    least_cost: int  # the cost of the cheapest candidate
     gain: np.ndarray  # candidate -> its gain in the last node that counted all gains
     by_gain: np.ndarray  # [g, word] -> bit set of the candidates whose gain in that node was at least g
     greatest_gain: np.ndarray  # [0] is the greatest gain in that node; later rows of `by_gain` are stale
@@ -108,7 +109,7 @@ def _cheapest_completion(
                 left &= left - 1
             if is_empty(common):
                 break
-        else:
+        else:  # Each candidate left in `common` covers all the targets.
             for position in range(BLOCK_WORDS):
                 left = word_of(common, position)
                 while left:
@@ -217,9 +218,8 @@ def _list_branches(
         if others_gain < mean_gain:
             return 0
     else:
-        greatest = data.greatest_gain[0] = _count_gains(
-            data.columns, data.by_gain, data.gain, candidates, targets
-        )
+        greatest = _count_gains(data.columns, data.by_gain, data.gain, candidates, targets)
+        data.greatest_gain[0] = greatest
         others_gain = _sum_of_largest(data.by_gain, greatest, members_left - 1)
         if uncovered - others_gain > greatest:
             return 0
@@ -230,6 +230,7 @@ def _list_branches(
         candidates[word] &= data.by_gain[max(uncovered - others_gain, 1), word]
         data.branches[word] &= candidates[word]
         count += popcount(data.branches[word])
+    # Branch on one target's candidates instead, if they are fewer than the `count` of high gain.
     seeks_target = members_left > 2 or count > FEW_BRANCHES
     scarcest = _scarcest_target(data.rows, candidates, targets, count) if seeks_target else -1
     count = 0
@@ -251,7 +252,7 @@ def _list_branches(
 
 @kernel
 def _search(data: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarray, budget: int) -> None:
-    """Search depth first until the stack is empty or the budget is spent. See `BitEngine`."""
+    """Search depth first until the stack is empty or the budget is spent. See `bit_stack.BitEngine`."""
     level, cutoff, work = tally[STACK_SIZE] - 1, tally[CUTOFF], 0
     counted_at = -1  # the level of the ancestor whose gains `by_gain` holds, or -1 if it holds no ancestor's
     # Stop only at an unexpanded node, and after at least one branching. Lists of branches do not outlive the
@@ -302,10 +303,8 @@ def _search(data: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarra
             stack.targets[level + 1, word] = stack.targets[level, word] & ~data.columns[candidate, word]
         level += 1
         set_bit(stack.chosen[level], candidate)
-        stack.paid[level], stack.untried_count[level] = (
-            stack.paid[level - 1] + data.cost[candidate],
-            UNEXPANDED,
-        )
+        stack.paid[level] = stack.paid[level - 1] + data.cost[candidate]
+        stack.untried_count[level] = UNEXPANDED
         tally[BRANCHINGS] += 1
     tally[STACK_SIZE], tally[CUTOFF], tally[WORK] = level + 1, cutoff, work
 

@@ -1,7 +1,8 @@
-"""Many small graph6 graphs, decoded and solved in one call, and checked in another.
+"""Minimum dominating sets of many small graphs in graph6 format, decoded, solved and checked in bulk.
 
-A stream from a graph generator has millions of graphs that take microseconds each, so the pipeline's set-up
-would be all of the time. They go straight to the search of `reduce/tiny.py`.
+A stream from a graph generator has millions of graphs that take microseconds each, so setting up presolve and
+a search for each would take nearly all of the time. They go straight to the branch and bound of
+`reduce/tiny.py`, which works on bit masks of one machine word.
 """
 
 import numpy as np
@@ -21,16 +22,21 @@ from pards_nb.reduce.tiny import (
     search_word,
 )
 
-LEFT_OPEN = -1
-MAX_VERTICES = 62  # graph6 gives so many in one byte, and they fit in a machine word
-# graph6 is a byte for n, and then the matrix's upper triangle column by column, six bits to a byte. Each byte
-# has this added, to make it printable.
+LEFT_OPEN = -1  # marks a graph that was not solved here, and that the caller must solve in the usual way
+MAX_VERTICES = 62  # the greatest n that graph6 writes in one byte; a set of so many fits in a machine word
+# A graph6 line is a byte for the number of vertices n, and then the adjacency matrix's upper triangle column
+# by column, six bits to a byte. Each byte has OFFSET added, to make it printable.
 OFFSET = 63
 
 
 @kernel
 def _solve(data: np.ndarray, ends: np.ndarray, table: np.ndarray, found: np.ndarray) -> None:
-    """Graph g is the bytes of `data` after ends[g - 1] and before ends[g]."""
+    """Set `found[g]` to (a minimum dominating set as a bit mask, its size, n, the number of edges).
+
+    Graph g is the bytes of `data` after ends[g - 1] and before ends[g]. If it is not solved, `found[g]` stays
+    as it was. `table` is scratch for `search_word`, and holds the graph as a set cover: ROW and COLUMN both
+    map a vertex to the mask of its closed neighbourhood.
+    """
     start = 0
     for graph, end in enumerate(ends):
         n, is_graph6 = data[start] - OFFSET, True
@@ -47,6 +53,7 @@ def _solve(data: np.ndarray, ends: np.ndarray, table: np.ndarray, found: np.ndar
                     bit, edges = bit + 1, edges + is_edge
             for vertex in range(n):
                 table[COLUMN, vertex] = table[ROW, vertex]
+            # At the root of the search, all n vertices are still to be dominated, and any may be chosen.
             table[OPEN_TARGETS, 0], table[OPEN_CANDIDATES, 0] = ~(-1 << n), -1
             nodes, size, chosen = search_word(table)
             if nodes < NODE_LIMIT:
@@ -55,7 +62,10 @@ def _solve(data: np.ndarray, ends: np.ndarray, table: np.ndarray, found: np.ndar
 
 
 def _disjoint_union(data: np.ndarray, starts: np.ndarray, n: int) -> Model:
-    """Domination of the graphs of n vertices that begin at `starts`, as one model. It decodes them anew."""
+    """One domination model for all the graphs of n vertices whose bytes begin at `starts`, for the check.
+
+    The graphs are decoded again, in NumPy, so that the check does not rely on the decoding in `_solve`.
+    """
     later, earlier = np.tril_indices(n, -1)
     codes = data[starts[:, None] + 1 + np.arange((len(later) + 5) // 6)] - np.uint8(OFFSET)
     bits = np.unpackbits(codes[:, :, None] << 2, axis=2, count=6).reshape(len(starts), -1)[:, : len(later)]
@@ -68,7 +78,7 @@ def _disjoint_union(data: np.ndarray, starts: np.ndarray, n: int) -> Model:
 
 
 def solve_graph6(lines: list[bytes]) -> np.ndarray:
-    """line -> (a minimum dominating set as a bit mask, the vertices, the edges).
+    """One row for each line: (a minimum dominating set as a bit mask, number of vertices, number of edges).
 
     All three are LEFT_OPEN for a line that is too large, too hard, damaged or of another format.
     """

@@ -1,8 +1,11 @@
-"""Runs the local searches, one for each thread that is free, and crosses their sets with the incumbent.
+"""Runs the local searches, one for each free thread, and combines their sets with the incumbent.
 
-A partial cover gets simulated annealing (`heuristics/annealing.py`), and every other model swaps with row
-weighting (`heuristics/swaps.py`). They find the best set wherever there is no proof, and elsewhere the
-cut-off that lets the exact engines prune. They prove nothing.
+A partial cover, in which some rows may stay uncovered, gets simulated annealing (`heuristics/annealing.py`).
+Every other model gets a swap search with row weighting (`heuristics/swaps.py`). At intervals, partition
+crossover (`heuristics/crossover.py`) takes the better of a search's set and the incumbent, region by region.
+
+Local search proves nothing. It supplies the answer when no exact method finishes, and otherwise the cut-off
+that lets the exact methods prune.
 """
 
 from functools import partial
@@ -12,10 +15,12 @@ from pards_nb.heuristics.swaps import SUPPORTS, Swaps
 from pards_nb.search.component import Component
 from pards_nb.search.engine import Engine, Report, Slice
 
-# Between two crossovers a search does this much work, or this many times the work of a crossover if that is
-# more.
+# Work is counted operations, scaled to nanoseconds. Between two crossovers a search does at least
+# MIN_CROSSOVER_INTERVAL of work, and at least SEARCH_PER_CROSSOVER times the work of the last crossover.
 MIN_CROSSOVER_INTERVAL, SEARCH_PER_CROSSOVER = 4_000_000, 15
-MAX_ENTRIES = 50_000_000  # of the cover, times the number of searches; it bounds their memory
+# To bound memory, no search is added once the matrix's nonzeros times the number of searches exceed this.
+MAX_ENTRIES = 50_000_000
+# The work charged for each slice (one call of this engine), and for each candidate (column) of a new search
 NANOSECONDS_PER_SLICE, SETUP_NANOSECONDS_PER_CANDIDATE = 40_000, 100
 
 
@@ -25,7 +30,7 @@ class _Runner:
     def __init__(self, component: Component, seed: int) -> None:
         self.component, model, start = component, component.model, component.incumbent.chosen
         self.search: LocalSearch
-        if model.features in SUPPORTS:
+        if model.features in SUPPORTS:  # the swap search handles all of the model's kinds of constraint
             self.search = Swaps(model, start, seed)
         else:
             from pards_nb.heuristics.annealing import Annealing
@@ -34,6 +39,7 @@ class _Runner:
         self._until_crossover = MIN_CROSSOVER_INTERVAL
 
     def advance(self, budget: int) -> int:
+        """Search for about `budget` of work. Returns the work done."""
         search, incumbent, work = self.search, self.component.incumbent, 0
         while work < budget and not incumbent.proved:
             step = search.advance(min(budget - work, self._until_crossover))
@@ -42,11 +48,10 @@ class _Runner:
                 incumbent.offer(search.best, search.cost)
             if self._until_crossover <= 0:
                 step = self.component.offer_crossed(search.current)
-                work, self._until_crossover = (
-                    work + step,
-                    max(SEARCH_PER_CROSSOVER * step, MIN_CROSSOVER_INTERVAL),
-                )
+                work += step
+                self._until_crossover = max(SEARCH_PER_CROSSOVER * step, MIN_CROSSOVER_INTERVAL)
                 if self.component.has_solution:
+                    # A search that has fallen behind may go on from the incumbent.
                     solution = incumbent.chosen
                     search.follow(solution, self.component.model.objective(solution))
         return work
@@ -67,9 +72,9 @@ class LocalSearchEngine(Engine):
         return partial(self._advance, None, self.run.seed + self._runners - 1, budget)
 
     def _advance(self, runner: _Runner | None, seed: int, budget: int) -> Report:
-        work = NANOSECONDS_PER_SLICE + (
-            0 if runner else SETUP_NANOSECONDS_PER_CANDIDATE * self.cover.candidates
-        )
+        """Advance `runner`, or if it is None a new search with the given seed."""
+        setup_work = 0 if runner else SETUP_NANOSECONDS_PER_CANDIDATE * self.cover.candidates
+        work = NANOSECONDS_PER_SLICE + setup_work
         with self.run.timed("local_search"):
             runner = runner or _Runner(self.component, seed)
             work += runner.advance(budget)

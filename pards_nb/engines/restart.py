@@ -1,9 +1,10 @@
-"""A restart: the component goes through the pipeline again, without what the root LP has decided.
+"""A restart: presolves and searches a component anew, without the variables that the root LP has fixed.
 
-Reduced-cost fixing at the root rules many candidates out, and some in. Presolve then fires again and the rest
-falls into components, each with only its own part of the gap, so that fixing rules out still more. MIP
-solvers restart for the same reason (Achterberg, "Constraint Integer Programming", 2007). It wins on maps with
-costs, whose reduced costs are large against the gap.
+Reduced-cost fixing at the root fixes many candidates (columns) to 0, and some to 1. Presolve then finds new
+reductions, and the rest splits into smaller components. Each of those has only its own part of the gap
+between the bound and the incumbent, so reduced costs fix still more. MIP solvers restart for the same reason
+(Achterberg, "Constraint Integer Programming", 2007). It wins on geographic instances with unequal costs,
+whose reduced costs are large compared with the gap.
 
 It is right because every solution below the cut-off keeps to the fixings. So the restricted model's lower
 bound holds for all of those, and the restart can replace all other engines of the component.
@@ -24,11 +25,12 @@ class Restart(Engine):
     def __init__(self, component: Component) -> None:
         super().__init__(component)
         saved, root, chosen = component.saved, component.root, self.incumbent.chosen
-        if "allowed" in saved:
+        if "allowed" in saved:  # resuming from a checkpoint, which holds what `state` returned
             self._fixings = Fixings(saved["allowed"], saved["forced"])
         else:
             assert root is not None
-            # The incumbent stays within the fixings, so that the new search can start from it.
+            # `upper` and `lower` are the variables' 0/1 bounds after reduced-cost fixing. They are loosened
+            # to admit the incumbent, so that the new search can start from it.
             self._fixings = Fixings(root.upper[: len(chosen)] | chosen, root.lower[: len(chosen)] & chosen)
         left = np.count_nonzero(self._fixings.allowed)
         component.explain(
@@ -52,6 +54,7 @@ class Restart(Engine):
         return self._advance(search, lambda: search.pipeline.setup_work)
 
     def _advance(self, search: SubSearch, task: Task) -> Report:
+        """Run `task`, which returns its count of work, and pass on the new search's solution and bound."""
         work = task()
         bound, more_work = search.pass_on_solution()
         self.incumbent.raise_bound(bound)

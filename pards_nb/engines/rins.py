@@ -1,12 +1,14 @@
 """Large neighbourhood search around the incumbent and the root LP, in the manner of RINS.
 
-A trial fixes the candidates that the LP is sure of, allows only those that the LP or the incumbent uses, and
-sends the small model that is left through the pipeline for a limited time. The thresholds are drawn anew for
-each trial. RINS is from Danna, Rothberg and Le Pape, "Exploring relaxation induced neighborhoods to improve
-MIP solutions" (2005).
+A *trial* searches one neighbourhood. It fixes to 1 the candidates (columns) whose LP value is near 1, and
+allows only those that the LP or the incumbent uses. The small model that is left goes through the solver's
+whole pipeline, from presolve to search, with a limit on its work (counted operations, scaled to nanoseconds).
+The thresholds are drawn anew for each trial. RINS is from Danna, Rothberg and Le Pape, "Exploring relaxation
+induced neighborhoods to improve MIP solutions" (2005).
 
-It finds the optimum of maps with costs, where the LP with cuts is nearly whole and local search is weak. It
-proves nothing: the bounds of a trial hold only for its neighbourhood, and are dropped.
+It finds the optimum of geographic instances with unequal costs, where the LP solution with cuts is nearly
+integral and local search is weak. It proves nothing: the bounds of a trial hold only for its neighbourhood,
+and are dropped.
 """
 
 import numpy as np
@@ -16,11 +18,14 @@ from pards_nb.search.component import Component
 from pards_nb.search.engine import Engine, Report, Slice
 from pards_nb.search.subsearch import SubSearch
 
-ALLOWED_ABOVE = (0, 0.02, 0.1)  # A trial allows the candidates whose LP value is above one of these.
-# A trial fixes the candidates whose LP value, plus a bonus for the incumbent's members, is above a threshold
-# from this range.
+# A trial draws one of these thresholds, and allows the candidates that are above it in the LP, as well as
+# those that the incumbent chooses.
+ALLOWED_ABOVE = (0, 0.02, 0.1)
+# A trial draws a threshold from the range FORCED_ABOVE, and fixes to 1 the candidates whose LP value is above
+# it. The incumbent's members (chosen candidates) have MEMBER_BONUS added to their value first.
 FORCED_ABOVE, MEMBER_BONUS = (0.9, 1.15), 0.2
-# A trial may take so many times the work of setting it up, and that limit grows each time it cuts one short.
+# A trial may take FIRST_LIMIT times the work of setting it up. Whenever a trial is cut short, the limit for
+# later ones is multiplied by GROWTH.
 FIRST_LIMIT, GROWTH = 4, 1.6
 
 
@@ -39,8 +44,10 @@ class Rins(Engine):
         return self._advance
 
     def _advance(self) -> Report:
+        """Set up a new trial or take the current one a step further, and pass on any solution it finds."""
         if self._trial is None:
-            self._trial, self._trial_work = SubSearch(self.component, self._neighbourhood(), True), 0
+            self._trial = SubSearch(self.component, self._neighbourhood(), serves_heuristic=True)
+            self._trial_work = 0
             work = self._trial.pipeline.setup_work
         else:
             task = self._trial.pipeline.claim()
@@ -55,6 +62,7 @@ class Rins(Engine):
         return Report(work)
 
     def _neighbourhood(self) -> Fixings:
+        """Flags of the candidates that a new trial may choose, and of those that it must."""
         root, chosen = self.component.root, self.incumbent.chosen
         assert root is not None
         x = root.x[: len(chosen)]

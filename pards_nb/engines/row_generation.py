@@ -1,9 +1,10 @@
-"""Row generation for classic connected domination, in which every vertex needs itself or a neighbour.
+"""Row generation for connected domination: a connected set that contains each vertex or a neighbour of it.
 
-Such a set is connected exactly if it meets every vertex cut (Buchanan, Sung, Butenko and Pasiliao, "An
+A dominating set is connected exactly if it meets every vertex cut (Buchanan, Sung, Butenko and Pasiliao, "An
 integer programming approach for fault-tolerant connected dominating sets", 2015). A cut is one more row to
-cover. So each round solves a plain cover with the cuts found so far, by the whole pipeline, and adds the cuts
-that its solution misses. It wins on dense graphs and on tree-like ones, which need few rounds.
+cover. So each round solves a set cover that has the cuts found so far in place of the connectivity
+constraint, and then adds the cuts that its solution misses. A round uses the solver's whole pipeline, from
+presolve to search. The method wins on dense graphs and on tree-like ones, which need few rounds.
 
 It is right because each round's cover is a relaxation: its lower bound holds for connected sets, and a
 solution of it that is connected is optimal. Other solutions are made connected and offered to the incumbent.
@@ -24,10 +25,11 @@ from pards_nb.search.pipeline import Hints, Pipeline
 from pards_nb.search.policy import LONGEST_SLICE
 from pards_nb.search.scheduler import Task
 
-SEARCH_PER_CONNECTING = (
-    10  # A long round connects its best set now and then, with a tenth of its work at most.
-)
-NANOSECONDS_PER_CUT, NANOSECONDS_PER_ARC = 100_000, 15  # of finding one cut
+# During a long round, its best set is made connected now and then. Before the next time, the round does this
+# many times the work that connecting took. Work is counted operations, scaled to nanoseconds.
+SEARCH_PER_CONNECTING = 10
+# The work charged for finding one cut: a fixed part, and a part for each arc of the graph
+NANOSECONDS_PER_CUT, NANOSECONDS_PER_ARC = 100_000, 15
 
 
 class RowGeneration(Engine):
@@ -40,8 +42,9 @@ class RowGeneration(Engine):
         self._round: Pipeline | None = None
         self._is_between_rounds = False  # whether a thread is ending one round and setting up the next
         self._rounds = 0
-        self._connected_cost = self.model.no_solution  # of the round's last set that was made connected
-        self._until_connecting = LONGEST_SLICE  # in work
+        # The cost, before connecting, of this round's last set that was made connected; at first infinite
+        self._connected_cost = self.model.no_solution
+        self._until_connecting = LONGEST_SLICE  # the work still to do before a set is next made connected
         self._lock = threading.Lock()
 
     def claim(self, budget: int) -> Slice | None:
@@ -65,6 +68,7 @@ class RowGeneration(Engine):
         return Report(work, self.incumbent.bound)
 
     def _offer_connected(self, chosen: np.ndarray | None) -> int:
+        """If `chosen` is the round's cheapest set yet, connect it and offer it. Returns the work done."""
         if chosen is None or self.model.cost(chosen) >= self._connected_cost:
             return 0
         with self.run.timed("joining"):  # the name of connecting in `--profile`
@@ -74,13 +78,14 @@ class RowGeneration(Engine):
         return work
 
     def _next_round(self) -> Report:
+        """Take the bound, solution and cuts of the finished round, if there is one, and set up the next."""
         work, chosen = 0, None
         if self._round is None:
             self.component.explain("row generation")
             self.incumbent.raise_bound(degree_bound(self._graph, self.cover.cost, self.model.allowed))
         else:
             bound, chosen = self._round.bounds()[1], self._round.solution()
-            with self._lock:  # A slice of this round may still be running on another thread.
+            with self._lock:  # Another thread may still be in `_advance` for this round.
                 work += self._offer_connected(chosen)
             self.incumbent.raise_bound(bound)
             if chosen is not None and not self.incumbent.proved:
@@ -88,19 +93,19 @@ class RowGeneration(Engine):
             self.run.count("cut_rounds")
         if not self.incumbent.proved:
             # The round may end at any cover that costs no more than the proved bound: it is either connected,
-            # and so optimal, or it yields new cuts. So that bound is the floor, though cheaper covers may
-            # exist.
+            # and so optimal, or it yields new cuts. So that bound is passed as `floor`, the cost at which the
+            # search stops, though cheaper covers may exist.
             hints = Hints(start=chosen, floor=self.incumbent.bound, ceiling=self.incumbent.cutoff - 1)
-            self._round, self._connected_cost = (
-                Pipeline(self._relaxation(), self.run, hints),
-                self.model.no_solution,
-            )
+            self._round = Pipeline(self._relaxation(), self.run, hints)
+            self._connected_cost = self.model.no_solution
             work += self._round.setup_work
             self._until_connecting = max(self._until_connecting, LONGEST_SLICE)
         self._is_between_rounds = False
         return Report(work, self.incumbent.bound)
 
     def _add_cuts(self, chosen: np.ndarray) -> int:
+        """Store vertex cuts that the set `chosen` misses. Returns the work done."""
+
         def keep(cuts: Iterable[np.ndarray]) -> None:
             self._graph.cuts |= {cut.tobytes(): cut for cut in cuts}
 
@@ -108,12 +113,14 @@ class RowGeneration(Engine):
         with self.run.timed("cuts"):
             found = [separator.cut for separator in separators(self._graph, chosen, self.run)]
             keep(found)
-            # Paths of degree 2 have very many cuts. They are added once, and only if two rounds did not do.
+            # A chain of vertices of degree 2 has very many cuts, one for each non-adjacent pair. Those are
+            # added in bulk only once, and only if two rounds were not enough.
             if self._rounds == 2:
                 keep(cuts_in_chains(self._graph, chosen))
         return len(found) * (NANOSECONDS_PER_CUT + NANOSECONDS_PER_ARC * len(self._graph.heads))
 
     def _relaxation(self) -> Model:
+        """The set cover with one more row for each known cut, and without the connectivity constraint."""
         cuts = list(self._graph.cuts.values())
         row = np.repeat(np.arange(len(cuts)), [len(cut) for cut in cuts])
         return Model(

@@ -1,10 +1,14 @@
-"""The simplex tree: LP-based branch and bound on HiGHS, one node at a time: reduce the node, bound it by its
-LP, and branch.
+"""The simplex tree: LP-based branch and bound for set cover, one node at a time, with HiGHS for the LPs.
+
+A node is reduced by the presolve rules (`reduce/reducer.py`), bounded by its LP, and branched on. In a node,
+a candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to be
+covered. The others are *closed*.
 
 This is the textbook method, with reduced-cost fixing and with the reduction rules applied again at every
-node. A node takes far longer than in the compiled tree searches, but nothing is rounded to 16 bits, so it is
-the tree search for covers whose costs are very uneven, where it is several times as fast as branch and cut.
-`search/tree.py` keeps the stack of open nodes, and the paper's method builds on the same `Expander`.
+node. A node takes far longer than in the compiled search of `lanes/`, but costs are not rounded to 16 bits as
+they are there. So this is the tree search for covers whose costs are very uneven, on which it is several
+times as fast as branch and cut. `search/tree.py` keeps the stack of nodes. The published ParDS algorithm
+(`pards/paper.py`) builds on the same `Expander`.
 
 It is right because the rules keep an optimal solution, the two branches leave out no solution, and nodes and
 candidates are discarded only by bounds that `certify` has proved in integers.
@@ -27,22 +31,24 @@ from pards_nb.search.engine import Engine, Report, Slice
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.tree import Tree
 
-# HiGHS may stop once its value is this far above what prunes the node. The exact bound is a little lower
-# than HiGHS's value, and should still prune.
+# HiGHS may stop once its objective value is this far above the value that prunes the node. The margin is
+# there because the bound proved in integers is a little lower than HiGHS's value, and should still prune.
 CUTOFF_MARGIN = 1e-3
-WHOLE = 1e-6  # an LP value this close to 0 or 1 counts as whole
+WHOLE = 1e-6  # an LP value this close to 0 or 1 counts as integral
 
 
 @dataclass
 class Node:
     problem: Subproblem
-    least_bound: int = 0  # proved for the node's solutions, with the cost of its chosen candidates
+    least_bound: int = 0  # a proved lower bound, including `problem.paid`, the cost of the chosen candidates
     basis: Basis | None = None  # from which its LP starts: its own last one, or its parent's
     is_root: bool = True
 
     def branches(self, candidate: int) -> list["Node"]:
-        """The children without and with the candidate. This node itself becomes the second, which goes on
-        top of the stack and is searched first."""
+        """The children without and with the candidate.
+
+        This node itself becomes the second child, which goes on top of the stack and is searched first.
+        """
         without = Node(self.problem.copy(), self.least_bound, self.basis, is_root=False)
         self.is_root = False
         without.problem.decide([candidate], include=False)
@@ -59,18 +65,20 @@ class Expander:
         self._loaded: Cover | None = None  # the cover whose matrix `lp` holds
 
     def expand(self, node: Node) -> list[Node]:
-        """The nodes that take its place: none if it is solved or pruned, its two children, or the node
-        itself if it needs another call."""
+        """Reduce, bound and branch on the node. Returns the nodes that take its place.
+
+        They are its two children, or none if it is solved or pruned, or itself if it needs another call.
+        """
         if not self.reduce(node):
             return []
-        has_solution = self.bound(node, fix_by_reduced_cost=True) is not None
+        has_lp_solution = self.bound(node, fix_by_reduced_cost=True) is not None
         if node.least_bound >= self.incumbent.cutoff:
             return []
         problem = node.problem
         is_open = problem.state.candidate_flags()
         if self.run.stopped or not is_open.any():
             return [node]
-        x = self.lp.x if has_solution else np.zeros(problem.cover.candidates)
+        x = self.lp.x if has_lp_solution else np.zeros(problem.cover.candidates)
         if (np.minimum(x, 1 - x) < WHOLE).all():
             self._offer_if_solution(problem, is_open & (x > 0.5))
         # Branch on a fractional candidate that covers much and costs much. The 0.01 lets that weight
@@ -89,7 +97,8 @@ class Expander:
         if problem.solved:
             self.incumbent.offer(problem.solution(), problem.paid)
             return False
-        is_renumbered = problem.origin is not origin  # by Rule 5 or 6, which build a new cover
+        # The rules that fold paths of degree 2 (Rules 5 and 6 of ParDS) build a new, renumbered cover.
+        is_renumbered = problem.origin is not origin
         if is_renumbered and node.basis is not None:
             with self.run.timed("lp"):
                 node.basis = renumbered_basis(node.basis, *renumbered_since(origin, problem.origin))
@@ -136,6 +145,7 @@ class Expander:
         return lower, upper
 
     def _offer_if_solution(self, problem: Subproblem, picked: np.ndarray) -> None:
+        """Offer the node's chosen candidates and the `picked` ones to the incumbent, if they cover all."""
         trial = problem.copy()
         trial.decide(np.flatnonzero(picked), include=True)
         if trial.solved:

@@ -1,1 +1,6 @@
-"""The cores engine: core-guided MaxSAT. `engine` has the method, and `sat` the SAT solvers beneath it."""
+"""The cores engine: solves a set cover by core-guided MaxSAT.
+
+- `oll`: the method. Start here.
+- `sat`: the SAT solvers beneath it.
+- `engine`: the clauses for side constraints, and the interface to the scheduler.
+"""

@@ -1,7 +1,8 @@
 """Core-guided MaxSAT as an engine. `oll.py` has the method, and says when it wins and why it is right.
 
-Conflicts are binary clauses. Connectivity is lazy: a disconnected model of the SAT solver is answered with
-clauses that it violates, and the search goes on.
+This file adds the side constraints. A conflict, a pair of candidates (columns) that cannot both be chosen, is
+a binary clause. Connectivity is a lazy constraint: when the SAT solver finds a disconnected set, clauses that
+the set violates are added, and the search goes on.
 """
 
 from collections.abc import Iterable
@@ -22,10 +23,15 @@ class Cores(SequentialEngine):
         component.explain("cores")
         self._oll: Oll | None = None
         self._has_equal_costs = bool(self.cover.cost.min() == self.cover.cost.max())
-        self._lazy_work = 0  # in this slice
+        # The work (counted operations, scaled to nanoseconds) of connecting sets in this call of `advance`
+        self._lazy_work = 0
 
     def _clauses(self) -> Iterable[list[int]]:
-        """The hard clauses beyond the rows."""
+        """The hard clauses beyond the cover's rows. Candidate j is the SAT variable j + 1.
+
+        They exclude the candidates that may not be chosen and the conflicting pairs, and repeat the
+        connectivity clauses that earlier searches on this graph have found.
+        """
         conflicts, graph = self.model.conflicts, self.model.connectivity
         barred = (-1 - np.flatnonzero(~self.model.allowed)[:, None]).tolist()
         return chain(
@@ -33,6 +39,7 @@ class Cores(SequentialEngine):
         )
 
     def _separate(self, chosen: np.ndarray) -> list[list[int]]:
+        """Offer a connected version of `chosen`. Returns connectivity clauses that `chosen` violates."""
         from pards_nb.bounds.vertex_cuts import violated_clauses
         from pards_nb.heuristics.connecting import connect
 
@@ -48,7 +55,8 @@ class Cores(SequentialEngine):
             self._oll = Oll(self.cover, self.incumbent, self.run, self._clauses(), separate)
         self._lazy_work = 0
         work = self._oll.advance(budget)
-        # With equal costs the bound creeps until the first cores are relaxed, and may then leap.
+        # With equal costs the bound rises slowly until the first cores are relaxed, and may then jump. So
+        # until then, the scheduler is told not to judge this engine by its bound.
         is_starting = self._has_equal_costs and not self._oll.has_relaxed
         return Report(work + self._lazy_work, self._oll.proved_bound, is_starting)
 

@@ -16,9 +16,9 @@ It is right because these steps only rewrite the objective: every solution costs
 weights of the assumptions that it makes false. Once all cores are relaxed, a solution that satisfies all
 assumptions costs exactly the bound, and so is optimal.
 
-The refinements are stratification (heavy assumptions first), hardening, core minimisation, core exhaustion,
-at-most-one constraints among the assumptions, and delayed relaxation (Berg and Jarvisalo, "Weight-aware core
-extraction in SAT-based MaxSAT solving", 2017).
+The refinements are stratification (heavy assumptions first), hardening (see `_harden`), core minimisation,
+core exhaustion, at-most-one constraints among the assumptions, and delayed relaxation (Berg and Jarvisalo,
+"Weight-aware core extraction in SAT-based MaxSAT solving", 2017).
 
 It wins on large, sparse covers with equal costs, where the LP's gap is the sum of many small, local gaps.
 Cores close those one by one, while the size of a search tree would be their product.
@@ -47,11 +47,12 @@ SMALL_CORE = 3
 ROWS_PER_STEP = 5000
 LITERALS_PER_STEP = 100_000
 
-# After this many calls without an answer, CaDiCaL works on the same question, in turns with the main solver.
+# After this many calls without an answer, CaDiCaL gets a copy of the clauses and assumptions, and takes turns
+# with the main solver (Glucose or MiniSat).
 COPY_AFTER = 4
 
-# Work is counted, not timed, so that runs repeat. Adding a clause is charged the first of these; a long row
-# is charged the second for each of its literals instead.
+# Work is counted operations, scaled to nanoseconds, so that runs repeat. Adding a clause is charged the first
+# of these; a long row is charged the second for each of its literals instead.
 NANOSECONDS_PER_ROW = 3000
 NANOSECONDS_PER_ROW_LITERAL = 150
 
@@ -68,6 +69,8 @@ class Oll:
     Solutions must also satisfy `clauses`. `separate` separates lazy constraints: given the flags of a
     solution's candidates, it returns clauses that the solution violates, or none if it is feasible. `bound`
     is the lower bound that the cores have proved, for solutions below the incumbent's cut-off.
+
+    The methods that return `Steps` are generators. Wherever the search may pause, they yield the work done.
     """
 
     def __init__(
@@ -82,8 +85,8 @@ class Oll:
         # `_was_rejected` says whether the last solution violated a lazy constraint.
         self._clauses, self._separate, self._was_rejected = iter(clauses), separate, False
         self.bound = 0
-        self._refuted = 0  # a higher bound, from a refutation that gave no core
-        self.has_relaxed = False  # Until the first cores are relaxed, the bound says little about the end.
+        self._refuted = 0  # a lower bound from CaDiCaL, which refutes assumptions without giving a core
+        self.has_relaxed = False  # whether any core has been relaxed; until then the bound may rise slowly
         self._mean_row = max(len(cover.rows.items), 1) / max(cover.targets, 1)
         self._sat = Sat(incumbent.size, self._mean_row)
         self._last_variable = cover.candidates  # the highest SAT variable in use
@@ -147,8 +150,8 @@ class Oll:
     def _add_rows(self) -> Steps[None]:
         """Add the rows as clauses, and record the cores that need no SAT call.
 
-        A row is itself a core if all its candidates still have weight. Short rows go first, and among those
-        the ones that overlap least with other rows, so that many cores are found.
+        A row is itself a core if "not chosen" is still an assumption for each of its candidates. Short rows
+        go first, and among those the ones that overlap least with other rows, so that many cores are found.
         """
         start, items = self.cover.rows
         lengths = self.cover.rows.lengths()
@@ -222,12 +225,12 @@ class Oll:
         untested = self._sat.core()
         for tried in range(MAX_RETRIES):
             if len(untested) > SMALL_CORE and tried < max(len(untested) // 2, MIN_RETRIES):
-                cut = self._random.randrange(len(assumed))
-                assumed = assumed[:cut][::-1] + assumed[cut:]
+                prefix = self._random.randrange(len(assumed))
+                assumed = assumed[:prefix][::-1] + assumed[prefix:]
                 if (yield from self._sat.solve(assumed)) is False:
                     untested = min(untested, self._sat.core(), key=len)
-        # Deletion-based minimisation: drop a literal if the rest is still a core. A call that reaches its
-        # conflict limit keeps the literal.
+        # Deletion-based minimisation: drop a literal if the rest is still a core. If the SAT call reaches its
+        # limit without an answer, the literal is kept.
         untested.sort()
         needed: list[int] = []
         while untested:

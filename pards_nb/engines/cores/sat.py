@@ -1,8 +1,8 @@
 """The SAT solvers behind the core-guided MaxSAT engine, from PySAT.
 
-A SAT call sees no signal and no clock. So each call gets a limit on its conflicts, and a hard question takes
-many calls, between which the engine can pause. The work of a call is counted from the solver's statistics,
-not timed, so that runs repeat.
+A running SAT call notices neither Ctrl-C nor the time limit. So each call gets a limit on its conflicts, and
+a hard formula takes many calls, between which the engine can pause. The *work* of a call is an estimate of
+its nanoseconds from the solver's statistics. It is not timed, so that runs repeat.
 
 The clauses are mostly the rows of a set cover, and `mean_row` is their mean number of literals.
 """
@@ -15,10 +15,10 @@ from pysat.solvers import Cadical195, Glucose4, Minisat22
 
 CONFLICTS = 1000  # the limit for one call; more would search better, but pause less often
 LONG_ROW = 100  # conflicts are slow with a mean row above this, so the limit shrinks in proportion
-# Glucose is used if a known solution has at least this many members (chosen candidates), and the mean row is
-# at most this long. It is the stronger solver on such large, sparse covers. But it checks its limit only when
-# it restarts, which can take seconds, so a stopped run may have to leave a call running. MiniSat checks
-# before every decision.
+# Glucose is used if a known solution has at least GLUCOSE_MIN_MEMBERS members (chosen columns), and the mean
+# row is at most GLUCOSE_MAX_ROW long. It is the stronger solver on such large, sparse covers. But it checks
+# its limit only when it restarts, which can take seconds, so a stopped run may have to leave a call running.
+# MiniSat checks before every decision.
 GLUCOSE_MIN_MEMBERS = 150
 GLUCOSE_MAX_ROW = 20
 # Short calls make CaDiCaL many times weaker, but long ones hold the GIL. So its limit on conflicts is
@@ -42,7 +42,7 @@ class Sat:
     """The main solver, Glucose or MiniSat. They beat CaDiCaL on many easy calls, and release the GIL."""
 
     def __init__(self, members: int, mean_row: float) -> None:
-        """`members` is the number of candidates in a known solution."""
+        """`members` is the number of columns that a known solution chooses."""
         suits_glucose = members >= GLUCOSE_MIN_MEMBERS and mean_row <= GLUCOSE_MAX_ROW
         self.solver: Any = Glucose4() if suits_glucose else Minisat22()
         self.conflicts = math.ceil(CONFLICTS * LONG_ROW / max(mean_row, LONG_ROW))

@@ -1,4 +1,4 @@
-"""The decomposition DP: dynamic programming over a tree of the candidates, for covers with small separators.
+"""The decomposition DP: dynamic programming over a tree of columns, for set covers with small separators.
 
 - `tables`: the method, and the DP itself. Start here.
 - `plan`: the greedy search for a tree of small width.

@@ -1,8 +1,9 @@
-"""Dominance between the states of a table in the decomposition DP (`tables.py`).
+"""Dominance between the states of a table in the dynamic program (DP) for set cover in `tables.py`.
 
-A table belongs to a *cluster* of candidates (columns). The cluster's *boundary* is the targets (rows) that
-have candidates both inside and outside it. A *state* is a choice of candidates inside the cluster, known by
-its cost and by its *mask*: the bit set of the boundary targets that it covers.
+The DP visits the nodes of a tree in postorder, and fills a table for each node's *cluster*: the candidates
+(columns) below it. The cluster's *boundary* is the targets (rows) that have candidates both inside and
+outside it. A *state* is a choice of candidates inside the cluster, known by its cost and by its *mask*: the
+bit set of the boundary targets that it covers.
 
 State a dominates state b if cost(a), plus the cost of covering b's extra targets with candidates outside the
 cluster, is at most cost(b). A solution that uses b can then use a and those candidates instead, so b is
@@ -21,9 +22,9 @@ from pards_nb.cover import Cover
 from pards_nb.lowlevel.bits import entries, lowest_bit, popcount
 from pards_nb.lowlevel.jit import helper, routine
 
-# Costs here are multiplied by this, and a candidate that the DP has already passed costs 1 more. That makes a
-# tie fail. The surcharges of up to 62 candidates stay below one true unit of cost, so they change no other
-# comparison.
+# Costs here are multiplied by this, and a candidate that comes before the cluster in the DP's order has a
+# surcharge of 1. So a tie that relies on such a candidate does not count as dominance. The surcharges of up
+# to 62 candidates stay below one true unit of cost, so they change no other comparison.
 COST_SCALE = 128
 # Outside candidates kept for each boundary target. More find more dominance, but slow down every test.
 MAX_KEPT = 6
@@ -37,7 +38,7 @@ class Outside(NamedTuple):
     A target is known here by its bit in a state's mask.
     """
 
-    masks: np.ndarray  # [bit, k] -> the mask of the boundary targets that its k-th candidate covers
+    masks: np.ndarray  # [bit, k] -> the mask of the boundary targets that this target's k-th candidate covers
     costs: np.ndarray  # [bit, k] -> that candidate's scaled cost, surcharge included
     counts: np.ndarray  # bit -> the number of candidates kept for it; at least 1
     reach: np.ndarray  # bit -> the union of its candidates' masks

@@ -1,8 +1,10 @@
 """The decomposition DP as an engine. `tables.py` has the method, and says when it wins and why it is right.
 
-The DP's time depends greatly on its plan (`plan.py`), and plans are random and cheap. So the engine makes
-plans until that has cost a good part of what the best one is estimated to need, and then fills that plan's
-tables. Meanwhile it goes on planning, and changes to a plan that is much better. `--profile` calls it `thin`.
+The dynamic program (DP) solves a set cover by filling a table at each node of a *plan*, a branch
+decomposition from `plan.py`. Its time depends greatly on the plan, and plans are random and cheap. So the
+engine makes plans until it has spent a set share of the work that the DP is estimated to need on the best of
+them, and then runs the DP on that one. Meanwhile it goes on planning, and starts again if it finds a much
+better plan. Work is counted operations, scaled to nanoseconds. `--profile` calls this engine `thin`.
 """
 
 import math
@@ -17,14 +19,15 @@ from pards_nb.search.engine import Report, SequentialEngine
 if TYPE_CHECKING:
     from pards_nb.engines.decomposition.tables import DecompositionDP
 
-MAX_CANDIDATES = 2_000_000  # A plan takes some 300 bytes for each.
-MAX_ROW = 1024  # Eliminating a target takes time by the square of its candidates, and cannot be paused.
-MAX_ESTIMATE = 3e11  # A plan that is estimated at more work is dropped.
+MAX_CANDIDATES = 2_000_000  # A plan takes some 300 bytes for each candidate (column).
+MAX_ROW = 1024  # Planning takes time quadratic in a row's length, and cannot pause within a row.
+MAX_ESTIMATE = 3e11  # A plan is dropped if the DP's estimated work on it exceeds this.
 MAX_FAILURES = 4  # The engine gives up if so many plans are dropped before any is finished.
-FIRST_PLANNING = 0.1  # the work of planning before the first tables, as a part of their estimate
-LATER_PLANNING = 0.25  # the part of the engine's work that goes to planning while tables are filled
+FIRST_PLANNING = 0.1  # The DP starts once planning has cost this share of the best plan's estimate.
+LATER_PLANNING = 0.25  # While the DP runs, planning gets this share of the engine's work.
 MUCH_BETTER = 3  # A plan whose estimate is so many times lower replaces the one in progress.
-SETUP_NANOSECONDS, SETUP_NANOSECONDS_PER_ENTRY = 100_000, 15  # of one plan
+# The work charged for starting a plan: a fixed part, and a part for each nonzero of the matrix
+SETUP_NANOSECONDS, SETUP_NANOSECONDS_PER_ENTRY = 100_000, 15
 
 
 class Decomposition(SequentialEngine):
@@ -33,10 +36,10 @@ class Decomposition(SequentialEngine):
     def __init__(self, component: Component) -> None:
         super().__init__(component)
         self._random = np.random.default_rng(self.run.seed)
-        self._planner: planning.Planner | None = None  # of the plan in the making
+        self._planner: planning.Planner | None = None  # the plan that is being made
         self._best: planning.Planner | None = None  # a finished plan whose tables are not begun
         self._dp: DecompositionDP | None = None
-        self._estimate = math.inf  # of the plan whose tables were begun last
+        self._estimate = math.inf  # the estimated work of the plan whose tables were begun last
         self._work = self._planning_work = self._failures = 0
 
     def advance(self, budget: int) -> Report:
@@ -51,11 +54,12 @@ class Decomposition(SequentialEngine):
         self._work += work
         if self._best is None and self._estimate == math.inf:
             return Report(work, is_starting=True, has_stopped=self._failures >= MAX_FAILURES)
-        # After tables that ran out of memory there is no estimate, until a much better plan is found.
+        # If the DP ran out of memory, the remaining work is unknown until a much better plan is found.
         estimate = self._best.estimated_work if self._best else self._estimate if self._dp else math.inf
         return Report(work, remaining=max(estimate, 1))
 
     def _plan(self, budget: int) -> int:
+        """Go on with the current plan, or start one that must beat those so far. Returns the work done."""
         work = 0
         if self._planner is None:
             limit = (
@@ -78,6 +82,7 @@ class Decomposition(SequentialEngine):
         self._best = None
 
     def _fill(self, dp: "DecompositionDP", budget: int) -> int:
+        """Go on filling the tables, and pass on the optimum once they are full. Returns the work done."""
         from pards_nb.engines.decomposition.tables import DONE, RUNNING
 
         work = dp.advance(budget)
@@ -91,6 +96,7 @@ class Decomposition(SequentialEngine):
 
 
 def create(component: Component) -> Decomposition | None:
+    """The engine, or None if the cover has too many columns, or too long a column or row."""
     cover = component.model.cover
     fits = cover.candidates <= MAX_CANDIDATES and cover.columns.lengths().max() <= planning.MAX_WIDTH
     return Decomposition(component) if fits and cover.rows.lengths().max() <= MAX_ROW else None

@@ -1,5 +1,7 @@
 """Finds a *plan* for the decomposition DP: a binary tree of small width over a set cover's candidates.
 
+The dynamic program (DP) in `tables.py` fills a table of *states*, or partial solutions, at each tree node.
+
 A *cluster* is a node of the tree, and stands for the candidates (columns) below it. Clusters 0 to n - 1 are
 the n single candidates, and each merge of two clusters takes the next number. A cluster's *boundary* is the
 targets (rows) that have candidates both inside and outside it, and its *width* is their number. The tree is
@@ -26,13 +28,15 @@ from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key, sort_alon
 from pards_nb.lowlevel.jit import helper, kernel, routine
 
 MAX_WIDTH = 62  # the DP stores a subset of a boundary in one int64
-# After dominance, the DP's table for a cluster of width w has about 2^(0.39 w) states: 2,000 for w = 28.
+# Once dominated states are dropped, the DP's table for a cluster of width w has about 2^(0.39 w) states:
+# 2,000 for w = 28.
 STATE_BITS_PER_TARGET = 0.39
 # A plan draws one of these discounts. A high one favours growing a wide cluster over starting a new one.
 DISCOUNTS = (0.4, 0.6, 0.75, 0.85)
 # A plan draws one of these levels, and each target then draws its noise from [1, 1 + level].
 NOISE_LEVELS = (0.03, 0.1, 0.25)
-# Work is counted, not timed, so that runs repeat. A step is about one visit to a target of a boundary.
+# Work is counted in steps and scaled to nanoseconds, not timed, so that runs repeat. A step is about one
+# visit to a target of a boundary.
 NANOSECONDS_PER_STEP = 4
 
 # Entries of Plan.tally
@@ -55,7 +59,7 @@ class Plan(NamedTuple):
     estimated_work: np.ndarray  # cluster -> nanoseconds that the DP is expected to take for its subtree
     clusters_of: Sparse  # target -> the current clusters that contain one of its candidates
     cluster_count: np.ndarray  # target -> how many items at the front of its list in `clusters_of` are valid
-    seen: np.ndarray  # scratch: target -> the boundaries in which it has been met; all 0 between uses
+    seen: np.ndarray  # scratch: target -> in how many boundaries it has been met; all 0 between uses
     queue: Heap  # the targets that are still in some current cluster's boundary, by key
     noise: np.ndarray  # target -> the random factor of its key
     scratch: np.ndarray  # two rows, for sorting one target's clusters by width
@@ -139,6 +143,7 @@ def _eliminate(plan: Plan, discount: float, limit: float, budget: int) -> None:
                 _update_key(plan, tally[NEXT_TO_KEY], discount)
             tally[NEXT_TO_KEY] += 1
             continue
+        # A heap keeps its size in `item[0]`, and the item with the least key in `item[1]`.
         if not plan.queue.item[0]:
             tally[STATUS] = DONE
             break
@@ -210,6 +215,7 @@ class Planner:
         plan = self.plan
         _eliminate(plan, self._discount, self._limit, budget // NANOSECONDS_PER_STEP + 1)
         if self.status == DONE:
+            # A root is no cluster's child. Merged clusters are numbered from n, and the arrays have 2n rows.
             is_root = np.ones(plan.tally[CLUSTERS], np.bool_)
             is_root[plan.children[len(plan.estimated_work) // 2 : len(is_root)]] = False
             _merge_roots(plan, np.flatnonzero(is_root))

@@ -43,7 +43,7 @@ from pards_nb.lowlevel.heap import sort_along
 from pards_nb.lowlevel.jit import helper, kernel, routine
 
 # Limits on memory, which together come to 330 MB. The DP gives up when it would exceed one.
-MAX_PAIRED = 1 << 19  # states of one join, before dominance
+MAX_PAIRED = 1 << 19  # states of one join, before the dominated ones are dropped
 MAX_STACKED = 1 << 20  # states of the tables that wait for their join
 MAX_TRACED = 1 << 25  # states of all tables so far, in the trace
 
@@ -51,11 +51,12 @@ FIRST_TRACED = 1 << 18  # the trace's first capacity; it doubles whenever it is 
 # A state is tested for dominance against at most this many of the cheapest kept states. More would give
 # smaller tables, in time that is quadratic in their size.
 MAX_COMPARISONS = 3000
-# Work is counted, not timed, so that runs repeat. The kernels charge each operation a number of steps.
+# Work is counted, not timed, so that runs repeat. The compiled code charges each operation a number of steps,
+# which this scales to nanoseconds.
 NANOSECONDS_PER_STEP = 3
 
 # Entries of Tables.tally, which hold all that is needed to resume after a pause
-POSITION = 0  # of the current cluster, in postorder
+POSITION = 0  # the current cluster's position in postorder
 DEPTH = 1  # tables on the stack
 STAGE = 2  # of the current join
 CURSOR = 3  # in PAIR, the first child's next state on the stack; in PRUNE, the next index of `sorted_states`
@@ -150,13 +151,13 @@ def _begin_join(cover: Cover, plan: Plan, tables: Tables, cluster: int) -> None:
     for side in range(2):
         old, depth = entries(plan.boundary, plan.children[cluster, side]), tally[DEPTH] - 2 + side
         for state in range(tables.table_start[depth], tables.table_start[depth + 1]):
-            mask, kept, closed = tables.stack[MASK, state], 0, 0
+            mask, boundary_mask, closing_mask = tables.stack[MASK, state], 0, 0
             while mask:
                 index = bit[old[np.uint64(lowest_bit(mask))]]
-                kept |= (index < 64) << (index & 63)
-                closed |= (index >= 64) << (index & 63)
+                boundary_mask |= (index < 64) << (index & 63)
+                closing_mask |= (index >= 64) << (index & 63)
                 mask &= mask - 1
-            tables.stack[MASK, state], tables.closing[state] = kept, closed
+            tables.stack[MASK, state], tables.closing[state] = boundary_mask, closing_mask
         tally[WORK] += (20 + len(old)) * (tables.table_start[depth + 1] - tables.table_start[depth])
     for side in range(2):
         for target in entries(plan.boundary, plan.children[cluster, side]):
@@ -202,9 +203,9 @@ def _rehash(tables: Tables, slots: int) -> None:
 
 @routine
 def _pair(tables: Tables, left: int) -> None:
-    """Combine `left`, a state of the first child, with each of the second's that covers what it lacks.
+    """The stage PAIR for `left`, one state of the first child.
 
-    What it lacks are the closing targets that it does not cover itself.
+    It is combined with each state of the second child that covers all the closing targets that `left` misses.
     """
     tally, stack, paired = tables.tally, tables.stack, tables.paired
     lacking, work = tally[CLOSING] & ~tables.closing[left], tally[GROUPS]
@@ -360,4 +361,5 @@ class DecompositionDP:
         state = np.zeros(len(self.tables.postorder), np.int32)
         state[-1] = best = self.tables.stack[COST, : self.tables.table_start[1]].argmin()
         _trace_back(self.plan.children, self.cover.candidates, self.tables, state)
+        # The first clusters are the single candidates, whose state 0 means chosen.
         return state[: self.cover.candidates] == 0, int(self.tables.stack[COST, best])

@@ -1,4 +1,4 @@
-"""The lane engine: branch and bound with one search node in each SIMD lane.
+"""The lane engine: LP-based branch and bound for set cover, with one search node in each SIMD lane.
 
 - `engine`: the method and its search loop. Start here.
 - `state`: the arrays and their fixed-point scales.
@@ -6,5 +6,5 @@
 - `transfer`: moving nodes between the stack and the lanes.
 - `rules`: propagation at a node.
 - `pdhg`: the lower bound.
-- `branching`: pruning, reduced-cost fixing and the choice of the branching candidate.
+- `branching`: pruning, reduced-cost fixing and the choice of the column to branch on.
 """

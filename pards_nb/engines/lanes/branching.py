@@ -1,10 +1,10 @@
 """What the lane engine does after a round of LP iterations: prune, fix by reduced cost, and branch.
 
 Each SIMD lane holds one search node, with approximate LP values x for its candidates (columns) and y for its
-targets (rows), and the Lagrangian bound L(y). *Open* candidates and targets are those still in the node's
-problem. A *mask* has one bit for each lane. A node's *allowance* is the most that a better solution can still
-spend: the cut-off, less 1, less what the node has paid for its chosen candidates. Its *slack* is the
-allowance less L(y).
+targets (rows), and the Lagrangian bound L(y) from `pdhg.py`. A is the set cover's matrix. A candidate is
+*open* if it is neither chosen nor ruled out, and a target if it is still to be covered. A *mask* has one bit
+for each lane. A node's *allowance* is the most that a better solution can still spend: the cut-off, less 1,
+less what the node has paid for its chosen candidates. Its *slack* is the allowance less L(y).
 
 A node with negative slack is pruned. Choosing a candidate raises L(y) by its reduced cost, so one whose
 reduced cost exceeds the slack is ruled out.
@@ -71,8 +71,9 @@ BINDS_FULLY_AT = 1 / 4  # a row binds fully once y reaches this share of its che
 
 @routine
 def update_bounds(lanes: Lanes, busy: int, saturated: int, cutoff: int) -> tuple[int, int]:
-    """Raise each busy lane's bound from its L(y), count the round in its age, and report its slack.
+    """Raise each busy lane's bound from its L(y), and write its slack to `lanes.report`.
 
+    `busy` is the mask of the lanes that hold a node. Each node's age, its count of rounds, rises by 1.
     `saturated` is the mask of the lanes in which a 16-bit sum has saturated, so that L(y) is no proof; they
     get no new bound and no fixing. Returns the mask of the lanes that are not pruned, and the mask of those
     that should branch now.
@@ -111,6 +112,7 @@ def _weigh_targets(lanes: Lanes) -> None:
         candidate = candidates.layout.owners[position]
         per_cost = OPTIONS_IF_CHEAP * OPTION_ONE / (CHEAP_BELOW * max(-lanes.minus_cost[candidate], 1))
         cheap = floats(minimum(load(lanes.sums, candidate), 0)) * per_cost + OPTIONS_IF_CHEAP * OPTION_ONE
+        # `scale(a, b)` is a * b / 32768.
         used = scale(load(candidates.value, candidate), int(OPTIONS_PER_X * OPTION_ONE * 32768 / X_ONE))
         options = shorts(maximum(cheap, 0)) + used + int(OPTIONS_IF_OPEN * OPTION_ONE)
         store(lanes.operand, candidate, select(candidates.open[candidate], options, 0))
@@ -128,9 +130,10 @@ def _weigh_targets(lanes: Lanes) -> None:
 
 @routine
 def fix_and_score(lanes: Lanes) -> None:
-    """Rule out the candidates whose reduced cost exceeds the slack, and report each lane's best to branch on.
+    """Rule out the candidates whose reduced cost exceeds the slack, and pick one to branch on in each lane.
 
-    `lanes.sums` must hold A^T y - c, the negated reduced costs, as `evaluate` leaves it.
+    `lanes.sums` must hold A^T y - c, the negated reduced costs, as `pdhg.evaluate` leaves it. The candidates
+    of the highest score go to `lanes.report[BRANCH]`.
     """
     candidates = lanes.candidates
     _weigh_targets(lanes)

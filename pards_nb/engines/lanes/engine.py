@@ -1,8 +1,9 @@
 """The lane engine: LP-based branch and bound on 32 nodes at once, one in each 16-bit SIMD lane.
 
 The problem is a set cover: choose candidates (columns) of least cost that cover all targets (rows),
-optionally with conflicts between pairs of candidates. All nodes share one matrix, so one pass over it serves
-them all. The search is depth first, as nearly as 32 nodes at a time allow. One *round* does this:
+optionally with conflicts: pairs of candidates that cannot both be chosen. All nodes share one matrix, so
+one pass over it serves them all. The search is depth first, as nearly as 32 nodes at a time allow. One
+*round* does this:
 
 1. Fill the idle lanes from the stack (`transfer.py`).
 2. Propagate, and record any solution below the cut-off (`rules.py`).
@@ -12,11 +13,11 @@ them all. The search is depth first, as nearly as 32 nodes at a time allow. One 
    on a candidate; the others stay for another round (`branching.py`).
 
 On a dense cover, a node that can afford only a few more members (chosen candidates) is *handed off* to the
-dense engine instead of branching, since enumeration on bit sets finishes it faster.
+dense engine (`engines/dense.py`) instead of branching, since enumeration on bit sets finishes it faster.
 
 It wins on small, random-like covers, whose trees are large whatever the bound: a node takes microseconds, far
-less than a simplex solve. It does not suit costs too uneven for 16 bits, and the caller must keep both sides
-of the matrix within 65,535, or the bound could overflow its int32.
+less than a simplex solve. It does not suit costs too uneven for 16 bits, and the caller must keep the numbers
+of rows and of columns within 65,535, or the bound could overflow its int32.
 
 It is right because the iterations only propose dual values. Any non-negative dual values give a valid
 Lagrangian bound, which is evaluated exactly, in integers, on costs that were rounded down.
@@ -53,8 +54,9 @@ EARLY_HANDOFF_DEGREE = 45
 ROOT_ROUNDS = 6  # extra rounds for the root, whose bound holds for every node
 HANDOFF_BATCH = 256  # the kernel returns to Python once this many nodes wait for the dense engine
 
-# Work is counted, not timed, so that runs repeat. A round is charged for each entry of the matrix layout, and
-# for each list (row or column) of the matrix's larger side.
+# Work is counted operations, scaled to nanoseconds, so that runs repeat. A round is charged for each entry of
+# the *layout*, the packed copy of the matrix that the inner loops read (`layout.py`), and for each list: each
+# row or each column, whichever are more.
 NANOSECONDS_PER_ENTRY = 24
 NANOSECONDS_PER_LIST = 80
 NANOSECONDS_PER_VALUE = 6  # A branching is charged for each candidate and target, which it copies.
@@ -62,7 +64,7 @@ NANOSECONDS_PER_VALUE = 6  # A branching is charged for each candidate and targe
 # Entries of the tally, the array of integers that `_search` reads and updates
 STACK_SIZE = 0  # nodes on the stack
 CUTOFF = 1  # only solutions that cost less are sought; falls to the cost of each one found
-BRANCHINGS = 2
+BRANCHINGS = 2  # nodes branched on in this call
 WORK = 3  # in nanoseconds, as counted above
 HANDED_OFF = 4  # nodes that wait for the dense engine
 ROUNDS = 5
@@ -76,8 +78,10 @@ class Handoff(NamedTuple):
     """The nodes that go to the dense engine instead of branching."""
 
     nodes: Nodes
-    order: np.ndarray  # the rows of `nodes`, as `save_node` needs them; always 0, 1, 2, ...
-    allowance_below: int  # a node is handed off if cutoff - 1 - paid is less than this; 0 for never
+    order: np.ndarray  # the order in which `save_node` fills the rows of `nodes`; always 0, 1, 2, ...
+    # A node is handed off if its allowance is less than this; 0 for never. The allowance is the most that a
+    # better solution can still spend: the cut-off, less 1, less the cost `paid` for the node's members.
+    allowance_below: int
 
 
 @kernel
@@ -113,7 +117,7 @@ def _search(
             break
         fit_layout(cover, lanes, busy, layout_is_incomplete)
 
-        # Propagate. A busy lane without an open target holds a solution.
+        # Propagate. A busy lane with no target left to cover holds a solution.
         unfinished, infeasible = propagate_targets(cover, lanes)
         for lane in range(LANES):
             if (busy & ~unfinished) >> lane & 1 and lanes.paid[lane] < tally[CUTOFF]:
@@ -132,10 +136,9 @@ def _search(
         rows = lanes.targets.layout
         tally[ROUNDS] += 1
         tally[LANE_ROUNDS] += popcount(busy)
-        tally[ENTRY_ROUNDS] += rows.end[rows.size[1] - 1]  # the last group's end is the number of entries
-        tally[WORK] += NANOSECONDS_PER_ENTRY * rows.end[rows.size[1] - 1] + NANOSECONDS_PER_LIST * len(
-            lanes.chosen
-        )
+        entry_count = rows.end[rows.size[1] - 1]  # where the layout's last group of rows ends
+        tally[ENTRY_ROUNDS] += entry_count
+        tally[WORK] += NANOSECONDS_PER_ENTRY * entry_count + NANOSECONDS_PER_LIST * len(lanes.chosen)
 
         # Prune, fix and branch.
         busy, to_branch = update_bounds(lanes, busy, evaluate(lanes), tally[CUTOFF])
@@ -150,8 +153,8 @@ def _search(
                 busy &= ~(1 << lane)
             else:
                 # The child that chooses the candidate stays in the lane. The child that rules it out goes on
-                # the stack. Ranks number the binary tree in order, so the children's ranks differ from their
-                # parent's by half of its lowest set bit.
+                # the stack. A node's rank is its number in an in-order walk of the binary tree, so the
+                # children's ranks differ from their parent's by half of its lowest set bit.
                 lanes.age[lane] = 0
                 half = (lanes.rank[lane] & -lanes.rank[lane]) >> 1
                 sibling = save_node(lanes, stack, order, stack_size, lane, lanes.rank[lane] + half)
@@ -188,7 +191,7 @@ class LaneEngine:
         self._dense: BitEngine | None = None  # made at the first hand-off
 
     def search(self, nodes: Nodes, budget: int) -> tuple[Nodes, int]:
-        """Search the nodes for about `budget` of work. Returns those left open, and the work done."""
+        """Search the nodes for about `budget` of work. Returns the unfinished nodes, and the work done."""
         self.stack.write(0, nodes)
         order = np.arange(self.stack.size)
         tally = np.zeros(ALL_TICKS + 1, np.int64)

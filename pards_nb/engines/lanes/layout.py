@@ -1,13 +1,14 @@
 """A sparse 0/1 matrix, laid out for fast products with vectors of 32 SIMD lanes.
 
-The matrix is a set of *lists*: the cover's columns, or its rows. A list's *owner* is its number, and its
-*items* are the indices of its nonzeros. Each lane holds its own search node, in which only some owners and
-items are *open*, that is, still part of the problem. Those that are closed in every lane are left out.
+The matrix is a set of *lists*: the columns of a set cover's matrix, or its rows. A list's *owner* is its
+number, and its *items* are the indices of its nonzeros. Each lane holds its own search node, in which only
+some owners and items are *open*, that is, still part of the problem. Those that are closed in every lane
+are left out.
 
 The lists are sorted by length and cut into *groups* of four. A group's lists are padded to the same length
 and interleaved, as in the sliced ELLPACK format. The product then computes four independent sums at once,
-which hides the latency of an addition and needs only one loop counter. Padding refers to the *dummy*: the
-last index of every array of vectors, whose vector is zero.
+which hides the latency of an addition and needs only one loop counter. Padding refers to the *dummy*: an
+extra last index, at which every array of vectors holds zeros.
 """
 
 from typing import NamedTuple
@@ -23,9 +24,11 @@ GROUP = 4  # lists in a group; the loops that read a layout are unrolled for thi
 
 
 class Layout(NamedTuple):
+    """A *position* is a list's place in the sorted order. Group g has the positions 4g to 4g + 3."""
+
     owners: np.ndarray  # position -> owner, longest list first; the dummy fills up the last group
     end: np.ndarray  # group -> where its items end in `offsets`, and the next group's begin
-    offsets: np.ndarray  # the groups' items, interleaved, each as a byte offset into an array of vectors
+    offsets: np.ndarray  # the groups' items, interleaved, each times ALIGNMENT, a vector's size in bytes
     size: np.ndarray  # [0] is the number of lists in the layout, and [1] the number of groups
 
 

@@ -1,8 +1,9 @@
 """The lanes' lower bound: the primal-dual hybrid gradient method (PDHG) on the LP, in 16-bit fixed point.
 
 Each of the 32 SIMD lanes holds one search node. Its LP is min c.x subject to A x >= 1 and 0 <= x <= 1, over
-the candidates (columns) and targets (rows) that are still *open* there. y are the dual values of the rows.
-One iteration (Chambolle and Pock, 2011), with the step sizes tau and sigma of `state.py`, is
+the candidates (columns) and targets (rows) that are *open* there: not yet decided, or not yet covered. The
+others are *closed*. y holds the dual values of the rows. One iteration (Chambolle and Pock, 2011), with the
+step sizes tau and sigma of `state.py`, is
 
     x' = clip(x + tau (A^T y - c), 0, 1)
     y' = max(0, y + sigma (1 - A (x' + (x' - x) / 4)))
@@ -17,7 +18,7 @@ is a lower bound. The iterations only propose y, so rounding and saturation in t
 evaluated exactly, in integers.
 
 The loops take four columns or rows at a time, a *group* of `layout.py`. An *owner* is the candidate of a
-column or the target of a row.
+column or the target of a row. In fixed point, X_ONE stands for x = 1, and `scale(a, b)` is a * b / 32768.
 """
 
 import numpy as np
@@ -40,7 +41,7 @@ from pards_nb.lowlevel.simd import (
 )
 
 # Iterations in a round, that is, between two evaluations of the bound. The rest of a round costs about as
-# much as six. More iterations prune more nodes, but waste more on those that are decided early.
+# much as six iterations. More iterations prune more nodes, but waste more on those that are decided early.
 ITERATIONS = 16
 
 

@@ -1,8 +1,9 @@
 """Propagation in the lane engine: the two cheapest reduction rules, applied to 32 search nodes at once.
 
 Each SIMD lane holds one node, and a *mask* has one bit for each lane. A candidate (column) is *open* in a
-node if it is neither chosen nor ruled out, and a target (row) if it is still to be covered. The *degree* of
-either is its number of open neighbours.
+node if it is neither chosen nor ruled out, and a target (row) if it is still to be covered. The others are
+*closed*. The *degree* of a candidate is its number of open targets, and that of a target its number of open
+candidates. The rules are numbered as in `reduce/rules_1_to_4.py`:
 
 - Rule 1: if a target has degree 1, choose its candidate.
 - Rule 2: if a candidate has degree 1, and another that costs no more covers its target, rule it out.
@@ -32,7 +33,10 @@ from pards_nb.lowlevel.simd import (
 
 @helper
 def choose(cover: Cover, lanes: Lanes, candidate: int, mask: int) -> None:
-    """Choose a candidate in the lanes of `mask`: pay for it, and close it, its targets and its conflicts."""
+    """Choose a candidate in the lanes of `mask`, and add its cost to what they have paid.
+
+    This closes the candidate, its targets, and its *conflicts*: the candidates that cannot be chosen with it.
+    """
     lanes.candidates.open[candidate] &= ~mask
     lanes.chosen[candidate] |= mask
     for target in entries(cover.columns, candidate):
@@ -46,7 +50,10 @@ def choose(cover: Cover, lanes: Lanes, candidate: int, mask: int) -> None:
 
 @helper
 def _set_step(side: Side, owner: int, degree: Vector) -> None:
-    """Set a candidate's or target's step size to base_step / degree. Where closed, zero step and value."""
+    """Set the step size of `owner`, a candidate or a target, to base_step / degree.
+
+    In the lanes where it is closed, its step size and its LP value become 0.
+    """
     step = minimum(floats(side.base_step[owner]) / floats(maximum(degree, 1)), SHORT_MAX)
     store(side.step, owner, select(side.open[owner], shorts(step), 0))
     store(side.value, owner, select(side.open[owner], load(side.value, owner), 0))

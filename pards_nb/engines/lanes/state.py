@@ -5,9 +5,10 @@ The engine holds 32 branch-and-bound nodes of one set cover, one in each SIMD *l
 covered. A *mask* has one bit for each lane. The *degree* of a candidate is its number of open targets, and
 that of a target its number of open candidates.
 
-Each node has a primal value x for each candidate and a dual value y for each target, which the primal-dual
-hybrid gradient method (PDHG, in `pdhg.py`) improves. All are int16, so that 32 fit in a 512-bit register. The
-step sizes are diagonal, as in Pock and Chambolle (2011), and also follow the costs:
+Each node has a primal value x for each candidate and a dual value y for each target, for the LP min c.x
+subject to A x >= 1. The primal-dual hybrid gradient method (PDHG, in `pdhg.py`) improves them. All are int16,
+so that 32 fit in a 512-bit register. The step sizes, tau for x and sigma for y, are diagonal, as in Pock and
+Chambolle (2011), and also follow the costs:
 
     tau[j]   = STEP_FACTOR / PRIMAL_WEIGHT / (mean of cheapest[i] over the targets i of j) / degree[j]
     sigma[i] = STEP_FACTOR * PRIMAL_WEIGHT * cheapest[i] / degree[i]
@@ -62,14 +63,14 @@ class Lanes(NamedTuple):
 
     candidates: Side
     targets: Side
-    conflicts: Sparse  # candidate -> the candidates that cannot be chosen with it; no items in a plain cover
+    conflicts: Sparse  # candidate -> the candidates that cannot be chosen with it, if there are any
     chosen: np.ndarray  # candidate -> mask of the lanes that have chosen it
     minus_cost: np.ndarray  # candidate -> minus its cost in fixed point; the cost is rounded down
     cost_scale: np.ndarray  # [factor, divisor]: a cost c is c // divisor * factor in fixed point
     degree: np.ndarray  # [owner, lane]: scratch for degrees, plain or weighted
     operand: np.ndarray  # [owner, lane]: scratch for a vector that the matrix is about to multiply
-    sums: np.ndarray  # [owner, lane]: scratch for a product; holds A^T y - c after `evaluate`
-    pack_scratch: np.ndarray  # two rows of scratch for `pack`; the second is zero between uses
+    sums: np.ndarray  # [owner, lane]: scratch for a product; holds A^T y - c after `pdhg.evaluate`
+    pack_scratch: np.ndarray  # two rows of scratch for `layout.pack`; the second is zero between uses
     paid: np.ndarray  # lane -> the cost of its chosen candidates
     bound: np.ndarray  # lane -> a proved lower bound, `paid` included
     age: np.ndarray  # lane -> the rounds of PDHG iterations that its node has had; see `Nodes.age`

@@ -1,8 +1,10 @@
 """Moves search nodes between the stack and the SIMD lanes, and keeps the matrix layout up to date.
 
-On the stack (`Nodes`), a node has one int16 *code* for each candidate and each target: CLOSED, CHOSEN, or the
-LP value of one that is still open. In the lanes the same facts are split into masks, with one bit for each
-lane, and vectors of values. A *side* is all candidates or all targets, and an *owner* is one of them.
+On the stack (`Nodes`), a node has one int16 *code* for each candidate (column) and each target (row). The
+code is CHOSEN, or CLOSED for a candidate that is ruled out or a target that is covered. All others are
+*open*, and their code is their LP value, which is never negative. In the lanes the same facts are split into
+masks, with one bit for each lane, and vectors of values. A *side* is all candidates or all targets, and an
+*owner* is one of them.
 
 The *layout* is the copy of the matrix that the inner loops read. It must contain every owner that is open in
 some lane, and the fewer others it contains, the faster the loops run.
@@ -30,7 +32,7 @@ def _load_side(side: Side, codes: np.ndarray, lane: int) -> bool:
         side.open[owner] = side.open[owner] & ~(1 << lane) | bit << lane
         missing |= bit & (side.in_layout[owner] == 0)
     for owner in range(len(codes)):
-        # This copies the negative codes too. Propagation zeroes them before they are used.
+        # This copies the negative codes too. Propagation (`rules.py`) zeroes them before they are used.
         side.value[owner, np.uint32(lane)] = codes[owner]
     return missing != 0
 
@@ -52,12 +54,8 @@ def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> bool:
         lanes.chosen[candidate] = (
             lanes.chosen[candidate] & ~(1 << lane) | (primal[candidate] == CHOSEN) << lane
         )
-    lanes.paid[lane], lanes.bound[lane], lanes.age[lane] = (
-        stack.paid[node],
-        stack.bound[node],
-        stack.age[node],
-    )
-    lanes.rank[lane] = stack.rank[node]
+    lanes.paid[lane], lanes.bound[lane] = stack.paid[node], stack.bound[node]
+    lanes.age[lane], lanes.rank[lane] = stack.age[node], stack.rank[node]
     return _load_side(lanes.candidates, primal, lane) | _load_side(lanes.targets, stack.dual[node], lane)
 
 
@@ -81,11 +79,8 @@ def save_node(lanes: Lanes, stack: Nodes, order: np.ndarray, stack_size: int, la
     _save_side(lanes.targets, stack.dual[node], lane)
     for candidate in range(len(primal)):
         primal[candidate] = CHOSEN if lanes.chosen[candidate] >> lane & 1 else primal[candidate]
-    stack.paid[node], stack.bound[node], stack.age[node] = (
-        lanes.paid[lane],
-        lanes.bound[lane],
-        lanes.age[lane],
-    )
+    stack.paid[node], stack.bound[node] = lanes.paid[lane], lanes.bound[lane]
+    stack.age[node] = lanes.age[lane]
     return node
 
 
@@ -106,9 +101,7 @@ def fit_layout(cover: Cover, lanes: Lanes, busy: int, layout_is_incomplete: bool
     in_use = _close_idle_lanes(candidates, busy) + _close_idle_lanes(targets, busy)
     if layout_is_incomplete or in_use < REPACK_BELOW * (candidates.layout.size[0] + targets.layout.size[0]):
         for owner in range(len(candidates.open)):
-            candidates.in_layout[owner], targets.in_layout[owner] = (
-                candidates.open[owner],
-                targets.open[owner],
-            )
+            candidates.in_layout[owner] = candidates.open[owner]
+            targets.in_layout[owner] = targets.open[owner]
         pack(candidates.layout, cover.columns, candidates.in_layout, targets.in_layout, lanes.pack_scratch)
         pack(targets.layout, cover.rows, targets.in_layout, candidates.in_layout, lanes.pack_scratch)

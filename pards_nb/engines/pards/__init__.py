@@ -1,5 +1,6 @@
-"""Branch and bound with the reduction rules and a simplex LP at every node.
+"""The ParDS algorithm as published: branch and bound with reduction rules and a simplex LP at its nodes.
 
-`paper` is the ParDS algorithm as published, with its branching rule in `ldpb`. `expander` holds what it
-shares with the tree search that `auto` uses for very uneven costs.
+- `paper`: what is done at a node, and the citation. Start here. It builds on `engines/simplex_tree.py`.
+- `ldpb`: the branching rule.
+- `search`: the tree that `--method pards` and `--method pards-lp` run.
 """

@@ -1,12 +1,14 @@
-"""LDPB, lexicographic degree-priority branching: the paper's choice of the candidate to branch on.
+"""LDPB, lexicographic degree-priority branching: the ParDS algorithm's branching rule for set cover.
 
 It is from Zhu, Bao, Zhang, Liu and Wu, "Exact Optimization for Minimum Dominating Sets" (AAAI 2026). It looks
-only at degrees, and not at the LP. It picks a candidate that covers the most targets, and breaks ties so that
-the reduction rules are likely to fire in the children, which pays on sparse graphs. Any open candidate would
-give a correct search: the choice affects only the size of the tree.
+only at degrees, and not at the LP. It picks a candidate (column) that covers the most targets (rows), and
+breaks ties so that the reduction rules are likely to fire in the children, which pays on sparse graphs. The
+choice affects only the size of the tree.
 
-Degrees count only what is open. Let d be the greatest degree of a candidate. A target is *tight* if it has a
-candidate of degree d, and at most one candidate of another degree. The pick always has degree d:
+A candidate is *open* if it is neither chosen nor ruled out, and a target if it is still to be covered. Only
+open ones count here. The *degree* of a candidate is its number of targets, and that of a target its number of
+candidates. Let d be the greatest degree of a candidate. A target is *tight* if it has a candidate of degree
+d, and at most one candidate of another degree. The pick always has degree d:
 
 RANDOM      d >= 4, and no target is tight. Pick at random.
 TIGHT       d >= 4 otherwise. Take a tight target of least degree. Among its candidates, pick the one whose
@@ -15,7 +17,8 @@ DESCENDING  d = 3, and some candidate of degree 3 has a target of degree 4 or mo
             targets' degrees, in descending order, are lexicographically greatest.
 MOST_PAIRS  d = 3 otherwise. Pick the candidate with the most targets of degree 2.
 
-Rule 7 solves a cover with d <= 2, unless it is switched off or the costs differ. Then MOST_PAIRS is used.
+A cover with d <= 2 is solved by matching (`reduce/rule_7.py`) before it gets here, unless that rule is
+switched off or the costs differ. Then MOST_PAIRS is used.
 """
 
 import numpy as np
@@ -71,7 +74,10 @@ def _write_key(cover: Cover, state: State, candidate: int, case: int, key: np.nd
 def _select(
     cover: Cover, state: State, random: np.ndarray, keys: np.ndarray, eligible: np.ndarray
 ) -> tuple[int, int]:
-    """`keys` and `eligible` are scratch: two sort keys, and the `count` candidates still in the running."""
+    """The compiled part of `ldpb`, with the same result.
+
+    `keys` is scratch for two sort keys, and `eligible[:count]` for the candidates that may still be picked.
+    """
     degree = count = 0
     for candidate in range(len(cover.cost)):
         if has_bit(state.open_candidates, candidate) and state.candidate_degree[candidate] >= degree:
@@ -105,7 +111,7 @@ def _select(
 
 
 def ldpb(cover: Cover, state: State, random: np.ndarray) -> tuple[int, int]:
-    """The candidate to branch on, and the case that chose it. `random` is a generator's state."""
+    """The candidate to branch on, and the case that chose it. `random[0]` is the random state."""
     return _select(
         cover, state, random, np.zeros((2, cover.targets), np.int64), np.empty(cover.candidates, np.int64)
     )

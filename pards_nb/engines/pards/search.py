@@ -1,7 +1,8 @@
-"""The methods `pards` and `pards-lp` as a search: one tree over the whole of a plain cover.
+"""Runs `--method pards` and `pards-lp`: one branch-and-bound tree over a set cover without side constraints.
 
-To stay true to the paper they take the place of the pipeline. There is no split into components, no heuristic
-and no other engine, and the first solution is the one that takes every candidate.
+These methods reproduce the published ParDS algorithm (see `paper.py`), so they take the place of the solver's
+usual pipeline. There is no split into components, no heuristic and no other search, and the first incumbent
+takes every column that covers a row.
 """
 
 import numpy as np
@@ -26,6 +27,7 @@ class PaperSearch(JobQueue):
         super().__init__([Job(lambda: tree)], run)
 
     def bounds(self) -> tuple[int, int]:
+        """The best solution's cost, and the proved lower bound."""
         return self._incumbent.cost, self._incumbent.bound
 
     def solution(self) -> np.ndarray:
