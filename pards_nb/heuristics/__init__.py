@@ -1,1 +1,1 @@
-"""Methods that find good solutions and prove nothing."""
+"""Primal heuristics for set covers: greedy construction, rounding, local search and crossover."""

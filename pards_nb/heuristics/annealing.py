@@ -1,15 +1,18 @@
-"""Simulated annealing for partial covers, after a greedy fit to the limit.
+"""Simulated annealing for partial set covers, started from a set that is fitted greedily to the limit.
 
-A partial cover may leave targets (rows) out, and has a *limit*. With a *budget* it loses the least value at a
-cost within the limit. With a *share* it has the least cost at a lost value within the limit.
+A partial cover may leave targets (rows) uncovered, losing their *value*, and has a *limit*. With a *budget*
+it minimises the lost value, and the limit is on the cost. With a *share* it minimises the cost, and the limit
+is on the lost value.
 
-A move adds a candidate, removes a member, or swaps the two, and never breaks the limit. It is judged by the
-Lagrangian `rate * cost + value left out`, and accepted by the Metropolis rule (Kirkpatrick, Gelatt and
-Vecchi, Science 1983). The rate, which is what a unit of cost is worth in value, is nudged up and down so that
-the set stays close to the limit. Each cooling starts from the incumbent and takes twice as long as the last.
+A move adds a candidate (column), removes a *member* (a chosen candidate), or does both, and never breaks a
+limit that is met. It is judged by the Lagrangian `rate * cost + lost value`, and accepted by the Metropolis
+rule (Kirkpatrick, Gelatt and Vecchi, Science 1983). The rate, which is what a unit of cost is worth in value,
+is nudged up and down so that the set stays close to the limit. Each cooling, from hot to cold, starts from
+the incumbent and takes twice as long as the last, up to a cap.
 
-It works on the `SearchState` of `state.py`, with the targets' values as fixed weights. The search proves
-nothing.
+The set is a `SearchState` of `state.py`, with the targets' values as fixed weights. So a candidate's *score*
+is the value of its uncovered targets, and a member's is the value of its targets that would be uncovered
+without it. Effort is measured in *work*: counted operations, which the class scales to nanoseconds.
 """
 
 import math
@@ -41,13 +44,16 @@ from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
 from pards_nb.lowlevel.jit import helper, kernel, routine
 from pards_nb.model import LINEAR, MULTIPLE, Model, Partial
 
-SUPPORTS = LINEAR  # and the model must be partial
+# The model must be partial. It may also have targets that need several members, and conflicts: pairs of
+# candidates that may not both be chosen.
+SUPPORTS = LINEAR
 HOT, COLD = 0.15, 0.008  # the first and the last temperature, in units of rate * the mean member's cost
-TEMPERATURES = 30  # in one cooling, at least
-FIRST_COOLING, LONGEST_COOLING = 3000, 300_000  # work for each candidate
-RATE_STEP = 1.001  # The factor of one nudge. With m members it is raised to the power 100 / (100 + m).
-NANOSECONDS_PER_ENTRY = 5
-NOBODY, SEVERAL = -1, -2
+TEMPERATURES = 30  # the least number of temperature steps in one cooling
+FIRST_COOLING, LONGEST_COOLING = 3000, 300_000  # the length of a cooling, in work for each candidate
+# One nudge multiplies or divides the rate by RATE_STEP ** (100 / (100 + number of members)).
+RATE_STEP = 1.001
+NANOSECONDS_PER_ENTRY = 5  # the time of one counted operation
+NOBODY, SEVERAL = -1, -2  # in place of a candidate: none, and more than one
 
 
 @helper
@@ -84,7 +90,11 @@ def _gain(cover: Cover, side: SideConstraints, state: SearchState, entrant: int,
 
 @helper
 def _gain_by_scores(cover: Cover, state: SearchState, entrant: int, leaver: int) -> int:
-    """`_gain` where every need is 1. The scores are then exact, but for the targets that the two share."""
+    """A faster `_gain` for models in which every target needs one member.
+
+    The gain is then the entrant's score less the leaver's, plus the value of the entrant's targets that only
+    the leaver covers now.
+    """
     targets, gain = state.targets, 0
     if leaver >= 0:
         gain -= state.candidates[leaver, SCORE]
@@ -101,6 +111,7 @@ def _gain_by_scores(cover: Cover, state: SearchState, entrant: int, leaver: int)
 
 @helper
 def _slack(partial: Partial, state: SearchState) -> int:
+    """What the set leaves of the limit; negative if it exceeds the limit."""
     return partial.limit - state.tally[COST if partial.is_budget else UNCOVERED_WEIGHT]
 
 
@@ -117,13 +128,15 @@ def _sweep(
 ) -> None:
     """One greedy pass: add candidates by falling score per cost, or remove members by rising score per cost.
 
-    In either pass a move only raises the keys of the rest, so a key is brought up to date when it is on top.
+    Adding fills a budget, or goes on until a share is met. Removing sheds what exceeds a budget, and the
+    members that the set can spare. In either pass a move only raises the heap keys of the other candidates,
+    so a key is updated lazily, when it reaches the top.
     """
     sign = -1.0 if adds else 1.0
     for candidate in range(len(cover.cost)):
         if is_member(state, candidate) != adds:
             set_key(heap, candidate, sign * state.candidates[candidate, SCORE] / state.price[candidate])
-    while heap.item[0]:
+    while heap.item[0]:  # item[0] is the heap's size, and item[1] its top
         candidate = heap.item[1]
         score, slack = state.candidates[candidate, SCORE], _slack(partial, state)
         state.tally[WORK] += 30
@@ -166,12 +179,16 @@ def _anneal(
     temperature: float,
     max_work: int,
 ) -> float:
-    """Makes moves at one temperature until `max_work` is spent. Returns the new rate."""
+    """Makes moves at one temperature for `max_work` counted operations. Returns the new rate.
+
+    `is_multiple` says whether some target needs several members.
+    """
+    # members[0] is the number of members, and the members follow it.
     tally, members = state.tally, state.members.item
     tally[WORK], mean_cost = 0, (tally[COST] + 1e-9) / max(members[0], 1)
     while tally[WORK] < max_work:
-        # Of eight moves, one adds a random candidate, one removes a random member, one swaps two such, and
-        # five swap a member for a candidate with which it shares a target.
+        # Of the eight kinds of move, 0 adds a random candidate, 1 removes a random member, 2 does both, and 3
+        # to 7 swap a random member for a candidate with which it shares a target.
         kind, leaver, entrant = next_random(tally, 8), NOBODY, next_random(tally, len(cover.cost))
         slack = _slack(partial, state)
         tally[WORK] += 12
@@ -183,8 +200,8 @@ def _anneal(
                 entrant = row[next_random(tally, len(row))]
         if kind == 1:
             entrant = NOBODY
-            # Spending gets cheaper while a budget is unused or a share is only just met, and dearer
-            # otherwise.
+            # Nudge the rate. It falls, which favours spending, while a budget has room for another member or
+            # a share has no room to lose one. Otherwise it rises.
             has_room = slack >= mean_cost * (1 if partial.is_budget else rate)
             step = RATE_STEP ** (100 / (100 + members[0]))
             rate = min(max(rate * (1 / step if has_room == partial.is_budget else step), 1e-18), 1e18)
@@ -200,7 +217,8 @@ def _anneal(
             gain = _gain(cover, side, state, entrant, leaver)
         else:
             gain = _gain_by_scores(cover, state, entrant, leaver)
-        # With conflicts the greedy fit may fall short of a share. Until it is met, any move may be made.
+        # A share that is met must stay met. With conflicts the greedy fit may fall short of the share, and
+        # until it is met, any move may be made.
         if not partial.is_budget and 0 <= slack < -gain:
             continue
         loss = (rate * outlay - gain) / temperature
@@ -215,7 +233,7 @@ def _anneal(
 
 class Annealing(LocalSearch):
     def __init__(self, model: Model, start: np.ndarray, seed: int) -> None:
-        """`start` flags any set."""
+        """`start` is a boolean array by candidate. It may break the limit and have conflicts."""
         assert model.partial is not None and model.features in SUPPORTS
         self._model, self._side, self._partial = model, side_constraints(model), model.partial
         self._start, self._start_cost, self._seed = start, model.no_solution, seed
@@ -223,6 +241,7 @@ class Annealing(LocalSearch):
         self.setup_work = self._begin_cooling()
 
     def _begin_cooling(self) -> int:
+        """Builds a new state from `_start`, fitted to the limit. Returns the work done."""
         model, cover = self._model, self._model.cover
         self.state = empty_state(model, self._partial.value, self._start, self._seed)
         start = np.flatnonzero(self._start).astype(INDEX)
@@ -235,18 +254,22 @@ class Annealing(LocalSearch):
         return (int(self.state.tally[WORK]) + 3 * len(cover.rows.items)) * NANOSECONDS_PER_ENTRY
 
     def anneal(self, cooled: float, max_work: int) -> int:
-        """Searches at the temperature of a cooling of which the fraction `cooled` is done. Returns the work
-        done."""
+        """Searches for about `max_work` at one temperature, and returns the work done.
+
+        `cooled` sets the temperature, on a geometric scale from HOT at 0 to COLD at 1.
+        """
         temperature = self._member_worth * HOT * (COLD / HOT) ** cooled
         problem = self._model.cover, self._side, self._partial, self.state, MULTIPLE in self._model.features
         self._rate = _anneal(*problem, self._rate, temperature, max_work // NANOSECONDS_PER_ENTRY + 1)
         return int(self.state.tally[WORK]) * NANOSECONDS_PER_ENTRY
 
     def follow(self, solution: np.ndarray, cost: int) -> None:
+        """Makes `solution` the start of the next cooling, unless the present start is better."""
         if cost <= self._start_cost:
             self._start, self._start_cost = solution, cost
 
     def advance(self, budget: int) -> int:
+        """Searches for up to about `budget` work at the next temperature. Returns the work done."""
         work = 0
         if self._done >= self._length:
             if self.cost < self._start_cost:

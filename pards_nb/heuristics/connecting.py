@@ -1,4 +1,8 @@
-"""Makes a connected solution of any set: cover what it misses, join its components, and prune it."""
+"""Repairs any vertex set into a connected cover: covers what it misses, joins its components, and prunes it.
+
+The candidates (columns) of the set cover are the vertices of a graph, in which a solution must induce a
+connected subgraph. The targets are the cover's rows. Sets are boolean arrays by vertex.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -9,16 +13,23 @@ from pards_nb.cover import Cover, hits, uncovered, with_decisions
 from pards_nb.heuristics.greedy import repair
 from pards_nb.model import Model
 
-MAX_PRUNING_ARCS = 2_000_000  # looked at to prune one set; each trial removal goes over the whole graph
-NANOSECONDS_PER_PASS, NANOSECONDS_PER_ARC = 100_000, 15  # of one pass over the graph
+# The most arcs visited to prune one set. Each trial removal tests connectivity by a pass over
+# the whole graph.
+MAX_PRUNING_ARCS = 2_000_000
+# For the estimate of time: a pass over the graph has a fixed part and a part for each arc, and joining the
+# components counts as PASSES_TO_JOIN passes.
+NANOSECONDS_PER_PASS, NANOSECONDS_PER_ARC = 100_000, 15
 PASSES_TO_JOIN = 10
 
 
 def connect(model: Model, chosen: np.ndarray) -> tuple[np.ndarray, int]:
-    """A connected solution near the flagged set, if the model has any; and the work done."""
+    """A connected solution near `chosen`, and the work done, as an estimate in nanoseconds.
+
+    If the model has no solution, the set that is returned leaves some target uncovered.
+    """
     cover, graph = model.cover, model.connectivity
     assert graph is not None
-    usable = model.usable
+    usable = model.usable  # the component of the allowed vertices that covers most targets
     if len(uncovered(cover, usable)):
         return usable, 0
     chosen = chosen & usable
@@ -29,7 +40,7 @@ def connect(model: Model, chosen: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def _joined(cost: np.ndarray, graph: Connectivity, chosen: np.ndarray, usable: np.ndarray) -> np.ndarray:
-    """The set with the cheapest paths that join its components along a minimum spanning tree.
+    """The set, plus the cheapest paths that join its components along a minimum spanning tree.
 
     This is Mehlhorn's approximation of a Steiner tree (1988). One run of Dijkstra's method gives each vertex
     its nearest component, and an edge between the regions of two components is a bridge between them.
@@ -49,6 +60,7 @@ def _joined(cost: np.ndarray, graph: Connectivity, chosen: np.ndarray, usable: n
     order = np.lexsort((price, keys))
     keys, first = np.unique(keys[order], return_index=True)
     bridges = order[first]  # the cheapest edge for each pair of components
+    # SciPy takes a weight of 0 for no edge. Adding 1 to every weight avoids that, and gives the same tree.
     tree = minimum_spanning_tree(
         csr_array((price[bridges] + 1, sides[:, bridges].astype(np.int32)), (count, count))
     ).tocoo()
@@ -62,9 +74,12 @@ def _joined(cost: np.ndarray, graph: Connectivity, chosen: np.ndarray, usable: n
 
 
 def _pruned(cover: Cover, graph: Connectivity, chosen: np.ndarray) -> tuple[np.ndarray, int]:
-    """The set without some members that it can spare, the dearest first; and the tests of connectivity
-    made."""
+    """Removes vertices, dearest first, while the set stays a connected cover.
+
+    Returns the smaller set, and the number of connectivity tests made.
+    """
     chosen, count, trials = chosen.copy(), hits(cover, chosen), 0
+    # `count` is the number of chosen vertices that cover each target. A target's only one cannot be spared.
     spare = chosen.copy()
     spare[cover.rows.items[np.repeat(count == 1, cover.rows.lengths())]] = False
     dearest_first = np.flatnonzero(spare)[np.argsort(-cover.cost[spare], kind="stable")]

@@ -1,9 +1,12 @@
-"""Partition crossover: the best of two sets, region by region.
+"""Partition crossover for set covers: the best of two sets of candidates (columns), region by region.
 
-The candidates on which two sets differ fall into regions. Two of them are in the same region if they
-conflict, or share a target that the sets' common members do not cover. Each region can take the side of
-either set, whatever the others take. So a search that is ahead of the incumbent in one place and behind it
-in another still improves it. Whitley, Hains and Howe introduced the idea for tours (GECCO 2009).
+The candidates on which the two sets differ fall into connected *regions*. Two of them are in the same region
+if they conflict (may not both be chosen), or share a target (row) that the sets' common candidates do not
+cover. Each region can follow either set, whatever the other regions do. So a search that is ahead of the
+incumbent in one place and behind it in another still improves it. Whitley, Hains and Howe introduced the idea
+for the travelling salesman problem (GECCO 2009).
+
+Sets are given as *flags*: boolean arrays by candidate. A set's *members* are its chosen candidates.
 """
 
 import numpy as np
@@ -14,16 +17,17 @@ from pards_nb.lowlevel.bits import entries
 from pards_nb.lowlevel.jit import helper, kernel
 from pards_nb.model import LINEAR, Model
 
-SUPPORTS = LINEAR
-NOBODY, COVERED = -1, -2
+SUPPORTS = LINEAR  # any side constraints but connectivity
+NOBODY, COVERED = -1, -2  # special values in the arrays of `_cross`
 NEVER = 1 << 61  # the extra cost of a region in which the other set leaves a target uncovered
+# For the estimate of time that `cross` returns. An entry is a nonzero of the matrix.
 NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 20, 30_000
 PARTIAL_NANOSECONDS_PER_ENTRY, PARTIAL_NANOSECONDS_PER_CALL = 30, 500_000
 
 
 @helper
 def _region(parent: np.ndarray, place: int) -> int:
-    """The root in a union-find forest."""
+    """The region of a differing candidate: the root of its `place` in the union-find forest `parent`."""
     while parent[place] != place:
         parent[place] = parent[parent[place]]
         place = parent[place]
@@ -35,14 +39,15 @@ def _cross(
     cover: Cover,
     conflicts: Sparse,
     common: np.ndarray,  # the members of both sets
-    differing: np.ndarray,  # the members of just one; a region is named by a place in this array
-    place_of: np.ndarray,  # candidate -> its place in `differing`, or NOBODY; used only with conflicts
-    result: np.ndarray,  # comes as the solution's flags
-    owner: np.ndarray,  # target -> the first place that covers it, or COVERED by `common`; comes as NOBODY
-    lack: np.ndarray,  # target -> how many members the other set lacks there; comes as the need
-    parent: np.ndarray,  # place -> its parent in the forest of regions; comes as itself
-    extra: np.ndarray,  # region -> how much dearer the other set is there; comes as 0
+    differing: np.ndarray,  # the members of just one; a *place* is an index into this array
+    place_of: np.ndarray,  # candidate -> its place, or NOBODY; used only with conflicts
+    result: np.ndarray,  # flags; initially those of the solution
+    owner: np.ndarray,  # target -> the first place that covers it, or COVERED by `common`; initially NOBODY
+    lack: np.ndarray,  # target -> how many more members it needs than the other set gives; initially its need
+    parent: np.ndarray,  # place -> its parent in the union-find forest of regions; initially itself
+    extra: np.ndarray,  # a region's root -> how much dearer the other set is there; initially 0
 ) -> None:
+    """Switches `result` to the other set in each region where that set covers all and is no dearer."""
     for candidate in common:
         for target in entries(cover.columns, candidate):
             lack[target] -= 1
@@ -71,7 +76,11 @@ def _cross(
 
 
 def _cross_full(model: Model, solution: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """Takes `other` in each region where it covers all and costs no more. Ties let the incumbent drift."""
+    """Crossover where every target must be covered.
+
+    Takes `other` in each region where it covers all targets and costs no more. Taking it on ties lets the
+    incumbent move across plateaus.
+    """
     cover, conflicts = model.cover, model.conflicts or NO_LISTS
     result, differing = solution.copy(), np.flatnonzero(solution != other)
     place_of = np.full(conflicts.size, NOBODY, np.int32)
@@ -86,10 +95,14 @@ def _cross_full(model: Model, solution: np.ndarray, other: np.ndarray) -> np.nda
 
 
 def _knapsack(gain: np.ndarray, use: np.ndarray, slack: float) -> np.ndarray:
-    """Flags of items of much gain whose uses sum to at most `slack`, greedily. Either may be negative."""
+    """A greedy knapsack: flags of items with a high total `gain`, whose total `use` is at most `slack`.
+
+    Gains and uses may be negative.
+    """
     taken = (use < 0) | ((use == 0) & (gain >= 0))
     slack -= use[taken].sum()
-    # Every item now stands where it uses least. Those that would gain by changing do so, the best first.
+    # Each item is now in or out, whichever uses less. Those that would gain by changing do so while the slack
+    # lasts, in falling order of gain per use.
     changes = np.flatnonzero(gain * use > 0)
     for item in changes[np.argsort(-gain[changes] / use[changes])].tolist():
         if abs(use[item]) <= slack:
@@ -98,14 +111,19 @@ def _knapsack(gain: np.ndarray, use: np.ndarray, slack: float) -> np.ndarray:
 
 
 def _cross_partial(model: Model, solution: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """The regions compete for the limit, which is a knapsack problem. It is solved in floats, so the result
-    is only a proposal."""
+    """Crossover for a partial cover, which may leave targets uncovered and lose their value.
+
+    Such a model minimises the lost value under a limit on the cost (a budget), or the other way round.
+    The regions compete for that limit, which is a knapsack problem. It is solved in floats, so the caller
+    must check the result.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     assert model.partial is not None
     cover, need, differing = model.cover, model.needs, np.flatnonzero(solution != other)
-    # A graph whose vertices are the places in `differing`, and after them the targets
+    # The regions are the components of a graph. Its vertices are the indices into `differing`, and after
+    # them the targets.
     place, target = select_lists(cover.columns, differing)
     is_contested = (hits(cover, solution & other) < need)[target]
     tails, heads = place[is_contested], len(differing) + target[is_contested].astype(np.int32)
@@ -119,6 +137,7 @@ def _cross_partial(model: Model, solution: np.ndarray, other: np.ndarray) -> np.
         coo_array((np.ones(len(tails)), (tails, heads)), (size, size)), False
     )
     newly_missed = (hits(cover, other) < need) * 1 - (hits(cover, solution) < need)
+    # By region: how much the cost, and the lost value, rise if it follows `other`
     outlay = np.bincount(region[: len(differing)], cover.cost[differing] * (2 * other[differing] - 1), count)
     loss = np.bincount(region[len(differing) :], model.partial.value * newly_missed, count)
     gain, use = (-loss, outlay) if model.has_budget else (-outlay, loss)
@@ -128,16 +147,15 @@ def _cross_partial(model: Model, solution: np.ndarray, other: np.ndarray) -> np.
 
 
 def cross(model: Model, solution: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, int]:
-    """A solution no worse than `solution`, nor than `other` if that is one; and the work done.
+    """A solution no worse than `solution`, nor than `other` if that is a solution too; and the work done.
 
-    `other` flags any set without conflicts.
+    `other` may be any set without conflicts. The work is an estimate in nanoseconds, from the model's size.
     """
     cover = model.cover
     if model.partial is None:
-        return _cross_full(model, solution, other), NANOSECONDS_PER_CALL + NANOSECONDS_PER_CANDIDATE * len(
-            other
-        )
+        work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_CANDIDATE * len(other)
+        return _cross_full(model, solution, other), work
     sets = [one for one in (_cross_partial(model, solution, other), other) if is_solution(model, one)]
-    # Of equally good sets, the one with more slack is the nearer to a better one.
+    # Of equally good sets, prefer the one that leaves more of the limit: it is nearer to an improvement.
     best = min([*sets, solution], key=lambda one: (model.objective(one), -model.slack(one)))
     return best, PARTIAL_NANOSECONDS_PER_CALL + PARTIAL_NANOSECONDS_PER_ENTRY * len(cover.rows.items)

@@ -1,8 +1,14 @@
-"""A first solution and a first bound for every component of a plain cover, in time linear in its size.
+"""A first solution and a first lower bound for every component of a set cover, in nearly linear time.
 
-The solution is the greedy one (Chvatal 1979): take the candidate that covers most new targets for its cost.
-In place of a heap, each pass takes all candidates that are nearly as good as the best. The bound spreads each
-candidate's cost evenly over its targets, and lets each target pay the least share of any of its candidates.
+The solution is the greedy one (Chvatal 1979): take the candidate (column) that covers most new targets (rows)
+for its cost. In place of a heap, each pass takes all candidates that are nearly as good as the best. This
+method is for covers without side constraints.
+
+The bound spreads each candidate's cost evenly over its targets, and lets each target pay the least such
+*share* among its candidates.
+
+Both see only what presolve has left *open*: undecided candidates and uncovered targets. *Flags* are boolean
+arrays. Long loops call `stopped` now and then, and settle for a cruder answer if it returns true.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,20 +26,22 @@ from pards_nb.reduce.tiny import INFINITY, Answers
 # Each pass takes every candidate within this factor of the best gain per cost. Nearer to 1 is
 # closer to the true greedy method, and needs more passes.
 PASS_FACTOR = 0.8
-BLOCK = 200_000  # rows or columns between two looks at the clock; a cover with fewer is never cut short
+# Rows or columns between two calls of `stopped`. A loop over no more than this is never cut short.
+BLOCK = 200_000
 
 
 class Greedy(NamedTuple):
-    chosen: np.ndarray  # flags
-    hits: np.ndarray  # target -> the chosen candidates that cover it
-    gain: np.ndarray  # candidate -> its open targets that have none
+    chosen: np.ndarray  # candidate -> whether it is chosen
+    hits: np.ndarray  # target -> how many chosen candidates cover it
+    gain: np.ndarray  # candidate -> how many of its open targets no chosen candidate covers
 
 
 @kernel
 def _take(cover: Cover, state: State, candidates: np.ndarray, greedy: Greedy, threshold: float) -> float:
-    """Take those whose gain per cost reaches the threshold; at infinity, those flagged already.
+    """One pass, which chooses each of the `candidates` whose gain per cost reaches `threshold`.
 
-    Returns the best gain per cost that is left.
+    With an infinite threshold it only accounts for those that are flagged as chosen already. Returns the best
+    gain per cost among the candidates that it passed over.
     """
     best_left = 0.0
     for candidate in candidates:
@@ -52,7 +60,7 @@ def _take(cover: Cover, state: State, candidates: np.ndarray, greedy: Greedy, th
 
 @kernel
 def _drop_needless(cover: Cover, state: State, candidates: np.ndarray, greedy: Greedy) -> None:
-    """Removes those of the chosen `candidates` whose open targets all have another member."""
+    """Removes each of the chosen `candidates` whose open targets are all covered by other chosen ones."""
     for candidate in candidates:
         needed = False
         for target in entries(cover.columns, candidate):
@@ -67,7 +75,7 @@ def _drop_needless(cover: Cover, state: State, candidates: np.ndarray, greedy: G
 def _least_shares(
     cover: Cover, state: State, targets: np.ndarray, upper: int, unit: int, shares: np.ndarray
 ) -> None:
-    """shares[k] becomes the least share of targets[k], times `unit`. No cost counts for more than `upper`."""
+    """Sets shares[k] to the least share of targets[k], times `unit`. Costs are capped at `upper`."""
     for place in range(len(targets)):
         shares[place] = INFINITY
         for candidate in entries(cover.rows, targets[place]):
@@ -78,7 +86,10 @@ def _least_shares(
 
 @kernel
 def _cover_in_one_pass(cover: Cover, state: State, waiting: np.ndarray, chosen: np.ndarray) -> None:
-    """Each target that is still in the bit set `waiting` takes its candidate with the most targets."""
+    """The crude fallback for a run that has stopped, which ignores costs.
+
+    Each target in the bit set `waiting` that is not yet covered takes its candidate of highest degree.
+    """
     for word in range(len(waiting)):
         while waiting[word]:
             pick = -1
@@ -93,13 +104,13 @@ def _cover_in_one_pass(cover: Cover, state: State, waiting: np.ndarray, chosen: 
 
 
 def compile_one_pass(cover: Cover) -> None:
-    """Compiles the kernel that a stopped run needs, while there is time: after Ctrl-C nothing is compiled."""
+    """Compiles the fallback of a stopped run in advance, because after Ctrl-C nothing is compiled."""
     state = initial_state(Cover(NO_LISTS, NO_LISTS, cover.cost[:0]))
     _cover_in_one_pass(cover, state, state.open_targets, np.zeros(0, np.bool_))
 
 
 def answer_in_one_pass(cover: Cover, state: State) -> tuple[np.ndarray, int]:
-    """Flags that cover all open targets, and a bound on the cost of doing so: for a run that has stopped."""
+    """For a run that has stopped: flags of candidates that cover all open targets, and a lower bound."""
     chosen = np.zeros(cover.candidates, np.bool_)
     _cover_in_one_pass(cover, state, state.open_targets.copy(), chosen)
     targets, widest = count_bits(state.open_targets), int(state.candidate_degree.max())
@@ -107,6 +118,7 @@ def answer_in_one_pass(cover: Cover, state: State) -> tuple[np.ndarray, int]:
 
 
 def _blocks(count: int, stopped: Callable[[], bool]) -> Iterator[slice]:
+    """Slices of length BLOCK over range(count). If there are several, they end early once `stopped`."""
     for first in range(0, count, BLOCK):
         if count > BLOCK and stopped():
             return
@@ -126,8 +138,10 @@ def _contents(parts: Components, which: np.ndarray) -> tuple[np.ndarray, np.ndar
 def answer_greedily(
     cover: Cover, state: State, parts: Components, answers: Answers, stopped: Callable[[], bool] = bool
 ) -> None:
-    """Fills in a solution for each component whose cost is INFINITY. Flags that are set already are a
-    start."""
+    """Fills in `answers` with a solution and its cost, for each component that has none yet (cost INFINITY).
+
+    The greedy method starts from the candidates that are already flagged in `answers.chosen`.
+    """
     left = answers.cost == INFINITY
     if not left.any():
         return
@@ -138,16 +152,16 @@ def answer_greedily(
         gains = [
             _take(cover, state, useful[block], greedy, threshold) for block in _blocks(len(useful), stopped)
         ]
-        if len(gains) * BLOCK < len(useful):
+        if len(gains) * BLOCK < len(useful):  # The run has stopped in the middle of the pass.
             waiting = np.zeros(cover.targets, np.bool_)
             waiting[targets] = True
             _cover_in_one_pass(cover, state, pack_bits(waiting & (greedy.hits == 0)), answers.chosen)
             break
         threshold, useful = max(gains, default=0) * PASS_FACTOR, useful[greedy.gain[useful] > 0]
     else:
-        members = candidates[answers.chosen[candidates]]
-        for block in _blocks(len(members), stopped):
-            _drop_needless(cover, state, members[block], greedy)
+        taken = candidates[answers.chosen[candidates]]
+        for block in _blocks(len(taken), stopped):
+            _drop_needless(cover, state, taken[block], greedy)
     widths = np.diff(parts.candidate_start)[left]
     answers.cost[left] = np.add.reduceat(
         cover.cost[candidates] * answers.chosen[candidates], np.cumsum(widths) - widths
@@ -157,16 +171,19 @@ def answer_greedily(
 def cost_sharing_bounds(
     model: Model, state: State, parts: Components, which: np.ndarray, upper: int, stopped: Callable[[], bool]
 ) -> np.ndarray:
-    """A lower bound for each flagged component. `upper` is at least the sum of their optima, or of all costs.
+    """A lower bound for each component that is flagged in `which`: the sum of its targets' least shares.
 
-    It holds wherever all targets must be covered, since other constraints only add to the cost.
+    `upper` is at least the sum of those components' optima, or else the sum of all costs. A target that needs
+    k candidates pays k times. The bound holds for any model in which all targets must be covered, since side
+    constraints only add to the cost.
     """
     cover, (candidates, targets) = model.cover, _contents(parts, which)
-    unit = INFINITY // (upper + 1)  # the finest fixed point in which a sum of up to `upper` fits
+    # Shares are in fixed point, with `unit` for 1. It is the finest scale at which a sum of up
+    # to `upper` fits.
+    unit = INFINITY // (upper + 1)
     cheapest, widest = int(cover.cost[candidates].min()), max(int(state.candidate_degree.max()), 1)
-    shares = np.full(
-        len(targets), cheapest * unit // widest
-    )  # for the targets that a stop leaves no time for
+    # No share is below this one, which stands for the targets that are not reached before a stop.
+    shares = np.full(len(targets), cheapest * unit // widest)
     for block in _blocks(len(targets), stopped):
         _least_shares(cover, state, targets[block], upper, unit, shares[block])
     if model.need is not None:
@@ -176,8 +193,7 @@ def cost_sharing_bounds(
 
 
 def repair(cover: Cover, start: np.ndarray) -> np.ndarray:
-    """A solution of the cover: the flagged candidates, completed greedily, without those that are not
-    needed."""
+    """Makes a solution of the candidates flagged in `start`: adds greedily, then drops the redundant ones."""
     state = initial_state(cover)
     answers = Answers(start.copy(), np.full(1, INFINITY), np.zeros(1, np.int64))
     answer_greedily(cover, state, unsplit(state), answers)

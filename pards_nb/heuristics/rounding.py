@@ -1,4 +1,11 @@
-"""Turns any values for the candidates, such as an LP's solution or an earlier answer, into a good set."""
+"""Turns values for a set cover's candidates (columns), such as an LP solution, into a good set.
+
+Sets are *flags*, boolean arrays by candidate, and a *member* is a chosen candidate. The method depends on the
+model's `features`, its side constraints: targets (rows) that *need* several members, *conflicts* (pairs that
+may not both be chosen), connectivity, and *partial* covers, which may leave targets out and lose their value.
+
+*Work* is counted operations scaled to nanoseconds. It stands in for time, so that runs repeat exactly.
+"""
 
 import numpy as np
 
@@ -10,8 +17,8 @@ from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.model import CONNECTED, PARTIAL, Model
 
-LEVELS = 10  # Values are rounded to so many levels, within each of which the greedy rule decides.
-POLISH = 25  # work of local search after a rounding, for each entry
+LEVELS = 10  # Values are rounded to multiples of 1 / LEVELS, and the greedy rule decides among equal ones.
+POLISH = 25  # the work of the local search after a rounding, for each entry (nonzero) of the matrix
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 6, 200, 150_000
 
 
@@ -19,15 +26,20 @@ NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 6, 200,
 def _pick(
     cover: Cover, side: SideConstraints, level: np.ndarray, heap: Heap, lack: np.ndarray, chosen: np.ndarray
 ) -> None:
-    """`lack` comes as the needs. The heap's key is -level - g / (g + cost), for a gain of g targets."""
+    """The loop of `pick_by_level`, which fills in `chosen`.
+
+    `lack` is how many more members each target needs, and a candidate's gain g is its number of targets that
+    still lack one. The min-heap's key is -level - g / (g + cost). The fraction is below 1, so it only orders
+    candidates of the same level.
+    """
     for candidate in range(len(level)):
         set_key(heap, candidate, -level[candidate] - 1)
-    while heap.item[0]:
+    while heap.item[0]:  # item[0] is the heap's size, and item[1] its top
         candidate, gain = heap.item[1], 0
         for target in entries(cover.columns, candidate):
             gain += lack[target] > 0
         key = -level[candidate] - gain / (gain + cover.cost[candidate] + 1e-3)
-        if gain and key > heap.key[1]:  # Gains only fall, so a key is brought up to date when it is on top.
+        if gain and key > heap.key[1]:  # Gains only fall, so a key is updated lazily, when it is on top.
             set_key(heap, candidate, key)
             continue
         discard(heap, candidate)
@@ -41,8 +53,11 @@ def _pick(
 
 
 def pick_by_level(model: Model, level: np.ndarray) -> np.ndarray:
-    """A set without conflicts, by falling whole `level` and then by gain per cost. It has no member that was
-    of no use when it was picked. With conflicts it may leave targets uncovered."""
+    """A greedy set without conflicts: candidates are taken by falling integer `level`, then by gain per cost.
+
+    A candidate is skipped if its targets all have enough members, or if it conflicts with a member. So with
+    conflicts the set may leave targets uncovered.
+    """
     cover, chosen = model.cover, np.zeros(model.cover.candidates, np.bool_)
     _pick(cover, side_constraints(model), level * 1.0, empty_heap(len(chosen)), model.needs.copy(), chosen)
     return chosen
@@ -51,7 +66,8 @@ def pick_by_level(model: Model, level: np.ndarray) -> np.ndarray:
 def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tuple[np.ndarray, int]:
     """Flags of a set near x, which has a value from 0 to 1 for each candidate; and the work done.
 
-    The model is presolved. The set has no conflict, and is a solution unless conflicts stand in the way.
+    The model must be presolved. The set has no conflict, and is a solution unless conflicts stand in the way.
+    With `polish`, a short local search follows, except for a model without features or with connectivity.
     """
     entries = len(model.cover.rows.items)
     work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ENTRY * entries
@@ -79,13 +95,13 @@ def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tupl
 
 
 def without_idle_members(model: Model, solution: np.ndarray) -> np.ndarray:
-    """A solution of a partial cover without the members that add nothing to the covered value."""
+    """Removes from a solution of a partial cover the members that add nothing to the covered value."""
     assert model.partial is not None
     cover, solution = model.cover, solution.copy()
     matters = np.append(model.partial.value > 0, np.ones(cover.targets - model.optional_targets, np.bool_))
-    spare = np.where(
-        matters, hits(cover, solution) - model.needs, -1
-    )  # 0 where a target needs all its members
+    # target -> its members beyond its need. At 0 it can spare none. It is negative, and so keeps no member,
+    # if the target is uncovered anyway or has no value.
+    spare = np.where(matters, hits(cover, solution) - model.needs, -1)
     may_be_idle = solution.copy()
     may_be_idle[cover.rows.items[np.repeat(spare == 0, cover.rows.lengths())]] = False
     for member in np.flatnonzero(may_be_idle).tolist():

@@ -1,11 +1,16 @@
 """The state that the local searches share: a set of candidates with its scores, and the move that changes it.
 
-Every target has a weight. A candidate's *score* is the total weight of its targets that are uncovered, or
-for a member, of those that would be uncovered without it. So it is what adding the candidate gains, or what
-removing it loses. `flip` keeps all scores up to date in time linear in the entries that it touches.
+Candidates are the columns of a set cover, and the *members* are those in the set. A target (row) is covered
+once it has as many members as it *needs*, and has a weight. A candidate's *score* is the total weight of its
+targets that are uncovered, or for a member, of those that would be uncovered without it. So where every need
+is 1, it is what adding the candidate gains, or what removing it loses. `flip` keeps all scores up to date in
+time linear in the matrix entries that it touches.
 
-The kernels take `side=None` for a plain cover. Numba then compiles a copy of them without the branches for
-needs and conflicts, so that the plain search pays nothing for those.
+The compiled functions take `side=None` for a cover without side constraints. Numba then compiles a copy of
+them without the branches for needs and conflicts, so that such a search pays nothing for those.
+
+*Work* stands in for time, so that runs repeat exactly. The compiled functions count operations, and a
+`LocalSearch` scales them to nanoseconds.
 """
 
 from typing import NamedTuple
@@ -18,20 +23,32 @@ from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
 from pards_nb.lowlevel.jit import helper, routine
 from pards_nb.model import Model
 
-TIE_BREAK = (
-    2.0**-34
-)  # what each step adds to a member's key, so that among equals the oldest is removed first
+# A member's heap key includes the step at which it entered, times this, so that of equals the oldest leaves.
+TIE_BREAK = 2.0**-34
 
-# Columns of `SearchState.candidates`: the score, the step of the last flip, scratch that is 0 between uses,
-# and whether the candidate is in the log
-SCORE, MOVED, SHARED, IS_LOGGED = range(4)
-# Columns of `SearchState.targets`: the weight, the number of members that cover the target, their numbers
-# xor-ed together (which is the member, if there is just one), and the target's place in `uncovered`
-WEIGHT, HITS, SOLE, PLACE = range(4)
-# Entries of `SearchState.tally`: the random generator's state, the steps so far, the work of this call, the
-# lengths of `uncovered` and `log`, the set's cost, the weight of its uncovered targets, the objective value
-# of `best`, and the last candidates to enter and to leave
-RANDOM, STEP, WORK, UNCOVERED, LOGGED, COST, UNCOVERED_WEIGHT, BEST, ADDED, REMOVED = range(10)
+# Columns of `SearchState.candidates`
+SCORE = 0
+MOVED = 1  # the step at which the candidate last entered or left the set
+SHARED = 2  # scratch, 0 between uses: nonzero while the candidate is listed in `partners`
+IS_LOGGED = 3  # whether the candidate is in `log`
+
+# Columns of `SearchState.targets`
+WEIGHT = 0
+HITS = 1  # how many members cover the target
+SOLE = 2  # the xor of those members' numbers, which is the member itself if there is just one
+PLACE = 3  # the target's index in `uncovered`, while it is there
+
+# Entries of `SearchState.tally`
+RANDOM = 0  # the random generator's state
+STEP = 1  # the search's steps so far
+WORK = 2  # the operations counted in this call of the search
+UNCOVERED = 3  # how much of `uncovered` is in use
+LOGGED = 4  # how much of `log` is in use
+COST = 5  # the set's cost
+UNCOVERED_WEIGHT = 6  # the total weight of the uncovered targets
+BEST = 7  # the objective value of `best`
+ADDED = 8  # the last candidate to enter, or -1
+REMOVED = 9  # the last candidate to leave, or -1
 
 
 class SideConstraints(NamedTuple):
@@ -44,20 +61,22 @@ def side_constraints(model: Model) -> SideConstraints:
 
 
 class SearchState(NamedTuple):
-    candidates: np.ndarray
-    targets: np.ndarray
-    price: np.ndarray  # candidate -> its cost as a float: about 1 for a member, and never 0
+    candidates: np.ndarray  # a row for each candidate, with the columns named above
+    targets: np.ndarray  # likewise for each target
+    price: np.ndarray  # candidate -> its cost as a float, in units of a typical member's cost; never 0
     members: Heap  # the set, with the least score per price on top
     uncovered: np.ndarray  # the targets that have fewer members than they need, in any order
-    best: np.ndarray  # flags of the best solution
+    best: np.ndarray  # candidate -> whether the best solution has it
     log: np.ndarray  # the candidates that have been flipped since `best` was recorded
-    partners: np.ndarray  # scratch: members
-    tally: np.ndarray
+    partners: np.ndarray  # scratch: the members whose scores a move changes
+    tally: np.ndarray  # the integers named above
 
 
 def empty_state(model: Model, weight: np.ndarray, typical: np.ndarray, seed: int) -> SearchState:
-    """The state of the empty set. `weight` is by target, and `typical` flags a set with members like those to
-    come."""
+    """The state of the empty set, with `weight` by target.
+
+    `typical` is a boolean array by candidate. The mean cost of those candidates is the unit of `price`.
+    """
     cover, n, m = model.cover, model.cover.candidates, model.cover.targets
     mean_cost = max(model.cost(typical) / max(int(np.count_nonzero(typical)), 1), 1)
     state = SearchState(
@@ -96,7 +115,10 @@ def rank(state: SearchState, member: int) -> None:
 
 @helper
 def _rescore_member(state: SearchState, member: int, difference: int, partners: int) -> int:
-    """Lists the member in `state.partners`, once, to be ranked later. Returns the list's new length."""
+    """Lowers the member's score by `difference`, and lists it once in `state.partners`, for `rank`.
+
+    `partners` is the length of that list, and the new length is returned.
+    """
     at = np.uint32(member)
     state.candidates[at, SCORE] -= difference
     state.partners[np.uint32(partners)] = member
@@ -107,7 +129,7 @@ def _rescore_member(state: SearchState, member: int, difference: int, partners: 
 
 @routine
 def flip(cover: Cover, side: SideConstraints | None, state: SearchState, candidate: int) -> None:
-    """Adds the candidate to the set, or removes it if it is a member. The caller sees to the conflicts."""
+    """Adds the candidate to the set, or removes it if it is a member. The caller must avoid conflicts."""
     candidates, targets, tally = state.candidates, state.targets, state.tally
     score, enters = candidates[candidate, SCORE], not is_member(state, candidate)
     change, work, partners = 1 if enters else -1, 20, 0
@@ -118,9 +140,9 @@ def flip(cover: Cover, side: SideConstraints | None, state: SearchState, candida
         targets[target, HITS] += change
         targets[target, SOLE] ^= candidate
         difference = change * targets[target, WEIGHT]
-        if (
-            others == need
-        ):  # The others are just enough: the target depends on each, unless the candidate is in.
+        if others == need:
+            # The other members are just enough, so the target counts in their scores only while the
+            # candidate is out of the set.
             if need == 1:
                 partners = _rescore_member(state, only_other, difference, partners)
             else:
@@ -168,13 +190,16 @@ def record_best(state: SearchState, objective: int) -> None:
 
 
 class LocalSearch:
-    """What `engines/local_search.py` drives. Its model is presolved, so no row or column is empty."""
+    """The interface of a local search, which `engines/local_search.py` calls.
+
+    The model must be presolved, so that no row or column is empty.
+    """
 
     state: SearchState
 
     @property
     def current(self) -> np.ndarray:
-        """Flags of the set as it stands. It has no conflict, but need not be a solution."""
+        """The set as a boolean array by candidate. It has no conflict, but need not be a solution."""
         return self.state.members.place >= 0
 
     @property
@@ -187,9 +212,9 @@ class LocalSearch:
         return int(self.state.tally[BEST])
 
     def advance(self, budget: int) -> int:
-        """Searches for about so much work, and returns the work done."""
+        """Searches for about `budget` work, and returns the work done."""
         raise NotImplementedError
 
     def follow(self, solution: np.ndarray, cost: int) -> None:
-        """Shows the search the incumbent, from which it may go on if it has fallen behind."""
+        """Tells the search the incumbent and its objective value, so that it can continue from there."""
         raise NotImplementedError

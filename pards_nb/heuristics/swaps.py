@@ -1,17 +1,20 @@
-"""Local search by swaps with row weighting, for every model whose targets must all be covered.
+"""Local search by swaps with row weighting, for set covers whose targets (rows) must all be covered.
 
-The search keeps a set that is cheaper than its best solution, and so leaves some targets uncovered. A step
-takes a random uncovered target, adds the candidate of it that makes the best swap, and removes the members
-that this one conflicts with. Then it removes the members whose loss is least, until the set is cheap
-enough again. If that has not reduced the uncovered targets, one of them gets a higher weight, which in time
-pulls the search out of a local optimum. The scheme is that of Gao, Yao, Weise and Li, "An efficient local
-search heuristic with row weighting for the unicost set covering problem", EJOR 2015.
+The search keeps a set of candidates (columns), its *members*, that is cheaper than its best solution, and so
+leaves some targets uncovered. A step takes a random uncovered target and adds the *entrant*: the candidate of
+that target that makes the best swap. It removes the members that conflict with the entrant, and then those
+whose loss is least, until the set is cheap enough again. If that has not reduced the number of uncovered
+targets, one of them gets a higher weight, which in time pulls the search out of a local optimum. The scheme
+is that of Gao, Yao, Weise and Li, "An efficient local search heuristic with row weighting for the unicost set
+covering problem", EJOR 2015.
 
 A candidate's *score* is the weight of the targets that adding it would cover, or that removing it would
-uncover. Its *price* is its cost as a positive float, in units of a typical member's.
+uncover. Its *price* is its cost as a positive float, in units of a typical member's. To *flip* it is to add
+or remove it. `state.py` lays out the arrays. Effort is measured in *work*: counted operations, which the
+class scales to nanoseconds.
 
-It finds the optimum of most small covers within a millisecond, and the best known sets of large ones. It
-proves nothing: a set counts as a solution only when no target is uncovered.
+The search finds the optimum of most small covers within a millisecond, and the best known sets of large ones,
+but gives no lower bound. A set counts as a solution only when no target is uncovered.
 """
 
 import math
@@ -50,17 +53,18 @@ from pards_nb.lowlevel.heap import Heap
 from pards_nb.lowlevel.jit import helper, kernel, routine
 from pards_nb.model import CONFLICTS, MULTIPLE, Model
 
+# The side constraints allowed: targets that need several members, and pairs that may not both be chosen
 SUPPORTS = MULTIPLE | CONFLICTS
 # A target's first weight is this many times the mean length of a row, up to a cap. Weights rise by 1, so a
 # higher start makes the search change its course more slowly.
 FIRST_WEIGHT, MAX_FIRST_WEIGHT = 6, 100
 MAX_WEIGHT = 1 << 30  # so that it fits an int32
-MAX_ENTRANTS = 200  # candidates of one target that a step compares; of a longer row it takes a sample
-FLIPS_AT_ONCE = 20_000  # on the way to a given set, between two looks at the clock
+MAX_ENTRANTS = 200  # the most candidates of one target that a step compares; a longer row is sampled
+FLIPS_AT_ONCE = 20_000  # the most flips towards a given set in one call of `advance`, which must stay short
 # A search whose best solution is dearer than the incumbent jumps to the incumbent at every PATIENCE-th call
-# of `follow`, and at once if it is dearer by the share FAR_BEHIND.
+# of `follow`, and at once if it is dearer by more than the fraction FAR_BEHIND.
 PATIENCE, FAR_BEHIND = 8, 0.02
-# The time of one counted operation, by the most candidates: larger covers miss the cache more.
+# The time of one counted operation, for covers of up to so many candidates. Larger ones miss the cache more.
 NANOSECONDS_PER_ENTRY = {50_000: 5, 500_000: 10, math.inf: 14}
 
 
@@ -77,11 +81,12 @@ def _cheapest_to_remove(members: Heap, spared: int) -> int:
 
 @routine
 def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState, target: int) -> int:
-    """The candidate of the target whose swap gains most weight, or -1. The last one to leave is tabu.
+    """The target's candidate whose swap gains most weight, or -1. The candidate that left last is tabu.
 
-    Room for an entrant must be made by removing members, which loses weight at a `rate` per unit of price:
-    that of the member that is cheapest to remove. A member that shares targets with the entrant may be
-    cheaper to remove, and one that conflicts with it must be removed.
+    Room for an entrant must be made by removing members. That is taken to lose weight at `rate` per unit of
+    price, the rate of the member that is cheapest to remove. Two kinds of member correct this estimate. A
+    *partner*, the only member on some target of the entrant, loses less once the entrant is in. A *rival*
+    conflicts with the entrant, and must be removed.
     """
     candidates, targets, tally = state.candidates, state.targets, state.tally
     rate = 0.0
@@ -103,7 +108,7 @@ def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState
                 partners += not candidates[member, SHARED]
                 candidates[member, SHARED] += targets[covered, WEIGHT]
         gain = candidates[entrant, SCORE] - rate * state.price[entrant]
-        gain -= candidates[entrant, MOVED] * TIE_BREAK  # Of equals, the one that has rested longest wins.
+        gain -= candidates[entrant, MOVED] * TIE_BREAK  # Of equals, the one unmoved for longest wins.
         if side is not None and len(side.conflicts.items):
             # A rival must go even at a loss. If removing it gains, the loop over the partners counts that.
             for rival in entries(side.conflicts, entrant):
@@ -125,7 +130,7 @@ def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState
 
 @routine
 def _raise_weight(cover: Cover, side: SideConstraints | None, state: SearchState, target: int) -> None:
-    """The target is uncovered, so it counts in the score of all its candidates."""
+    """Adds 1 to an uncovered target's weight, and so to the score of each of its candidates."""
     if state.targets[target, WEIGHT] < MAX_WEIGHT:
         state.targets[target, WEIGHT] += 1
         state.tally[UNCOVERED_WEIGHT] += 1
@@ -140,7 +145,7 @@ def _raise_weight(cover: Cover, side: SideConstraints | None, state: SearchState
 def _search(
     cover: Cover, side: SideConstraints | None, state: SearchState, flips: np.ndarray, budget: int
 ) -> None:
-    """Makes the given flips, and then steps until the budget is spent."""
+    """Flips the candidates in `flips`, and then takes steps for about `budget` counted operations."""
     tally = state.tally
     tally[WORK] = 0
     for candidate in flips:
@@ -160,7 +165,9 @@ def _search(
                     if is_member(state, rival):
                         tally[REMOVED] = rival
                         flip(cover, side, state, rival)
-        while True:  # A poor start may need many removals, so they too end when far over the budget.
+        # Remove members until the set is cheaper than the best solution. A poor start may need many removals,
+        # so this loop also ends when far over the budget.
+        while True:
             if not tally[UNCOVERED] and tally[COST] < tally[BEST]:
                 record_best(state, tally[COST])
             if tally[COST] < tally[BEST] or not tally[BEST] or tally[WORK] > 2 * budget:
@@ -173,7 +180,7 @@ def _search(
 
 class Swaps(LocalSearch):
     def __init__(self, model: Model, start: np.ndarray, seed: int) -> None:
-        """`start` flags a set without conflicts, which need not be a solution."""
+        """`start` is a boolean array by candidate: a set without conflicts, which need not be a solution."""
         self._model, cover = model, model.cover
         self._side = side_constraints(model) if model.features else None
         weight = min(FIRST_WEIGHT * len(cover.rows.items) // cover.targets, MAX_FIRST_WEIGHT)
@@ -183,11 +190,10 @@ class Swaps(LocalSearch):
         self._times_shown = 0
 
     def go_to(self, solution: np.ndarray) -> None:
-        """Go on from this solution, with the weights as they are."""
+        """Continue from this solution, with the weights as they are. `advance` makes the flips to it."""
         leaving, entering = np.flatnonzero(self.current & ~solution), np.flatnonzero(solution & ~self.current)
-        self._flips = np.append(leaving, entering).astype(
-            INDEX
-        )  # in this order, no conflict arises on the way
+        # Removals come first, so that no conflict arises on the way.
+        self._flips = np.append(leaving, entering).astype(INDEX)
         self.state.best[:], self.state.tally[BEST] = solution, self._model.cost(solution)
 
     def follow(self, solution: np.ndarray, cost: int) -> None:

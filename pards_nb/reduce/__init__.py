@@ -1,1 +1,1 @@
-"""The reduction rules, the record that lifts a solution back through them, and components."""
+"""Presolve and postsolve for set covers, the split into components, and the solver for tiny ones."""

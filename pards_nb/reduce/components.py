@@ -1,6 +1,10 @@
-"""The connected components of what is still open, which can be solved one by one.
+"""Splits a presolved set cover into its connected components, which can be solved one by one.
 
-Two candidates are in the same component if they share an open target or conflict with each other.
+Only the *open* part counts: the candidates (columns) that are neither chosen nor ruled out, and the targets
+(rows) that are still to be covered. Two candidates are in the same component if they share an open target or
+*conflict*, that is, may not both be chosen.
+
+Long loops call `stopped` now and then, and give up if it returns true. Its default, `bool`, never does.
 """
 
 from collections.abc import Callable
@@ -24,21 +28,24 @@ from pards_nb.lowlevel.bits import clear_bit, count_bits, entries, has_bit
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.model import CONFLICTS, MULTIPLE, Model
 
-# A limit or connectivity ties all candidates together, so a model with either is one component.
+# The side constraints (a model's `features`) that allow a split: rows that need several candidates, and
+# conflicts. A partial cover's limit, or connectivity, ties all candidates together into one component.
 SUPPORTS = MULTIPLE | CONFLICTS
 
-# Rows or columns between two looks at the clock
+# How many rows the search visits, and how many rows or columns are copied, between two calls of `stopped`
 VISITED_AT_ONCE = 100_000
 COPIED_AT_ONCE = 50_000
 
 
 class Components(NamedTuple):
+    """The candidates and targets of each component, in CSR form."""
+
     candidates: np.ndarray  # the open candidates that have an open target, component by component
     targets: np.ndarray  # the open targets, likewise
     candidate_start: np.ndarray  # component -> where its candidates begin; one more entry at the end
-    target_start: np.ndarray
+    target_start: np.ndarray  # likewise for its targets
     candidate_place: np.ndarray  # candidate -> its number within its component, or -1 if it is in none
-    target_place: np.ndarray
+    target_place: np.ndarray  # likewise for a target
 
     @property
     def size(self) -> int:
@@ -51,7 +58,7 @@ class Components(NamedTuple):
         return self.targets[self.target_start[component] : self.target_start[component + 1]]
 
     def extract(self, model: Model, component: int, stopped: Callable[[], bool] = bool) -> Model | None:
-        """The component as a model of its own, unless it is large and `stopped` cuts the copying short."""
+        """The component as a model of its own. None if it is large and `stopped` cuts the copying short."""
         if model.features not in SUPPORTS:
             return model
         cover, candidates, targets = model.cover, self.candidates_of(component), self.targets_of(component)
@@ -67,7 +74,10 @@ class Components(NamedTuple):
 def _copy_lists(
     matrix: Sparse, which: np.ndarray, place: np.ndarray, stopped: Callable[[], bool]
 ) -> Sparse | None:
-    """Some lists, with each item renumbered as `place` says; those numbered -1 are left out."""
+    """The rows or columns `which` of `matrix`, with each index i in them renumbered to `place[i]`.
+
+    Indices whose place is -1 are left out. Returns None if `stopped` cuts the copying short.
+    """
     start, items = np.zeros(len(which) + 1, np.int32), [np.zeros(0, INDEX)]
     for first in range(0, len(which), COPIED_AT_ONCE):
         if first and stopped():
@@ -82,8 +92,9 @@ def _copy_lists(
     return Sparse(start, np.concatenate(items))
 
 
-# Entries of the cursor, which lets the search pause. No target below FIRST is unseen. COMPONENTS, CANDIDATES
-# and TARGETS count what is listed so far, and VISITED the listed targets whose candidates have been scanned.
+# Indices of `cursor`, the array in which the breadth-first search keeps its position between calls. No target
+# below FIRST is unseen. COMPONENTS, CANDIDATES and TARGETS count what is listed in the result so far, and
+# VISITED counts the listed targets whose candidates have been scanned.
 FIRST, COMPONENTS, CANDIDATES, TARGETS, VISITED = range(5)
 
 
@@ -96,7 +107,10 @@ def _breadth_first(
     cursor: np.ndarray,
     limit: int,
 ) -> None:
-    """Visits up to `limit` more targets. `out.targets` serves as the queue."""
+    """Visits up to `limit` more targets, and lists what it reaches in `out`.
+
+    `out.targets` serves as the queue. The two `unseen` bit sets hold what is open and not yet listed.
+    """
     first, components, candidates = cursor[FIRST], cursor[COMPONENTS], cursor[CANDIDATES]
     targets, visited = cursor[TARGETS], cursor[VISITED]
     while visited < min(len(out.targets), cursor[VISITED] + limit):
@@ -139,10 +153,8 @@ def split(cover: Cover, state: State, stopped: Callable[[], bool] = bool) -> Com
         np.full(cover.candidates, -1, np.int32),
         np.full(cover.targets, -1, np.int32),
     )
-    unseen, cursor = (
-        (state.open_candidates.copy(), state.open_targets.copy()),
-        np.zeros(VISITED + 1, np.int64),
-    )
+    unseen = state.open_candidates.copy(), state.open_targets.copy()
+    cursor = np.zeros(VISITED + 1, np.int64)
     while cursor[VISITED] < targets:
         if cursor[VISITED] and stopped():
             return None
@@ -168,24 +180,26 @@ def unsplit(state: State) -> Components:
 
 
 def split_model(model: Model, state: State, stopped: Callable[[], bool] = bool) -> Components | None:
-    """The components of a presolved model. Only a plain one can be cut short, or have anything decided."""
+    """The components of a presolved model, or None if `stopped` cuts the search short.
+
+    If the model has side constraints, everything in `state` must be open, and `stopped` is ignored.
+    """
     if not model.features:
         return split(model.cover, state, stopped)
     if model.features not in SUPPORTS:
         return unsplit(state)
     if model.conflicts is None:
         return split(model.cover, state)
-    # Each candidate gets a temporary target, which links it with those that it conflicts with.
+    # Each candidate gets a temporary target, covered by itself and by the candidates that it conflicts with.
     cover, own = model.cover, np.arange(model.cover.candidates)
     links = np.append(own, owner_of_each_item(model.conflicts)), np.append(own, model.conflicts.items)
     linked = with_rows(cover, *links, len(own), np.zeros(len(own), np.bool_))
     parts = split(linked, initial_state(linked))
     assert parts is not None
+    # Take the temporary targets out again.
     is_real = parts.targets < cover.targets
-    targets, start = (
-        parts.targets[is_real],
-        np.append(0, np.cumsum(is_real))[parts.target_start].astype(np.int32),
-    )
+    targets = parts.targets[is_real]
+    start = np.append(0, np.cumsum(is_real))[parts.target_start].astype(np.int32)
     place = np.empty(cover.targets, np.int32)
     place[targets] = np.arange(len(targets)) - np.repeat(start[:-1], np.diff(start))
     return parts._replace(targets=targets, target_start=start, target_place=place)

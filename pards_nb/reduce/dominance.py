@@ -1,4 +1,9 @@
-"""Dominance among candidates and among targets: Rules 3 and 4 for targets that need several candidates."""
+"""Removes dominated columns and implied rows from a set cover with side constraints.
+
+A candidate is a column, and a target is a row, which *needs* some number of chosen candidates. The two
+reductions generalise Rules 3 and 4 of `rules_1_to_4.py` to needs above 1. Each returns the smaller model as a
+`Step`, or None if it removes nothing.
+"""
 
 import numpy as np
 
@@ -10,17 +15,18 @@ from pards_nb.reduce.fixing import Step, fix
 from pards_nb.reduce.rules_1_to_4 import SCAN_LIMIT, includes
 from pards_nb.run import Run
 
-ENTRIES_AT_ONCE = 200_000  # between two looks at the clock
+ENTRIES_AT_ONCE = 200_000  # nonzeros of the matrix scanned between two checks for a stop
 
 
 @kernel
 def _scan_supersets(
     matrix: Sparse, transpose: Sparse, rank: np.ndarray, need: np.ndarray, kept: np.ndarray, which: np.ndarray
 ) -> None:
-    """For each list in `which`, finds the kept lists that include it and whose rank is no higher.
+    """For each list (column or row) in `which`, finds the kept lists that include it and have no higher rank.
 
-    For columns, `need` is by target, and a column is cleared in `kept` if it has enough such supersets. For
-    rows, `need` is empty, and the supersets are cleared.
+    For columns, `rank` is the cost and `need` is by target. A column is cleared in `kept` if it has as many
+    such supersets as the largest need among its targets. For rows, `rank` is the rows' need, `need` is empty,
+    and the supersets are cleared. An empty list is always cleared.
     """
     for subset in which:
         own, wanted = entries(matrix, subset), 0
@@ -32,7 +38,8 @@ def _scan_supersets(
             if len(entries(transpose, item)) < len(entries(transpose, rarest)):
                 rarest = item
             wanted = max(wanted, need[item] if len(need) else 0)
-        others = entries(transpose, rarest)  # Every superset has the rarest item too.
+        # Every superset has the rarest item too. Testing at most SCAN_LIMIT lists avoids quadratic time.
+        others = entries(transpose, rarest)
         for place in range(min(len(others), SCAN_LIMIT)):
             other = others[len(others) - 1 - place]
             if other == subset or not kept[other] or rank[other] > rank[subset]:
@@ -46,6 +53,7 @@ def _scan_supersets(
 
 
 def _kept(matrix: Sparse, transpose: Sparse, rank: np.ndarray, need: np.ndarray, run: Run) -> np.ndarray:
+    """Flags of the lists that `_scan_supersets` keeps. If the run stops, the rest are not scanned."""
     kept = np.ones(matrix.size, np.bool_)
     for which in np.array_split(np.arange(matrix.size), len(matrix.items) // ENTRIES_AT_ONCE + 1):
         if not run.poll_stop():
@@ -62,20 +70,19 @@ def unimplied_targets(model: Model, run: Run) -> np.ndarray:
 
 
 def drop_dominated_candidates(model: Model, run: Run) -> Step | None:
-    """Drop candidate j if k others, none dearer, each cover all its targets, and none of those needs over k.
+    """Drop candidate j if k others, none dearer, each cover all its targets, and no such target needs over k.
 
     In a solution with j, either one of the k is not chosen and can take its place, or all are and j is not
-    needed. With conflicts the exchange could be forbidden, so the rule does not hold there.
+    needed. If some pairs of candidates conflict, the exchange could be forbidden, so the rule does not hold.
     """
     kept = undominated_candidates(model, run)
     return None if kept.all() else fix(model, kept, np.zeros_like(kept))
 
 
 def drop_implied_targets(model: Model, run: Run) -> Step | None:
-    """Drop target t if it has all the candidates of another target that needs no fewer.
+    """Drop target t if it has all the candidates of another target s, and s needs at least as many as t.
 
-    Whatever covers the other covers t. In a partial cover the other may be left out, so the rule does not
-    hold there.
+    Whatever covers s then covers t. A partial cover may leave s uncovered, so the rule does not hold there.
     """
     kept = unimplied_targets(model, run)
     return None if kept.all() else fix(model, model.allowed, ~model.allowed, kept)

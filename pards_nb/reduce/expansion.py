@@ -1,8 +1,9 @@
-"""Rewrites targets that need several candidates as targets that need one, where that takes few more rows.
+"""Rewrites set cover rows that need several chosen columns as rows that need one, if few rows are added.
 
-"At least k of S" is the same as "at least one of T" for every subset T of S with |S| - k + 1 elements. A
-component without multiple needs can go to the tiny solver and to the combinatorial engines, which are far
-faster on small covers than branch and cut.
+"At least k of S" is the same as "at least one of T" for every subset T of S with |S| - k + 1 elements.
+Once every target (row) of a connected component needs just one candidate (column), the component can
+go to the solver in `tiny.py` and to the combinatorial searches. On small covers those are far faster
+than branch and cut.
 """
 
 from dataclasses import replace
@@ -16,10 +17,12 @@ from pards_nb.reduce.components import split_model
 from pards_nb.reduce.fixing import Step
 from pards_nb.run import Run
 
-MAX_NEW_TARGETS = 150  # for one component; with more, branch and cut on the short form is the faster
+# The most rows that one component may gain. With more, branch and cut on the original rows is faster.
+MAX_NEW_TARGETS = 150
 
 
 def expand_needs(model: Model, _: Run) -> Step | None:
+    """Rewrites the components that stay within MAX_NEW_TARGETS. Returns None if no row changes."""
     if model.need is None:
         return None
     from scipy.special import comb
@@ -27,13 +30,16 @@ def expand_needs(model: Model, _: Run) -> Step | None:
     cover, lengths = model.cover, model.cover.rows.lengths()
     parts = split_model(model, initial_state(cover))
     assert parts is not None
+    # By component: the rows that it would gain. A row S with need k becomes C(|S|, k - 1) rows.
     new_targets = np.add.reduceat((comb(lengths, model.need - 1) - 1)[parts.targets], parts.target_start[:-1])
     is_expanded = np.zeros(cover.targets, np.bool_)
     is_expanded[parts.targets] = np.repeat(new_targets <= MAX_NEW_TARGETS, np.diff(parts.target_start))
     is_expanded &= model.need > 1
     if not is_expanded.any():
         return None
-    # The new rows, in blocks: their candidates end to end, and their lengths
+    # The new rows, in blocks: their candidates end to end, and their lengths. The first block has the
+    # unchanged rows. Each later one expands all rows of one `shape`, which is a length and a need packed
+    # into an integer.
     candidates, widths = [cover.rows.items[np.repeat(~is_expanded, lengths)]], [lengths[~is_expanded]]
     shape = lengths.astype(np.int64) << 32 | model.need
     for key in np.unique(shape[is_expanded]).tolist():

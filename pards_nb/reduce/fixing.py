@@ -1,9 +1,15 @@
 """Rebuilds a model without the candidates and targets that are decided, and records the way back.
 
 Candidates are the columns of a set cover and targets its rows; a target *needs* some number of chosen
-candidates. In a *partial* cover the first `optional_targets` rows each have a value and may be left out. With
-a budget it minimises the value left out under a limit on the cost, and otherwise the cost under a limit on
+candidates. Two candidates that *conflict* may not both be chosen. *Flags* are boolean arrays, and a solution
+is the flags of its candidates.
+
+In a *partial* cover the first `optional_targets` rows each have a value and may be left out. With a
+budget it minimises the value left out under a limit on the cost, and otherwise the cost under a limit on
 the value left out.
+
+`fix` does the rebuilding. The functions at the end are presolve's reductions that fix candidates or detect
+infeasibility. Each returns None if it changes nothing.
 """
 
 from typing import NamedTuple
@@ -26,10 +32,11 @@ class CandidateMap(NamedTuple):
     taken: np.ndarray  # old candidate -> whether the reduction has chosen it
 
     def lift(self, chosen: np.ndarray) -> np.ndarray:
+        """Postsolve: a solution of the old model, from one of the reduced model."""
         return self.taken | np.append(chosen, False)[self.new_candidate]
 
     def project(self, flags: np.ndarray) -> np.ndarray:
-        """Flags of the new candidates, for those of the flagged old ones that are still there."""
+        """Carries flags of the old candidates over to the new ones. Removed candidates are dropped."""
         projected = np.zeros(self.new_candidate.max(initial=-1) + 1, np.bool_)
         projected[self.new_candidate[flags & (self.new_candidate >= 0)]] = True
         return projected
@@ -39,18 +46,19 @@ class Step(NamedTuple):
     """The result of one reduction."""
 
     model: Model
-    candidates: CandidateMap | None = None  # None if they are the same as before
+    candidates: CandidateMap | None = None  # None if the candidates are the same as before
     offset: int = 0  # the part of the objective value that the reduction has settled
 
 
 def fix(model: Model, allowed: np.ndarray, forced: np.ndarray, wanted: np.ndarray | bool = True) -> Step:
-    """Choose the `forced` candidates, drop those not `allowed`, and drop the targets not `wanted` (all
-    flags).
+    """Choose the `forced` candidates, drop those not `allowed`, and drop the targets not `wanted`.
 
-    What follows at once is done too. In the new model every candidate covers a target, and every target
-    needs at least one candidate and has as many as it needs.
+    The direct consequences are applied too: candidates go if they conflict with a forced one or exceed what
+    is left of a budget, and targets go if they are covered, or are optional and can no longer be. In the new
+    model every candidate covers a target, and every target needs at least one candidate and has as many as it
+    needs. Raises `Infeasible` if the decisions plainly leave no solution.
     """
-    assert model.features in LINEAR
+    assert model.features in LINEAR  # any side constraints but connectivity
     cover, partial, free = model.cover, model.partial, allowed & ~forced
     if model.conflicts is not None:
         rivals = select_lists(model.conflicts, np.flatnonzero(forced))[1]
@@ -83,10 +91,11 @@ def fix(model: Model, allowed: np.ndarray, forced: np.ndarray, wanted: np.ndarra
 def _what_is_left(
     partial: Partial, paid: int, is_open: np.ndarray, is_lost: np.ndarray
 ) -> tuple[Partial | None, int]:
-    """The limit on the rest and the objective value so far, once `paid` is spent and some targets are lost.
+    """A partial cover's remaining values and limit, and the part of its objective value that is settled.
 
-    Clears `is_open` for the targets that no longer matter. If none of the rest can be left out, the model is
-    no longer partial, and the first result is None.
+    `paid` is the cost of the forced candidates. `is_open` flags the targets that are not yet covered, and
+    `is_lost` those of them that no longer can be. Clears `is_open` for the targets that no longer matter. If
+    none of the rest can be left out, the model is no longer partial, and the first result is None.
     """
     value, optional = partial.value, slice(len(partial.value))
     lost = int(value[is_lost[optional]].sum())
@@ -105,7 +114,7 @@ def _what_is_left(
 def choose_forced_candidates(model: Model, _: Run) -> Step | None:
     """A target that must be covered, and has only as many candidates as it needs, takes them all.
 
-    This is the singleton-row rule for any need. `fix` has already removed the candidates that are barred.
+    This is the singleton-row rule for any need. An earlier `fix` has removed the candidates not allowed.
     """
     cover = model.cover
     is_tight = cover.rows.lengths() == model.needs
@@ -118,9 +127,10 @@ def choose_forced_candidates(model: Model, _: Run) -> Step | None:
 
 
 def choose_single_vertex(model: Model, _: Run) -> Step | None:
-    """If a set must be connected in a graph and also have no edge of it, it is one candidate.
+    """Solves a model whose solution must be both connected and independent in one graph.
 
-    So choose the cheapest that covers every target. Such a model has no other feature.
+    Such a set has at most one vertex, so choose the cheapest candidate that covers every target. These models
+    have no other side constraint.
     """
     if model.conflicts is None or model.connectivity is None:
         return None
@@ -132,9 +142,9 @@ def choose_single_vertex(model: Model, _: Run) -> Step | None:
 
 
 def require_one_component(model: Model, _: Run) -> None:
-    """A connected solution exists only if one component of the allowed vertices covers every target.
+    """Raises `Infeasible` if a solution must be connected, and no component of the graph covers every target.
 
-    `model.usable` is the component that covers most.
+    `model.usable` flags the component of the allowed vertices that covers most targets.
     """
     if len(model.missed(model.usable)):
         raise Infeasible

@@ -1,10 +1,16 @@
 """Presolve: shrinks a model by the reductions that are valid for its features, and lifts solutions back.
 
-A model is a set cover, and its *features* are its side constraints (see `model.py`). `features in supports`
-is a subset test. A model with features goes through `REDUCTIONS`, each of which rebuilds it. That may remove
-features: a partial cover whose limit allows no row to be left out, for example, is an ordinary one. A model
-that is or has become *plain*, without features, goes through Rules 1-9 of ParDS (Zhu et al., AAAI 2026; see
+A model is a set cover, with candidates as columns and targets as rows. Its *features* are its side
+constraints: rows that need several columns (MULTIPLE), rows that may be left out (PARTIAL), pairs of columns
+that exclude each other (CONFLICTS), and connectivity (CONNECTED). LINEAR stands for the first three, and
+`features in supports` is a subset test.
+
+A model with features goes through `REDUCTIONS`, each of which rebuilds it. That may remove features: a
+partial cover whose limit allows no row to be left out, for example, is an ordinary one. A model that is or
+has become *plain*, without features, goes through Rules 1-9 of ParDS (Zhu et al., AAAI 2026; see
 `reducer.py`), which are stronger and work in place.
+
+To *lift* a solution is to postsolve it. Solutions are *flags*: boolean arrays by candidate.
 """
 
 from collections.abc import Callable
@@ -31,12 +37,12 @@ from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.reduce.twins import merge_twin_candidates, merge_twin_targets
 from pards_nb.run import Run
 
-MIN_CHANGE = 0.02  # A pass that changes the number of entries by a smaller share is the last.
+MIN_CHANGE = 0.02  # A pass that changes the number of nonzeros by a smaller share is the last.
 
 
 class Reduction(NamedTuple):
     name: str
-    supports: Feature
+    supports: Feature  # the features under which the reduction is valid
     apply: Callable[[Model, Run], Step | None]  # gives None if it changes nothing
 
 
@@ -60,10 +66,10 @@ class Fixings(NamedTuple):
 
 
 class Presolved:
-    """What presolve leaves of a model: the part of `model` that is open in `state`.
+    """What presolve leaves of a model: the part of `model` that is open (undecided) in `state`.
 
-    A solution of that part, lifted, is a solution of the original whose objective value is `offset` higher.
-    An optimal one is optimal. Raises `Infeasible` if presolve finds that there is none.
+    A solution of that part lifts to a solution of the original whose objective value is `offset` higher, and
+    an optimal one to an optimal one. Raises `Infeasible` if presolve finds that there is no solution.
     """
 
     def __init__(self, model: Model, run: Run, fixings: Fixings | None = None) -> None:
@@ -86,10 +92,11 @@ class Presolved:
         self.model, self.offset = step.model, self.offset + step.offset
 
     def _apply_reductions(self, run: Run, fixings: Fixings | None) -> None:
+        """Applies the fixings, and then passes over `REDUCTIONS` until a pass changes little."""
         if self.model.features in LINEAR:
             self._take(fix(self.model, *(fixings or (self.model.allowed, np.zeros_like(self.model.allowed)))))
         else:
-            assert fixings is None  # No engine that fixes candidates supports connectivity.
+            assert fixings is None  # No caller fixes candidates in a model with connectivity.
         while True:
             entries = len(self.model.cover.rows.items)
             for reduction in REDUCTIONS:
@@ -100,6 +107,7 @@ class Presolved:
                 return
 
     def _apply_rules(self, run: Run, fixings: Fixings | None) -> State:
+        """Applies the fixings and Rules 1-9 to a plain model. Returns the state that they leave."""
         self._rules = rules = Subproblem.whole(self.model.cover)
         if fixings is not None:
             rules.decide(np.flatnonzero(~fixings.allowed), include=False)

@@ -18,7 +18,8 @@ from pards_nb.cover import Cover, Sparse, State
 from pards_nb.lowlevel.bits import clear_bit, entries, has_bit, set_bit
 from pards_nb.lowlevel.jit import helper, kernel, routine
 
-# Lists longer than these wait at the second and at the third level.
+# An item waits at the second level if its list is longer than LONG_LIST, and at the third if it is longer
+# than VERY_LONG_LIST.
 LONG_LIST = 256
 VERY_LONG_LIST = 16384
 LEVELS = 3
@@ -33,7 +34,7 @@ HEAD, TAIL, FORCED_COUNT = 0, LEVELS, 2 * LEVELS
 
 
 class Queue(NamedTuple):
-    """A first-in-first-out linked list for each level, and a stack of targets for Rule 1."""
+    """A first-in-first-out linked list for each level, and a stack of targets for the singleton-row rule."""
 
     next_item: np.ndarray  # item -> the next item of its level, END, or NOT_QUEUED
     forced: np.ndarray  # a stack of the targets whose degree has fallen to 1 or less
@@ -50,7 +51,7 @@ def empty_queue(cover: Cover) -> Queue:
 
 @helper
 def push(queue: Queue, item: int, matrix: Sparse, owner: int) -> None:
-    """Queue the item, unless it is queued already. Its list is number `owner` of `matrix`."""
+    """Queue the item, unless it is queued already. Its column or row is list number `owner` of `matrix`."""
     if queue.next_item[item] == NOT_QUEUED:
         length = matrix.start[owner + 1] - matrix.start[owner]
         level = int(length > LONG_LIST) + int(length > VERY_LONG_LIST)

@@ -1,6 +1,11 @@
-"""Applies the paper's Rules 1-9 to a plain cover, in the paper's order: each only when no earlier one fits.
+"""Applies reduction Rules 1-9 of ParDS (Zhu et al., AAAI 2026) to a set cover without side constraints.
 
-The order matters: the proofs of Rules 5-9 assume that Rules 1-4 are exhausted.
+Rules 1-4 remove singleton and dominated rows and columns. Rules 5 and 6 fold paths of degree 2, and Rule 7
+solves by matching a cover whose columns have at most two rows; these three need equal costs. Rules 8 and 9
+choose or rule out a candidate (column) by an exchange argument.
+
+As in that paper, a rule is tried only when no earlier one applies. The order matters: the proofs of Rules 5-9
+assume that Rules 1-4 are exhausted.
 """
 
 import numpy as np
@@ -14,26 +19,29 @@ from pards_nb.reduce.rules_5_and_6 import find_folds
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
 
-SLICE = 2_000_000  # entries that the kernel visits between two looks at the clock
+ENTRIES_AT_ONCE = 2_000_000  # nonzeros that Rules 1-4 visit between two checks for a stop
 
-# Rules 5-9 go over the whole cover each time. They end once their passes have visited this many
-# entries, plus this many for each time one of them fired, or a large cover could take quadratic time.
-FREE_PASS_WORK = 30_000_000
-PASS_WORK_PER_FIRING = 3_000
+# Each pass of Rules 5-9 goes over the whole cover, so a large cover could take quadratic time. The passes
+# therefore end once they have used up an allowance of nonzeros, which grows each time that a rule fires.
+FIRST_ALLOWANCE = 30_000_000
+ALLOWANCE_PER_FIRING = 3_000
 
 
 def reduce_keeping_all_optima(problem: Subproblem, run: Run) -> bool:
-    """Applies only Rules 1 and 4, which lose no solution. Returns False if there is none."""
+    """Applies only Rules 1 and 4 (singleton and dominated rows), which keep every solution.
+
+    Returns False if the problem has no solution.
+    """
     return _basic_rules(problem, run, frozenset((1, 4)))
 
 
 def reduce(problem: Subproblem, run: Run) -> bool:
-    """Reduce in place. Returns False if the problem has no solution."""
-    allowance = FREE_PASS_WORK
+    """Reduces in place, by the rules enabled in `run.rules`. Returns False if the problem has no solution."""
+    allowance = FIRST_ALLOWANCE
     while _basic_rules(problem, run, run.rules):
         if problem.solved or allowance <= 0 or run.stopped or not (fired := _later_rules(problem, run)):
             return True
-        allowance += fired * PASS_WORK_PER_FIRING - len(problem.cover.rows.items)
+        allowance += fired * ALLOWANCE_PER_FIRING - len(problem.cover.rows.items)
     return False
 
 
@@ -42,13 +50,16 @@ def _basic_rules(problem: Subproblem, run: Run, rules: frozenset[int]) -> bool:
     cover = problem.cover
     enabled = sum(1 << rule for rule in rules)
     scratch = np.empty(max(cover.candidates, cover.targets), INDEX)
-    tally = np.zeros((2, 5), np.int64)
+    tally = np.zeros((2, 5), np.int64)  # [FIRED or TICKS, rule number]
     started = run.seconds
     while True:
-        outcome = apply_rules_1_to_4(cover, problem.state, problem.queue, enabled, scratch, tally, SLICE)
+        outcome = apply_rules_1_to_4(
+            cover, problem.state, problem.queue, enabled, scratch, tally, ENTRIES_AT_ONCE
+        )
         if outcome != PAUSED or run.poll_stop():
             break
     fired, ticks = tally[FIRED].tolist(), tally[TICKS].tolist()
+    # For the profile, share the elapsed time among the rules by their processor ticks.
     seconds_per_tick = (run.seconds - started) / max(sum(ticks), 1)
     for rule in range(1, 5):
         run.record(f"rule_{rule}", fired[rule], ticks[rule] * seconds_per_tick)
@@ -56,7 +67,7 @@ def _basic_rules(problem: Subproblem, run: Run, rules: frozenset[int]) -> bool:
 
 
 def _later_rules(problem: Subproblem, run: Run) -> int:
-    """One pass of the first of Rules 5-9 that fits. Returns how often it fired."""
+    """Gives Rules 5-9 a pass each, until one of them fires. Returns how often that one fired, or 0."""
     for rule in range(5, 10):
         if rule in run.rules and not run.stopped:
             started = run.seconds

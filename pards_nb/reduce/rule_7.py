@@ -64,8 +64,8 @@ def _contract_blossom(table: np.ndarray, first: int, second: int) -> None:
     """Contract the odd cycle that the edge between the even vertices `first` and `second` closes."""
     table[COUNTS, ANCESTOR_SEARCHES] += 1
     stamp = table[COUNTS, ANCESTOR_SEARCHES]
-    # The new base is their lowest common ancestor. Climb from both in turns, until one meets the other's
-    # trail.
+    # The new base is the lowest common ancestor of the two. Climb from both in turns, until one climb reaches
+    # a vertex that the other has stamped.
     base, other = _base(table, first), _base(table, second)
     while base == NONE or table[SEEN, base] != stamp:
         if base != NONE:
@@ -131,7 +131,8 @@ def _match(cover: Cover, state: State, table: np.ndarray, chosen: np.ndarray, ro
             budget -= table[COUNTS, TREE_COUNT]
             table[COUNTS, EVEN_COUNT] = table[COUNTS, TREE_COUNT] = 0
         root += 1
-    # Take each matched edge at its higher end, and any edge at an unmatched vertex, whose mate is -1.
+    # Once the matching is complete, take each matched edge at its higher end, and any edge at each unmatched
+    # vertex, whose mate is -1.
     for vertex in range(vertices if root == vertices else 0):
         mate = table[MATE, vertex]
         if has_bit(state.open_targets, vertex) and mate < vertex:
@@ -146,9 +147,9 @@ def _match(cover: Cover, state: State, table: np.ndarray, chosen: np.ndarray, ro
 
 
 def minimum_edge_cover(cover: Cover, state: State, run: Run) -> np.ndarray | None:
-    """Flags of the open candidates to choose, or None if the run stops first.
+    """A boolean array of the open candidates to choose, or None if the run stops first.
 
-    The caller must check that the rule applies.
+    The caller must check that the open candidates cost the same and have at most two open targets each.
     """
     # Three more columns, so that the row COUNTS fits however few targets there are.
     table = np.zeros((COUNTS + 1, cover.targets + 3), np.int64)

@@ -1,4 +1,4 @@
-"""Reduction Rule 8 of ParDS: choose a candidate that can replace one of those that its absence would force.
+"""Reduction Rule 8 of ParDS: choose a set cover column if it can replace one that its absence would force.
 
 A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to be
 covered. The rule sees only what is open.
@@ -22,7 +22,8 @@ from pards_nb.reduce.rules_5_and_6 import open_entry_besides
 def apply_rule_8(cover: Cover, state: State, queue: Queue, scratch: np.ndarray) -> int:
     """One pass over the candidates. Returns how many it chose.
 
-    `scratch` has three rows as long as the cover's larger side. The first two must be zero, and are left so.
+    `scratch` has three rows, each of length max(candidates, targets). The first two must be zero, and are
+    left so. `queue` collects what the other rules must look at again.
     """
     # For the current candidate: target -> how many partners cover it; candidate -> whether it is a partner;
     # and the list of the partners.

@@ -45,7 +45,7 @@ def apply_rule_9(cover: Cover, state: State, queue: Queue, scratch: np.ndarray) 
         for column in (first, second):
             for covered in column:
                 marked[covered] = 1
-        # Any v covers a marked target, so only the candidates of those need testing.
+        # A replaceable v covers only marked targets, so only the candidates of those need testing.
         for column in (first, second):
             for covered in column:
                 if not has_bit(state.open_targets, covered) or len(entries(cover.rows, covered)) > LONG_LIST:

@@ -4,12 +4,12 @@ A candidate (column) is *open* if it is neither chosen nor ruled out, and a targ
 covered. The rules see only what is open, and the *degree* of either is its number of open neighbours.
 
 - Rule 1 (singleton row). If a target has one candidate, choose it, as every solution must.
-- Rule 2 (singleton column). If a candidate has one target, and another that costs no more covers that target,
-  rule it out.
-- Rule 3 (dominated column). If another candidate that costs no more covers all of a candidate's targets, rule
-  it out, since the other can replace it.
-- Rule 4 (dominated row). If a target's candidates include all those of another target, drop it, since
-  covering the other covers it too.
+- Rule 2 (singleton column). Rule out a candidate that has one target, if another candidate that costs no more
+  covers that target.
+- Rule 3 (dominated column). Rule out a candidate if another that costs no more covers all its targets, since
+  the other can replace it.
+- Rule 4 (dominated row). Drop a target whose candidates include all those of another target, since covering
+  the other covers it too.
 
 Rules 2-4 are one search. A *list* is a column or a row, its *owner* is that candidate or target, and its
 *items* are the owner's neighbours. Given a list, the search looks for others that contain all its open items.
@@ -23,8 +23,8 @@ from pards_nb.lowlevel.bits import entries, has_bit, prefetch, ticks
 from pards_nb.lowlevel.jit import helper, kernel, routine
 from pards_nb.reduce.queue import END, FORCED_COUNT, Queue, choose, close_candidate, close_target, pop
 
-# At most this many lists are tested as supersets of one list. More would find nothing new except where even
-# the rarest item has very many neighbours, and there it would take quadratic time.
+# At most this many lists are tested as supersets of one list. The limit bites only where even the rarest item
+# has very many neighbours, and there a full scan would take quadratic time.
 SCAN_LIMIT = 2048
 LOOK_AHEAD = 6  # how many lists ahead to prefetch, and how many items of each
 
@@ -98,7 +98,7 @@ def apply_rules_1_to_4(
     """Apply the rules until the queue is empty, or about `budget` matrix entries have been visited.
 
     Rule r is used if bit r of `enabled` is set. `scratch` must have room for the longest list. Returns one of
-    the outcomes above; after PAUSED, another call goes on.
+    the outcomes above; after PAUSED, call it again to continue.
     """
     clock = ticks()
     while budget > 0:

@@ -3,7 +3,7 @@
 View the set cover as a bipartite graph of its open candidates (columns not yet decided) and open targets
 (rows not yet covered). A *fold* is a path v1 - u1 - u - u2 - v2 whose three inner vertices have degree 2.
 Both rules remove u, u1 and u2, merge v1 with v2, and pay for one candidate. They need all open candidates to
-cost the same, and Rules 1-4 to be exhausted.
+cost the same, and no singleton or dominated row or column to be left (Rules 1-4).
 
 Rule 5: u, v1 and v2 are targets. One of u1 and u2 must be chosen to cover u, and some optimum has only one.
 It also covers v1 or v2, whichever we like, so the rest need only cover one of the two: the merged target.
@@ -62,19 +62,17 @@ def _find_folds(
         # If v1 and v2 both had degree 1, the merged vertex would have no neighbour.
         if v1 != v2 and degree[v1] + degree[v2] > 2 and not (taken[v1] or taken[v2]):
             taken[u] = taken[v1] = taken[v2] = True
-            folds[count, U], folds[count, U1], folds[count, U2], folds[count, V1], folds[count, V2] = (
-                u,
-                u1,
-                u2,
-                v1,
-                v2,
-            )
+            folds[count, U], folds[count, U1], folds[count, U2] = u, u1, u2
+            folds[count, V1], folds[count, V2] = v1, v2
             count += 1
     return count
 
 
 def find_folds(cover: Cover, state: State, rule: int) -> np.ndarray:
-    """Folds that share no vertex, and so can be made together. The two rules are mirror images."""
+    """Folds for Rule 5 or 6 that share no vertex, and so can be applied together.
+
+    The two rules look for the same paths, with the roles of candidates and targets exchanged.
+    """
     targets = cover.rows, state.open_targets, state.target_degree
     candidates = cover.columns, state.open_candidates, state.candidate_degree
     u_side, other_side = (targets, candidates) if rule == 5 else (candidates, targets)

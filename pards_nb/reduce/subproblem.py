@@ -1,8 +1,9 @@
 """A set cover in the course of presolve or branching, and the way back to the original cover.
 
-A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to be
-covered. Most decisions only close some of them. Rules 5 and 6 also merge some, and so replace the cover by a
-smaller one. *Flags* are boolean arrays by candidate or by target.
+A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to
+be covered. Most decisions only close some of them. Folding a path of degree 2 (reduction Rules 5 and 6)
+also merges two of them, and so replaces the cover by a smaller one. *Flags* are boolean arrays by
+candidate or by target.
 """
 
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from pards_nb.reduce.rules_5_and_6 import U1, U2, V1, V2, U
 class Subproblem:
     cover: Cover  # the current cover: the original, or the one that the last `fold` built
     state: State  # what is open and what is chosen in `cover`
-    queue: Queue  # the candidates and targets that Rules 1-4 must look at again
+    queue: Queue  # the candidates and targets that the singleton and dominance rules must look at again
     origin: Origin | None = None  # how to map a solution of `cover` back; None if it is the original
     paid_before: int = 0  # the cost of what was settled before `cover` was built
 
@@ -69,7 +70,7 @@ class Subproblem:
         """Apply Rule 5 or 6, and go on with a new cover that holds only what is open.
 
         Each row of `folds` is a path v1 - u1 - u - u2 - v2 from `find_folds`. Its u, u1 and u2 are removed,
-        v2 is merged into v1, and one candidate is paid for. `lift.py` later decides which.
+        v2 is merged into v1, and one candidate is paid for. `lift.py` decides which one, in postsolve.
         """
         old, flags = self.cover, (self.state.target_flags(), self.state.candidate_flags())
         # u, v1 and v2 are targets in Rule 5 and candidates in Rule 6; u1 and u2 are on the other side.

@@ -1,9 +1,13 @@
-"""Solves the tiny components, whose candidates and targets each fit in one machine word, many to a call.
+"""Solves the tiny components of a set cover exactly, many in one compiled call.
 
-Presolve often leaves thousands of them, and setting up a search for each would take far longer than solving
-it. The method is depth-first branch and bound on bit masks. It branches on the target with the fewest
-candidates, one of which every solution has. Its bound is a packing: targets that share no candidate each
-cost at least their cheapest one. `--profile` lists its time as `crumbs`.
+A component is tiny if its candidates (columns) fit in the bits of one machine word, and so do its targets
+(rows). Presolve often leaves thousands of them, and setting up the general search for each would take far
+longer than solving it.
+
+The method is depth-first branch and bound on bit masks. At a node, the *open* targets are those still
+uncovered, and the open candidates those that may still be chosen. It branches on the candidates of the target
+that has fewest. Its bound is a packing: targets that share no candidate each cost at least their cheapest
+one. `--profile` lists this solver's time as `crumbs`.
 """
 
 from typing import NamedTuple
@@ -17,10 +21,14 @@ from pards_nb.model import CONFLICTS, MULTIPLE, Model
 from pards_nb.reduce.components import Components
 from pards_nb.run import Run
 
-SUPPORTS = MULTIPLE | CONFLICTS  # A component in which a target needs several candidates is skipped.
-WIDTH = 63  # candidates or targets; the sign bit is not used
-NODE_LIMIT = 2000  # for one component: about the cost of setting up a search, which takes the harder ones
-NODES_AT_ONCE = 500_000  # between two looks at the clock
+# The side constraints that a model may have: targets that need several candidates, though a component with
+# one is skipped, and conflicts, which are pairs of candidates that may not both be chosen.
+SUPPORTS = MULTIPLE | CONFLICTS
+WIDTH = 63  # the most candidates, and the most targets, of a tiny component; the sign bit is not used
+# The most nodes for one component. They take about as long as setting up the general search, to which a
+# harder component is left.
+NODE_LIMIT = 2000
+NODES_AT_ONCE = 500_000  # nodes between two checks for a stop
 INFINITY = 1 << 62  # above every cost
 
 
@@ -38,10 +46,12 @@ def blank_answers(cover: Cover, parts: Components) -> Answers:
     )
 
 
-# Rows of the table that holds one component and its search. By candidate: the mask of its targets, the mask
-# of those that it conflicts with, and its cost. By target: the mask of its candidates.
+# Rows of the table that holds one component and its search. Indexed by candidate: the mask of its
+# targets, the mask of the candidates that it conflicts with, and its cost. Indexed by target: the mask
+# of its candidates.
 COLUMN, RIVALS, COST, ROW = range(4)
-# By depth: the node's open targets, open candidates, members and cost, and the candidates still to branch on
+# Indexed by depth: the masks of the node's open targets, open candidates and chosen candidates, the cost of
+# the chosen ones, and the mask of the candidates still to branch on.
 OPEN_TARGETS, OPEN_CANDIDATES, CHOSEN, PAID, UNTRIED = range(4, 9)
 
 
@@ -51,7 +61,11 @@ def blank_table() -> np.ndarray:
 
 @routine
 def _branches(table: np.ndarray, targets: int, candidates: int, room: int) -> int:
-    """The open candidates of the target that has fewest; or none, if the packing bound exceeds `room`."""
+    """The mask of the candidates to branch on: those of the open target that has fewest.
+
+    `targets` and `candidates` are the open ones, and `room` is what a better solution may still spend.
+    Returns 0, which prunes the node, if the packing bound exceeds `room`.
+    """
     fewest, claimed = -1, 0
     while targets:
         row = table[ROW, lowest_bit(targets)] & candidates
@@ -70,9 +84,10 @@ def _branches(table: np.ndarray, targets: int, candidates: int, room: int) -> in
 
 @routine
 def search_word(table: np.ndarray) -> tuple[int, int, int]:
-    """Returns the nodes used, the least cost found or INFINITY, and the mask of that solution.
+    """Solves the component in `table`, starting from the open targets and candidates at depth 0.
 
-    The result is proved if fewer than NODE_LIMIT nodes were used.
+    Returns the nodes used, the least cost found or INFINITY, and the mask of that solution. The result is
+    proved if fewer than NODE_LIMIT nodes were used.
     """
     best, best_set, depth, nodes = INFINITY, 0, 0, 0
     table[UNTRIED, 0] = _branches(table, table[OPEN_TARGETS, 0], -1, best)
@@ -81,12 +96,11 @@ def search_word(table: np.ndarray) -> tuple[int, int, int]:
         if not untried:
             depth -= 1
             continue
-        pick = lowest_bit(untried)  # the untried candidate that covers most
+        pick = lowest_bit(untried)  # the untried candidate that covers most open targets
         while untried:
-            if popcount(table[COLUMN, lowest_bit(untried)] & targets) > popcount(
-                table[COLUMN, pick] & targets
-            ):
-                pick = lowest_bit(untried)
+            other = lowest_bit(untried)
+            if popcount(table[COLUMN, other] & targets) > popcount(table[COLUMN, pick] & targets):
+                pick = other
             untried &= untried - 1
         table[UNTRIED, depth] &= ~(1 << pick)
         table[OPEN_CANDIDATES, depth] &= ~(1 << pick)
@@ -108,7 +122,7 @@ def search_word(table: np.ndarray) -> tuple[int, int, int]:
 def _solve(
     cover: Cover, conflicts: Sparse, parts: Components, which: np.ndarray, answers: Answers, table: np.ndarray
 ) -> int:
-    """Tries the components in `which`, until NODES_AT_ONCE are used. Returns how many it has tried."""
+    """Tries the components in `which` until NODES_AT_ONCE nodes are used. Returns how many it has tried."""
     tried, budget = 0, NODES_AT_ONCE
     while tried < len(which) and budget > 0:
         component = which[tried]
@@ -138,7 +152,7 @@ def _solve(
 
 
 def solve_tiny(model: Model, parts: Components, answers: Answers, run: Run) -> None:
-    """Fills in `answers` for the components that it proves."""
+    """Fills in `answers` for the tiny components that it solves within NODE_LIMIT."""
     is_tiny = np.maximum(np.diff(parts.candidate_start), np.diff(parts.target_start)) <= WIDTH
     if model.need is not None:
         is_tiny &= np.maximum.reduceat(model.need[parts.targets], parts.target_start[:-1]) == 1

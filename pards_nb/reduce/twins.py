@@ -1,4 +1,9 @@
-"""Merges twins: targets that have the same candidates, and candidates that have the same conflicts."""
+"""Merges twins in a set cover: rows with the same columns, and columns with the same conflicts.
+
+A candidate is a column, and a target is a row, which *needs* some number of chosen candidates. A candidate's
+*rivals* are those that it conflicts with, which may not be chosen with it. Each of the two presolve
+reductions returns the smaller model as a `Step`, or None if it merges nothing.
+"""
 
 from dataclasses import replace
 
@@ -23,9 +28,9 @@ from pards_nb.run import Run
 
 
 def first_twins(matrix: Sparse, kind: np.ndarray) -> np.ndarray:
-    """list -> the first list of the same kind with the same items, which may be itself.
+    """For each list of `matrix`, the first list with the same items and the same `kind`, which may be itself.
 
-    Hashes propose the twins, and the items are then compared, so a collision only costs a merge.
+    Hashes propose the twins, and the items are then compared, so a collision can only make it miss a twin.
     """
     hashes = inequalities_of(matrix, kind).fingerprints()
     _, first, group = np.unique(hashes, return_index=True, return_inverse=True)
@@ -39,8 +44,11 @@ def first_twins(matrix: Sparse, kind: np.ndarray) -> np.ndarray:
 
 
 def merge_twin_targets(model: Model, _: Run) -> Step | None:
-    """Targets with the same candidates and need are covered together, so one of them takes all their
-    value."""
+    """In a partial cover, merges the targets that have the same candidates and the same need.
+
+    A partial cover may leave targets out, at the loss of their value. Twins are covered together or not at
+    all, so the first of them takes the value of all.
+    """
     if model.partial is None:
         return None
     twin = first_twins(model.cover.rows, model.needs)
@@ -49,14 +57,17 @@ def merge_twin_targets(model: Model, _: Run) -> Step | None:
     value = np.zeros_like(model.partial.value)
     np.add.at(value, twin, model.partial.value)
     merged = replace(model, partial=model.partial._replace(value=value))
-    return fix(merged, model.allowed, ~model.allowed)  # It drops the targets without value.
+    return fix(merged, model.allowed, ~model.allowed)  # `fix` drops the targets whose value is now 0.
 
 
 @kernel
 def _find_own_targets(
     columns: Sparse, rows: Sparse, closed: Sparse, candidates: np.ndarray, has_own_target: np.ndarray
 ) -> None:
-    """Flags those of the candidates that have a target whose row lies within their list in `closed`."""
+    """Flags each of the `candidates` that has a target which only it and its rivals cover.
+
+    `closed` holds the closed neighbourhoods of the conflict graph: each candidate with its rivals.
+    """
     for candidate in candidates:
         for target in entries(columns, candidate):
             row, around = entries(rows, target), entries(closed, candidate)
@@ -68,9 +79,10 @@ def _find_own_targets(
 def merge_twin_candidates(model: Model, _: Run) -> Step | None:
     """Merge candidates that have the same conflicts, if each has a target that only it and its rivals cover.
 
-    Choosing one of them rules out the rivals of all, and then each of the others is needed for its own
-    target. So they are chosen all or none. In independent domination a vertex is its own target, so this
-    merges all vertices with the same neighbours.
+    Choosing one twin rules out the rivals of all, and then each other twin is the only candidate left
+    for that target of its own. So the twins are chosen all or none, and become one candidate with the
+    sum of their costs. In independent domination a vertex is its own target, so this merges all vertices
+    with the same neighbours.
     """
     cover, conflicts = model.cover, model.conflicts
     if conflicts is None:
