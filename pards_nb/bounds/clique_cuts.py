@@ -1,7 +1,8 @@
-"""Clique inequalities: of candidates that all conflict with each other, at most one is chosen.
+"""Clique inequalities: of candidates (0/1 variables) that all conflict pairwise, at most one is chosen.
 
 They imply the row x[u] + x[v] <= 1 of each conflict within the clique, and are far stronger in the LP
-(Padberg 1973). Violated ones are sought greedily, from each candidate in turn.
+(Padberg 1973). Violated ones are sought greedily, from each candidate in turn. Throughout, `conflicts` is the
+conflict graph as adjacency lists, and a candidate's *rivals* are its neighbours there.
 """
 
 import numpy as np
@@ -12,8 +13,8 @@ from pards_nb.lowlevel.bits import entries
 from pards_nb.lowlevel.jit import kernel
 
 MIN_VIOLATION = 0.02
-FIRST_PASSES = 2  # for the cliques that the LP starts with, each in another random order
-MAX_ENTRIES = 100_000_000  # visited in one search, which is quadratic around a hub
+FIRST_PASSES = 2  # searches for the cliques that the LP starts with, each with other random values
+MAX_ENTRIES = 100_000_000  # list entries that one search may visit; a high degree makes it quadratic
 NANOSECONDS_PER_ENTRY = 4
 
 
@@ -21,13 +22,13 @@ NANOSECONDS_PER_ENTRY = 4
 def _grow_cliques(
     conflicts: Sparse, x: np.ndarray, seeds: np.ndarray, scratch: np.ndarray, out: Sparse
 ) -> tuple[int, int]:
-    """Grows a clique from each seed, by falling x, and keeps it in `out` if its x sum to more than 1.
+    """Grows a clique from each seed, largest x first, and keeps it in `out` if its x sum to more than 1.
 
-    Returns the number of those, and the entries visited.
+    Returns the number of cliques kept, and of list entries visited. `scratch` is [3, candidates] zeros.
     """
     common = scratch[0]  # the candidates that conflict with the whole clique so far
-    met = scratch[1]  # candidate -> `stamp`, if it conflicts with the newest member
-    last_clique = scratch[2]  # candidate -> the last kept clique that has it, from 1
+    met = scratch[1]  # candidate -> `stamp`, if it conflicts with the clique's newest member
+    last_clique = scratch[2]  # candidate -> the last kept clique that has it, counted from 1; or 0
     cliques, work, stamp = 0, 0, 0
     for seed in seeds:
         first = end = out.start[cliques]
@@ -63,7 +64,7 @@ def _grow_cliques(
 
 
 def violated_cliques(conflicts: Sparse, x: np.ndarray) -> tuple[Inequalities, int]:
-    """Some clique inequalities that x violates, and the work done."""
+    """Some clique inequalities that x violates, as -sum >= -1; and the estimated time in nanoseconds."""
     seeds = np.flatnonzero(x > MIN_VIOLATION)
     out = Sparse(np.zeros(len(seeds) + 1, np.int32), np.empty(2 * len(conflicts.items) + len(x) + 2, INDEX))
     count, work = _grow_cliques(conflicts, x, seeds, np.zeros((3, len(x)), np.int64), out)
@@ -72,7 +73,10 @@ def violated_cliques(conflicts: Sparse, x: np.ndarray) -> tuple[Inequalities, in
 
 
 def first_cliques(conflicts: Sparse) -> Inequalities:
-    """Maximal cliques around each candidate. With every x above a half, any two rivals violate theirs."""
+    """Inequalities of maximal cliques, for the LP to start with.
+
+    They are separated from random x above a half, which violate every clique of two or more candidates.
+    """
     random = np.random.default_rng(0)
     passes = [
         violated_cliques(conflicts, random.uniform(0.6, 1, conflicts.size))[0] for _ in range(FIRST_PASSES)

@@ -7,8 +7,8 @@ minimise cost . x subject to A x >= need and 0 <= x <= 1, a step from the point 
     y' = max(y + sigma (need - A (2 x' - x)), 0)
     next z = anchor + (k + 1) / (k + 2) (2 z' - z - anchor),   k steps after the anchor was set.
 
-When the steps have become short enough, z' becomes the new anchor; the paper calls that a restart. The step
-sizes are diagonal, with a guess s[i] of the size of each row's dual and a primal weight w:
+When the steps have become short enough, z' becomes the new anchor; Lu and Yang call that a restart. The
+step sizes are diagonal, with a guess s[i] of the size of each row's dual and a primal weight w:
 
     tau[j] = 1 / (w sum over i of |A[i, j]| s[i])        sigma[i] = w s[i] / sum over j of |A[i, j]|
 
@@ -42,7 +42,9 @@ NEW_ROW_SCALE = 2  # a row that is added later gets this times the usual s, sinc
 # The size of the working set, as a multiple of the number of variables with x > 0 or a reduced cost <= 0.
 WORKING_SET_FACTOR = 1.5
 SHRINK_BELOW = 0.7  # the matrices are rebuilt for a smaller working set if it is below this share of the old
-NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_COORDINATE = 0.4, 3  # a coordinate of z is a variable or a row's dual
+# Time is estimated from counts, and called *work*. A step takes this long for each entry (nonzero) of A and
+# of A^T, and for each coordinate of z, which is a variable or a row's dual.
+NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_COORDINATE = 0.4, 3
 CACHED_COORDINATES = 200_000  # with more, z outgrows the processor's cache, and an entry takes twice as long
 SETUP_NANOSECONDS_PER_ENTRY, SETUP_NANOSECONDS_PER_ROW = 12, 150  # of changing rows and building the matrices
 
@@ -68,7 +70,11 @@ class Side(NamedTuple):
 def _half_step(
     side: Side, other: np.ndarray, scale: np.float32, upper: np.float32, reflected_share: np.float32
 ) -> None:
-    """Compute this side of z', reflect z about it, and pull the result towards the anchor."""
+    """Compute this side of z', reflect z about it, and pull the result towards the anchor.
+
+    `other` is the other side's vector. `scale` is 1 / w on the primal side and -w on the dual side, and
+    `reflected_share` is (k + 1) / (k + 2).
+    """
     multiply(side.matrix, other, side.product)
     for i in range(len(side.value)):
         value = side.point[i] + scale * side.step[i] * (side.product[i] - side.offset[i])
@@ -218,7 +224,7 @@ class FirstOrder:
         return x, y
 
     def advance(self, budget: int, max_steps: int) -> int:
-        """Take as many steps as the budget allows, from 1 to `max_steps`. Returns the work done."""
+        """Take as many steps as fit in `budget` nanoseconds, from 1 to `max_steps`. Returns the work done."""
         setup = (
             SETUP_NANOSECONDS_PER_ENTRY * len(self.rows.items) + SETUP_NANOSECONDS_PER_ROW * self.rows.size
         )

@@ -1,8 +1,14 @@
-"""A presolved model as a 0/1 program, for the root LP and for branch and cut.
+"""A presolved set cover with side constraints as a 0/1 program, for the root LP and for branch and cut.
 
-The variables are the candidates x and, in a partial cover, after them one z for each target, which is 1 if
-the target is left out. The rows are those that `model.py` lists. Conflicts enter as clique inequalities, and
-further rows are added lazily, when the LP's solution violates them.
+There is a variable x for each candidate (column of A). In a partial cover, where targets (rows of A) may stay
+uncovered, there follows one z for each target, which is 1 if the target is left out. The rows, in order:
+
+    A x >= need                      or, in a partial cover, A x + need * z >= need
+    the limit of a partial cover     cost.x <= limit if it is a budget, and else value.z <= limit
+    clique inequalities              if some pairs of candidates conflict
+
+The objective is cost.x or, under a budget, the value left out, value.z. Further rows are added lazily, when
+the LP's solution violates them.
 """
 
 import numpy as np
@@ -18,14 +24,14 @@ from pards_nb.cover import INDEX, Sparse, hits, owner_of_each_item
 from pards_nb.model import Model
 
 MIN_VIOLATION = 1e-4
-NANOSECONDS_PER_ENTRY = 20  # of the search for violated subsets
+NANOSECONDS_PER_ENTRY = 20  # the time of `_violated_subsets`, for each nonzero of A
 
 
 def marginal_rate(model: Model, chosen: np.ndarray) -> float:
     """An estimate of the value that one more unit of cost buys, for a partial cover near the flagged set.
 
-    It is the lowest decile of the members' value per cost, where a member's value is that of the targets
-    that cannot spare it.
+    It is the lowest decile of value per cost among the chosen candidates. A candidate's value here is that of
+    its targets that have no more chosen candidates than they need.
     """
     assert model.partial is not None
     cover = model.cover
@@ -62,7 +68,11 @@ class Formulation:
             self.rows = stacked(self.rows, first_cliques(model.conflicts))
 
     def first_duals(self, chosen: np.ndarray) -> np.ndarray | None:
-        """A guess from a good set at the dual of the limit, which has no cost to take its size from."""
+        """Starting duals for a partial cover, guessed from the good set `chosen`; None for other models.
+
+        Only the limit's row gets a guess, since the LP solver cannot tell the size of its
+        dual from the costs.
+        """
         if self.model.partial is None:
             return None
         duals, rate = np.zeros(self.rows.size), marginal_rate(self.model, chosen)
@@ -70,7 +80,7 @@ class Formulation:
         return duals
 
     def violated(self, x: np.ndarray) -> tuple[Inequalities, int]:
-        """Valid rows that the values x of all variables violate, and the work done."""
+        """Valid rows that the LP solution x (with its z) violates, and the estimated time in nanoseconds."""
         model, found, work = self.model, NO_INEQUALITIES, 0
         if model.conflicts is not None:
             from pards_nb.bounds.clique_cuts import violated_cliques

@@ -39,8 +39,10 @@ class Bound(NamedTuple):
         return -(-self.value // self.unit)
 
     def decided(self, room: int, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Reduced-cost fixing: tighter flags `lower` and `upper`, which every solution that costs at most
-        `room` still obeys."""
+        """Reduced-cost fixing: returns tighter boolean bounds `lower` and `upper` for the variables.
+
+        Every solution within the old bounds that costs at most `room` is also within the new ones.
+        """
         gap = min(max(int(room) * self.unit - self.value, 0), 1 << 62)
         return lower | (upper & (self.reduced_cost < -gap)), upper & (lower | (self.reduced_cost <= gap))
 

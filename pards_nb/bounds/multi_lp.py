@@ -1,7 +1,8 @@
-"""Multi_LP: a series of LPs that may raise the LP bound of a cover with unit costs by one.
+"""Multi_LP: a series of LPs that may raise the LP bound of a set cover with unit costs by one.
 
-It is Algorithm 1 of Zhu, Bao, Zhang, Liu and Wu, "Exact Optimization for Minimum Dominating Sets" (AAAI
-2026). Let k be the LP bound, rounded up. The aim is to show that no solution has k members:
+It is Algorithm 1 of the paper by Zhu, Bao, Zhang, Liu and Wu, "Exact Optimization for Minimum Dominating
+Sets" (AAAI 2026). Let k be the LP bound, rounded up. The aim is to show that no solution has k *members*,
+that is, chooses k of the candidates (columns):
 
 1. Add the row sum(x) <= k, and split the candidates into k random groups.
 2. For each group G in turn, minimise the sum of x over G. If the minimum is m > 0, add the row
@@ -33,8 +34,8 @@ ZERO = 1e-9  # a smaller sum of LP values counts as 0
 def worth_trying(state: State, value: float, size: int, paid: int, best: int) -> bool:
     """The paper's test for running Multi_LP at a node.
 
-    The LP of the open part has `value`, which rounds up to `size`. The chosen candidates cost `paid`, and the
-    incumbent costs `best`.
+    `state` is the part of the cover that the node leaves undecided (open). Its LP has the optimum `value`,
+    which rounds up to `size`. The chosen candidates cost `paid`, and the incumbent costs `best`.
     """
     is_unpruned = size > 0 and paid + size < best
     is_nearly_pruned = paid + value > best - MAX_GAP

@@ -1,6 +1,7 @@
 """Separation of zero-half cuts: find sets of rows whose sum gives a cut that the LP's solution x violates.
 
-The cut that `zero_half` derives from a sum of rows is violated by (1 - weight) / 2 if the sum is *odd*:
+`zero_half` derives a cut by adding up rows of A x >= need, halving the sum and rounding. That cut is violated
+by (1 - weight) / 2 if the sum is *odd*:
 
     weight = the sum of the rows' slacks + the sum of min(x[j], 1 - x[j]) over the odd coefficients j
     odd    = the right-hand side is odd, once every variable with x[j] > 1/2 is replaced by 1 - x[j]
@@ -33,7 +34,11 @@ MAX_COEFFICIENT = 1 << 20  # a row with a number this large is left out, so that
 WHOLE = 1e-4  # an LP value this close to 0 or 1 counts as whole
 SLACK_PER_VARIABLE = 0.003  # when rows are sorted by slack, each of a row's variables adds this much
 VARIABLE_NOISE, ROW_NOISE = 10, 2  # a sort key is multiplied by a random number from 1 to 1 + noise
-WINDOW = 4096  # the most variables in one elimination, whose memory grows with the square of their number
+# The most variables in one elimination, whose memory grows with the square of their number. More variables
+# are split into *windows* of at most this size, which are searched separately.
+WINDOW = 4096
+# Time is estimated from counts, and called *work*. A step is one pass of the inner loop of `_eliminate`, a
+# word is 64 bits of a bit set, and an entry is a nonzero of A.
 NANOSECONDS_PER_STEP, NANOSECONDS_PER_WORD, NANOSECONDS_PER_ENTRY = 25, 0.7, 4
 NANOSECONDS_PER_ELIMINATION = 30_000
 
@@ -110,7 +115,10 @@ def _weigh(bits: np.ndarray, place: int, word: int, distance: np.ndarray, total:
 
 @helper
 def _count_rows(bits: np.ndarray, place: int, word: int) -> int:
-    """Of the sum that is being reduced, whose odd variables begin with those in `word` of bits[place]."""
+    """The number of rows in the sum that is being reduced: its new row, and one for each bit that is a row.
+
+    Those are the bits of bits[: place + 1], except the ones in `word`, which are odd variables.
+    """
     count = 1 - popcount(word)
     for earlier in bits[: np.uint32(place + 1)]:
         count += popcount(earlier)
@@ -143,7 +151,8 @@ def _eliminate(odd: OddRows, order: np.ndarray, rank: np.ndarray, pivots: Pivots
     """One elimination of the rows in `order`. `rank` maps a variable to its rank. Returns the steps taken.
 
     Each row is reduced by adding the pivot of its first odd variable, again and again. That ends when there
-    is no such pivot yet, and the sum becomes it; or when no odd variable is left; or beyond MAX_ROWS rows.
+    is no such pivot yet, and the sum becomes that pivot; or when no odd variable is left; or when the sum has
+    more than MAX_ROWS rows.
     """
     current, steps = pivots.bits[-1], 0
     pivots.row[:] = -1
@@ -152,7 +161,8 @@ def _eliminate(odd: OddRows, order: np.ndarray, rank: np.ndarray, pivots: Pivots
         for variable in entries(odd.variables, row):
             set_bit(current, rank[variable])
         # The sum's odd variables are the bits of `word`, a part of current[place], and those of later words.
-        # It has at most `count` rows. Rows cancel, but they are counted only when the true number matters.
+        # It has at most `count` rows. A row added twice cancels, but the exact number is counted only
+        # when it matters.
         is_odd, count, place, word = odd.is_odd[row], 1, 0, current[0]
         while count <= MAX_ROWS:
             steps += 1
@@ -210,7 +220,7 @@ def _grow_windows(
 def windows(
     odd: OddRows, count: int, max_size: int, random: np.random.Generator
 ) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Split the `count` fractional variables into windows of at most `max_size` that lie close together.
+    """Split the `count` fractional variables into windows: groups of at most `max_size` that share rows.
 
     Returns each window's variables and rows. A row with variables in several windows belongs to none.
     """

@@ -1,8 +1,11 @@
-"""What a disconnected set violates: it has members on both sides of a vertex cut, and none in the cut.
+"""Separates connectivity constraints, for problems whose chosen vertices must induce a connected subgraph.
 
-In classic connected domination a solution meets every vertex cut, since it could not dominate the far side
-otherwise. Each cut is then one more target. In other models a cut binds only if both sides have a member,
-which is a clause for the core-guided engine.
+A disconnected set has *members* (chosen vertices) on both sides of some vertex cut, and none in the cut.
+
+In classic connected domination, where each vertex must be chosen or have a chosen neighbour, a solution meets
+every vertex cut, since it could not dominate the far side otherwise. Each cut is then one more *target*, a
+row of the set cover. In other models a cut must be met only if both sides have a member, which is written as
+a clause for the core-guided MaxSAT search.
 """
 
 from collections.abc import Iterator
@@ -25,7 +28,11 @@ class Separator(NamedTuple):
 
 
 def separators(graph: Connectivity, chosen: np.ndarray, run: Run) -> Iterator[Separator]:
-    """None if the set is connected. The cut is those neighbours of `near` that touch `far`."""
+    """Yields a cut between each component of the set and each region beyond it that has members.
+
+    The regions are the components of the graph without `near` and its neighbours. The cut is those neighbours
+    of `near` that touch `far`. A connected set yields nothing.
+    """
     component, count = graph.components(chosen)
     for number in range(count if count > 1 else 0):
         around = graph.around(np.flatnonzero(component == number))
@@ -44,7 +51,7 @@ def cuts_in_chains(graph: Connectivity, chosen: np.ndarray) -> Iterator[np.ndarr
     """In a chain of vertices of degree 2, any two that are not adjacent cut off what lies between them.
 
     `separators` finds these cuts too, but only a few at a time, which takes many rounds. All pairs are given
-    for each chain in which the set has a gap, unless the chain consists of cut vertices.
+    for each chain that has an unchosen vertex, unless its vertices are known to be cuts on their own.
     """
     in_chain = graph.closed.lengths() == 3
     chain = graph.components(in_chain)[0]
@@ -66,8 +73,9 @@ def violated_clauses(graph: Connectivity, cover: Cover, chosen: np.ndarray, run:
         this_side = ~far
         this_side[cut] = False
         if len(uncovered(cover, this_side)):
-            # A target that this side cannot cover draws the set across the cut, so one member is enough. The
-            # target may belong to this search alone, so these stronger clauses are not kept in `graph`.
+            # Some target cannot be covered from this side, so every solution has a member in the cut or
+            # beyond it. Any member in `near` then implies one in the cut. Later searches on this graph may
+            # lack that target, so these stronger clauses are not kept in `graph`.
             clauses += [[-1 - vertex, *in_cut] for vertex in np.flatnonzero(near).tolist()]
         else:
             clauses.append(graph.clauses[-1])
@@ -86,7 +94,8 @@ def degree_bound(graph: Connectivity, cost: np.ndarray, allowed: np.ndarray) -> 
     needed = graph.n - 2
     if needed <= 0 or not len(useful):
         return 0
-    # Any multiplier gives a bound. The best is the cost per gain of the vertex at which the cheapest suffice.
+    # Any multiplier gives a bound. For the best, take vertices by rising cost per gain until their gains
+    # reach `needed`, and use the cost per gain of the last.
     last = useful[min(int(np.searchsorted(np.cumsum(gain[useful]), needed)), len(useful) - 1)]
     price, per = int(cost[last]), int(gain[last])
     reduced_costs = np.minimum(cost[useful].astype(object) * per - gain[useful].astype(object) * price, 0)

@@ -10,8 +10,9 @@ derive one:
 The halved left-hand side is an integer for every 0/1 solution, so rounding up loses no solution. For example,
 x + y >= 1, y + z >= 1 and z + x >= 1 add up to 2 (x + y + z) >= 3, which gives x + y + z >= 2.
 
-They win on covers with local structure, such as maps, where the LP's gap is the sum of many small gaps and a
-few neighbouring rows close each. `odd_sums` proposes which rows to add, as *recipes*. The cut is derived here
+They win on set covers with local structure, such as those of street networks, where the LP's gap is the sum
+of many small gaps and a few neighbouring rows close each. `odd_sums` proposes which rows to add, as
+*recipes*: recipes[i, 0] is the number of rows in sum i, and their indices follow it. The cut is derived here
 in integers, so it is valid whichever rows were proposed.
 """
 
@@ -25,7 +26,8 @@ from pards_nb.lowlevel.jit import kernel
 # Cuts made of the same rows do much the same. So a cut is skipped if its rows are already part of more than
 # this many better cuts, on average.
 MAX_USES = 1.0
-MIN_DEPTH = 1e-4  # a shallower cut is not worth a row
+MIN_DEPTH = 1e-4  # a cut with a smaller depth (efficacy; see `derive`) is not worth a row
+# Time is estimated from counts, in nanoseconds, and called *work*. An entry is a nonzero of a row.
 MAX_BUDGET = 100_000_000  # the most work in one search for recipes, since it cannot be interrupted
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CALL = 18, 300_000
 
@@ -83,8 +85,8 @@ def _derive(
         need = (need + 1) >> 1
         violation, squared_norm = float(need), 1e-9
         for at in range(np.uint32(first), np.uint32(end)):
-            # Coefficient tightening: with need + negative, this variable at 1 satisfies the cut whatever
-            # the others are, so a larger coefficient would only weaken the LP.
+            # Coefficient tightening: with the coefficient need + negative, this variable at 1 satisfies the
+            # cut whatever the others are, so a larger one would only weaken the LP.
             out.coefs[at] = coef = min(out.coefs[at], max(need + negative, 1))
             violation -= coef * x[out.items[at]]
             squared_norm += coef * coef * (x[out.items[at]] > WHOLE)

@@ -1,1 +1,1 @@
-"""Compilation with Numba, bit operations, SIMD types and a heap. No code outside this package uses LLVM."""
+"""Compilation with Numba, bit sets, SIMD types, a sparse matrix and a heap. No other package uses LLVM."""

@@ -1,4 +1,4 @@
-"""Bit sets, the lists of a CSR matrix, and other primitives that compile to a few instructions.
+"""Bit sets, the rows of a CSR matrix, and other primitives that compile to a few instructions.
 
 A bit set is an array of int64 *words*: element i is bit i % 64 of word i // 64. *Flags* are the same set as
 an array of booleans.
@@ -118,7 +118,10 @@ def _emit_xor_into(context: Any, builder: Any, signature: Any, arguments: Any) -
 
 @lowered(lambda words, other: types.none, _emit_xor_into)
 def xor_into(words: np.ndarray, other: np.ndarray) -> None:
-    """For bit sets whose length is a multiple of WORDS_AT_ONCE. A plain loop pays off only on long ones."""
+    """words ^= other, for bit sets whose number of words is a multiple of WORDS_AT_ONCE.
+
+    It is written in SIMD by hand, since the loop that the compiler vectorises pays off only on long sets.
+    """
     words ^= other
 
 
@@ -182,7 +185,7 @@ def _emit_entries(context: Any, builder: Any, signature: Any, arguments: Any) ->
 
 @lowered(lambda matrix, owner: matrix.types[1], _emit_entries)
 def entries(matrix: Any, owner: int) -> np.ndarray:
-    """List number `owner` of a CSR matrix (start, items), as a view made without a slice's range checks."""
+    """Row `owner` of a CSR matrix (start, items), as a view made without a slice's range checks."""
     return matrix.items[matrix.start[owner] : matrix.start[owner + 1]]
 
 
@@ -194,7 +197,7 @@ def _emit_ticks(context: Any, builder: Any, signature: Any, arguments: Any) -> A
 
 @lowered(lambda: types.int64, _emit_ticks)
 def ticks() -> int:
-    """The processor's cycle counter, for splitting a kernel's time among its parts.
+    """The processor's cycle counter, for splitting a compiled function's time among its parts.
 
     Its unit is unspecified, so only ratios mean anything. In compiled code it is 0 except on x86-64.
     """

@@ -2,7 +2,8 @@
 
 A block lives in vector registers, so intersecting two (`a & b`), testing one for emptiness or counting its
 bits needs no loop and no branch. The functions marked `@intrinsic` can be called only from compiled code, and
-without their first parameter, which Numba supplies.
+without their first parameter, which Numba supplies. Each returns the call's signature and a function that
+emits the LLVM IR.
 """
 
 import operator
@@ -16,7 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 from pards_nb.lowlevel.bits import WORD, call_llvm, element_pointer
 from pards_nb.lowlevel.simd import aligned_zeros, repeated
 
-BLOCK_WORDS = 8  # 64 bytes, the size of one int16 vector, so that `aligned_zeros` can allocate blocks
+BLOCK_WORDS = 8  # 64 bytes: a cache line, and the unit in which `aligned_zeros` allocates
 
 Block = Any  # for annotations: the type exists only in compiled code
 
@@ -43,6 +44,7 @@ class _BlockModel(models.PrimitiveModel):
         super().__init__(manager, kind, _BLOCK)
 
 
+# Define `a & b` for blocks: first its type, then its IR.
 type_callable(operator.and_)(
     lambda context: lambda left, right: left if left == right == BlockType() else None
 )

@@ -1,4 +1,4 @@
-"""The disk cache that keeps compiled kernels between runs.
+"""The disk cache that keeps *kernels*, our Numba-compiled functions, between runs.
 
 Numba invalidates a cached function only when the function's own file changes. It would run stale code after a
 change to a function or constant imported from another file. So each module's kernels are kept in
@@ -104,7 +104,7 @@ _InTree: Any = getattr(caching, "InTreeCacheLocator", None) or caching._InTreeCa
 
 
 class _Locator(_InTree):
-    """Tells Numba to cache a function in `folder_for` its module."""
+    """Tells Numba to cache a function in the folder that `folder_for` gives for the function's module."""
 
     def __init__(self, function: Any, file: str) -> None:
         super().__init__(function, file)

@@ -11,7 +11,7 @@ from typing import Any
 
 from numba.core import event
 
-# A callback that the application may set. It is called once, when the first kernel has to be compiled.
+# A callback that the application may set. It is called once, when the first function has to be compiled.
 announce: Callable[[], object] | None = None
 
 _thread = threading.local()  # its `flag` is the event that this thread gave to `abandon_on`
@@ -41,7 +41,7 @@ class _CompileTimer(event.Listener):
 
 
 class _PassListener(event.Listener):
-    """Is called before each compiler pass. Loading a kernel from the cache runs no pass."""
+    """Is called before each compiler pass. Loading a function from Numba's disk cache runs no pass."""
 
     def on_start(self, _: Any) -> None:
         global announce
@@ -62,7 +62,7 @@ event.register("numba:run_pass", _PassListener())
 
 
 def seconds() -> float:
-    """How long this process has spent compiling kernels or loading them from the cache."""
+    """How long this process has spent compiling functions or loading them from the disk cache."""
     total, since = _timer.reading
     return total if since is None else total + time.perf_counter() - since
 

@@ -3,7 +3,7 @@
 The rows are sorted by length and cut into *blocks* of HEIGHT rows. A block is padded to its longest row and
 stored column by column, so that one SIMD instruction handles one entry of each of its rows. The format is
 from Monakov, Lokhmotov and Avetisyan, "Automatically Tuning Sparse Matrix-Vector Multiplication for GPU
-Architectures" (2010). On rows as short as a cover's, it takes half the time of CSR.
+Architectures" (2010). On rows as short as those of our set covers, a product takes half the time of CSR.
 """
 
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from pards_nb.lowlevel.bits import WORD, element_pointer
 from pards_nb.lowlevel.jit import lowered, routine
 from pards_nb.lowlevel.simd import repeated
 
-HEIGHT = 8  # All padding together is less than HEIGHT times the longest row.
+HEIGHT = 8  # rows in a block. As they are sorted, all padding is less than HEIGHT times the longest row.
 
 
 class Ellpack(NamedTuple):
@@ -31,14 +31,14 @@ class Ellpack(NamedTuple):
 
 
 def padded(count: int) -> int:
-    """The number of rows in whole blocks."""
+    """`count` rows, rounded up to whole blocks."""
     return -(-count // HEIGHT) * HEIGHT
 
 
 def blank_ellpack(lengths: np.ndarray, has_coefs: bool) -> tuple[Ellpack, np.ndarray]:
     """A matrix with room for rows of these lengths, for the caller to fill; and each row's first entry."""
     lengths = np.append(lengths, np.zeros(padded(len(lengths)) - len(lengths), np.int32))
-    # NumPy sorts 16-bit keys in linear time. The few rows that are longer than that stay unsorted.
+    # Longest first. NumPy sorts 16-bit keys in linear time, so lengths above 65535 count as equal.
     row = np.argsort(~np.minimum(lengths, 0xFFFF).astype(np.uint16), kind="stable")
     length = lengths[row].astype(np.int32, copy=False)
     start = np.zeros(len(row) // HEIGHT + 1, np.int64)
@@ -50,6 +50,7 @@ def blank_ellpack(lengths: np.ndarray, has_coefs: bool) -> tuple[Ellpack, np.nda
 
 
 def _emit_multiply_block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """Emit the LLVM IR that compiled code runs for `_multiply_block`, whose body shows what it computes."""
     fields = zip(signature.args[0].types, cgutils.unpack_tuple(builder, arguments[0]), strict=True)
     row, length, start, items, coefs = fields
     vector, out = (signature.args[2], arguments[2]), (signature.args[3], arguments[3])
@@ -94,6 +95,7 @@ def _emit_multiply_block(context: Any, builder: Any, signature: Any, arguments: 
 
 @lowered(lambda matrix, block, vector, out: types.none, _emit_multiply_block)
 def _multiply_block(matrix: Ellpack, block: int, vector: np.ndarray, out: np.ndarray) -> None:
+    """Write to `out` the products of one block's rows with `vector`."""
     for k in range(HEIGHT):
         place = HEIGHT * block + k
         at = matrix.start[block] + k + HEIGHT * np.arange(matrix.length[place])
@@ -104,6 +106,6 @@ def _multiply_block(matrix: Ellpack, block: int, vector: np.ndarray, out: np.nda
 
 @routine
 def multiply(matrix: Ellpack, vector: np.ndarray, out: np.ndarray) -> None:
-    """out = matrix times vector. `out` has an element for every row of the last block, too."""
+    """out = matrix times vector. `out` also needs room for the empty rows that fill the last block."""
     for block in range(len(matrix.start) - 1):
         _multiply_block(matrix, block, vector, out)

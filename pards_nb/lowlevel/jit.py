@@ -6,7 +6,7 @@
 - `lowered`: a function whose compiled form is written directly in LLVM IR.
 
 Compiled code here never allocates: callers pass every array in. That lets it run without Numba's reference
-counting, which would cost more than the work in most inner loops.
+counting, which would take longer than most inner loops themselves.
 """
 
 from collections.abc import Callable
@@ -52,7 +52,7 @@ def helper(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Like `helper`, for a function whose own loops outweigh the cost of calling it."""
+    """Like `helper`, but not forced inline: for a function whose own loops outweigh the cost of a call."""
     return _internal(function, inline=False)
 
 

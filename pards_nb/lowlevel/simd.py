@@ -195,9 +195,9 @@ def select(typing_context: Any, mask: Any, if_set: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def square_root(typing_context: Any, vector: Any) -> Any:
-    return vector(vector), lambda _, builder, __, arguments: _call(
-        builder, f"llvm.sqrt.v{LANES}f32", *arguments
-    )
+    """The square root of each lane of a float32 vector."""
+    name = f"llvm.sqrt.v{LANES}f32"
+    return vector(vector), lambda _, builder, __, arguments: _call(builder, name, *arguments)
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

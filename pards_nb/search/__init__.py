@@ -1,1 +1,1 @@
-"""The search: the pipeline of one model, and which engine works on which component when."""
+"""The search: the stages from presolve to postsolve, and which method works on which component when."""

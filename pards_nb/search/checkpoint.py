@@ -1,9 +1,12 @@
-"""Saves a search from time to time, and gives each component back what was saved of it.
+"""Saves a search from time to time, and resumes each component from what was saved of it.
 
-The problem is a set cover whose candidates (columns) are the named vertices of the user's graph.
-A component is known by the fingerprint of its cover after presolve. So it does not matter in which order the
-components come, or whether they belong to a restart. The fingerprints do depend on the order of the input's
-vertices, so an input in another order is first put into the order of the saved one.
+The problem is a set cover, whose candidates (columns) are the named vertices of the user's graph and whose
+targets (rows) must be covered. Presolve splits it into independent components, each with its own search.
+
+A saved component is recognised by the *fingerprint* of its cover, a hash of the matrix and the costs. So it
+does not matter in which order the components come, or whether they arose in a restart (a second presolve,
+after reduced-cost fixing). The fingerprints do depend on the order of the input's vertices, so an input in
+another order is first put into the order of the saved one.
 """
 
 import os
@@ -25,13 +28,13 @@ from pards_nb.search.checkpoint_file import Arrays, Order, Record, Saved, finger
 from pards_nb.search.component import Component
 from pards_nb.search.pipeline import Pipeline
 
-# The time between two saves is so many times what the last one took, within these limits in seconds.
+# The time between two saves is SEARCH_PER_SAVE times what the last one took, within limits in seconds.
 SEARCH_PER_SAVE, SHORTEST_INTERVAL, LONGEST_INTERVAL = 200, 5.0, 50.0
 
 
 class Best(NamedTuple):
-    chosen: np.ndarray  # a solution
-    bound: int
+    chosen: np.ndarray  # candidate -> whether the best known solution of the whole cover has it
+    bound: int  # the best proved lower bound
 
 
 def _inverse(permutation: np.ndarray) -> np.ndarray:
@@ -41,7 +44,7 @@ def _inverse(permutation: np.ndarray) -> np.ndarray:
 
 
 def _canonical_order(cover: Cover, by_name: np.ndarray) -> Order:
-    """The candidates by their names, and the targets by a hash of their candidates' names."""
+    """The candidates sorted by name, and the targets sorted by a hash of their candidates' ranks by name."""
     renamed = Sparse(cover.rows.start, _inverse(by_name)[cover.rows.items])
     return Order(
         by_name.astype(np.int32), np.argsort(inequalities_of(renamed).fingerprints()).astype(np.int32)
@@ -49,9 +52,11 @@ def _canonical_order(cover: Cover, by_name: np.ndarray) -> Order:
 
 
 class Checkpoint:
-    """`cover` is the one to search: the given cover, in the order of the checkpoint file if there is one.
+    """One checkpoint file, and the search that is saved in it. Creating it reads the file, if that exists.
 
-    Candidate j of it is candidate `given_candidate[j]` of the given cover. All flags here are on `cover`.
+    `cover` is the one to search: the given cover, in the order of the file if there is one. Its
+    candidate j is candidate `given_candidate[j]` of the given cover. All solutions here are boolean
+    arrays over the candidates of `cover`.
     """
 
     def __init__(self, path: object, cover: Cover, by_name: np.ndarray, run: Run) -> None:
@@ -65,8 +70,9 @@ class Checkpoint:
         self.cover, self.given_candidate = cover, np.arange(cover.candidates)
         self._problem, self._order = fingerprint(cover), _canonical_order(cover, by_name)
         self.best: Best | None = None
-        self.search: Pipeline | None = None  # the one that is running
-        self._records: dict[bytes, Record] = {}  # as read from the file
+        self.search: Pipeline | None = None  # the running search, which the solver sets
+        self._records: dict[bytes, Record] = {}  # component's fingerprint -> its record in the file
+        # For each call of `attach`: the component's fingerprint, the component, and its `state` function
         self._attached: list[tuple[bytes, Component, Callable[[], Arrays]]] = []
         self._due, self._is_failing = time.monotonic() + SHORTEST_INTERVAL, False
         self._seen = self._file_identity()  # of the file as this run last read or wrote it
@@ -85,7 +91,7 @@ class Checkpoint:
         return status.st_ino, status.st_mtime_ns, status.st_size
 
     def _in_order_of(self, saved: Saved) -> tuple[Cover, np.ndarray]:
-        """Our cover in the order of the saved one, and for each of its candidates our number."""
+        """This run's cover, permuted to match the saved one; and saved candidate -> this run's candidate."""
         if saved.order is not None and all(
             theirs.shape == ours.shape and np.array_equal(np.sort(theirs), np.arange(len(ours)))
             for theirs, ours in zip(saved.order, self._order, strict=True)
@@ -98,7 +104,7 @@ class Checkpoint:
         raise InputError("the checkpoint is of another graph, or of other weights or options", self.path)
 
     def _merge(self, saved: Saved) -> None:
-        """Takes in what a file holds."""
+        """Checks and adopts a file's solution, bound and component records."""
         chosen = saved.chosen
         if saved.problem != self._problem:
             ours = self._in_order_of(saved)[1]
@@ -109,7 +115,7 @@ class Checkpoint:
         self._records |= saved.records
 
     def offer(self, other: Best | None) -> None:
-        """Keeps the better set and the better bound."""
+        """Keeps the cheaper of the two solutions, and the higher of the two bounds."""
         if known := [best for best in (other, self.best) if best]:
             chosen = min((best.chosen for best in known), key=lambda flags: self.cover.cost[flags].sum())
             self.best = Best(chosen, max(best.bound for best in known))
@@ -119,15 +125,16 @@ class Checkpoint:
         return self.best is not None and self.best.bound >= self.cover.cost[self.best.chosen].sum()
 
     def attach(self, component: Component, state: Callable[[], Arrays]) -> None:
-        """Restores what was saved of the component, and saves it from now on. `state` gives its
-        engines' open nodes."""
+        """Restores what was saved of the component, and includes it in every later save.
+
+        `state` returns the arrays that its search needs in order to resume, such as the open nodes.
+        """
         key, incumbent = fingerprint(component.model.cover), component.incumbent
         if (record := self._records.get(key)) and is_solution(component.model, record.chosen):
             incumbent.offer(record.chosen, component.model.cost(record.chosen))
             incumbent.raise_bound(record.bound)
-            if (
-                incumbent.cutoff <= record.cutoff
-            ):  # Else the saved nodes may lack solutions that are now wanted.
+            # The saved nodes were pruned by the saved cut-off. Under a higher one they may lack solutions.
+            if incumbent.cutoff <= record.cutoff:
                 component.saved = record.state
         self._attached.append((key, component, state))
 
@@ -138,8 +145,8 @@ class Checkpoint:
     def _current_records(self) -> dict[bytes, Record]:
         records: dict[bytes, Record] = {}
         for key, component, state in list(self._attached):
-            # The open nodes are read first, so that any solution that has pruned other nodes is in the
-            # snapshot.
+            # Read the open nodes first, so that the snapshot is at least as good as any solution that has
+            # pruned a node.
             open_nodes = {} if component.incumbent.proved else state()
             record = Record(*component.incumbent.snapshot(), open_nodes)
             if key not in records or record.bound > records[key].bound:
@@ -147,7 +154,11 @@ class Checkpoint:
         return records
 
     def save(self) -> None:
-        """Another run may have written the file meanwhile. Its set, bound and proved components are kept."""
+        """Writes the file, and sets the time of the next save. If writing fails, it only warns.
+
+        Another run may have written the file meanwhile. Of the two, the better solution and the better bound
+        are kept, and for each component the record with the higher bound.
+        """
         started, records = time.monotonic(), self._current_records()
         if self.search is not None:
             bound, chosen = self.search.bounds()[1], self.search.solution()

@@ -1,4 +1,7 @@
-"""The checkpoint as a file: named arrays in NumPy's uncompressed .npz. docs/long-runs.md lists them."""
+"""Reads and writes a checkpoint: the saved search of a set cover, whose components are solved separately.
+
+The file holds named arrays in NumPy's uncompressed .npz format. docs/long-runs.md lists them.
+"""
 
 import hashlib
 import zipfile
@@ -13,33 +16,37 @@ from pards_nb.saving import replacing
 
 VERSION = 1
 VERSION_NAME = "pards_nb_checkpoint"
-TREE_ENGINES = ("lanes", "dense", "cliques")  # A component's array `engine` holds a place in this tuple.
+# The branch-and-bound engines whose open nodes are saved as `Nodes`. A component's array `engine` holds an
+# index into this tuple, so the order is part of the format.
+TREE_ENGINES = ("lanes", "dense", "cliques")
 
 Arrays = dict[str, np.ndarray]
 
 
 class Record(NamedTuple):
-    """What is saved of one component. Every solution below `cutoff` lies in what `state` leaves open."""
+    """What is saved of one component."""
 
-    chosen: np.ndarray
-    bound: int
-    cutoff: int
-    state: Arrays
+    chosen: np.ndarray  # candidate (column) -> whether the best known solution has it
+    bound: int  # the proved lower bound
+    cutoff: int  # Only cheaper solutions were sought, so saved nodes may lack any others.
+    state: Arrays  # what the search needs in order to resume, such as its open nodes
 
 
 class Order(NamedTuple):
-    """A cover's candidates and targets, listed in an order that does not depend on the input's."""
+    """The numbers of a cover's columns and rows, listed in an order that does not depend on the input's."""
 
     candidates: np.ndarray
     targets: np.ndarray
 
 
 class Saved(NamedTuple):
+    """The contents of a file."""
+
     problem: bytes  # the fingerprint of the whole cover
-    chosen: np.ndarray
+    chosen: np.ndarray  # the best solution of the whole cover, as in `Record`
     bound: int
     records: dict[bytes, Record]  # by the fingerprint of the component
-    order: Order | None = None  # The first files of format 1 have none.
+    order: Order | None = None  # Early files of format 1 lack it.
 
 
 def _digest(arrays: Iterable[np.ndarray]) -> bytes:
@@ -51,6 +58,7 @@ def _digest(arrays: Iterable[np.ndarray]) -> bytes:
 
 
 def fingerprint(cover: Cover) -> bytes:
+    """The SHA-256 of the matrix and the costs. It depends on the order of the rows and columns."""
     return _digest(
         [
             cover.rows.start.astype("<i4", copy=False),
@@ -71,15 +79,15 @@ def _seal(arrays: Arrays) -> bytes:
 
 def write(path: str, saved: Saved) -> None:
     records = saved.records.values()
+    figures = [(len(one.chosen), one.bound, one.cutoff) for one in records]
     arrays = {
         VERSION_NAME: np.array([VERSION]),
         "problem": _bytes(saved.problem),
         "chosen": saved.chosen,
         "bound": np.array([saved.bound]),
         "components": _bytes(b"".join(saved.records)).reshape(-1, 32),
-        "figures": np.array([(len(one.chosen), one.bound, one.cutoff) for one in records], np.int64).reshape(
-            -1, 3
-        ),
+        "figures": np.array(figures, np.int64).reshape(-1, 3),
+        # The components' solutions, end to end. The empty first part gives the dtype if there are none.
         "members": np.concatenate([saved.chosen[:0], *(one.chosen for one in records)]),
     }
     arrays |= {
@@ -92,6 +100,7 @@ def write(path: str, saved: Saved) -> None:
 
 
 def _arrays(path: str) -> Arrays:
+    """The file's arrays by name, after checking its format's version and the zip checksums."""
     with open(path, "rb") as file:
         if file.read(2) != b"PK":
             raise InputError("this is no checkpoint" if file.tell() else "the checkpoint is empty", path)

@@ -1,4 +1,8 @@
-"""One component under search, as all its engines see it."""
+"""One component under search: an independent part of the presolved set cover, with its best solution.
+
+Several *engines*, exact methods and heuristics, take turns on a component and share this object. Sets are
+boolean arrays over the candidates (columns). *Work* is counted operations, scaled to nanoseconds.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,32 +21,33 @@ from pards_nb.search.incumbent import Incumbent
 if TYPE_CHECKING:
     from pards_nb.bounds.formulation import Formulation
 
-MAX_EXPLANATIONS = 40  # in one run
+MAX_EXPLANATIONS = 40  # the most lines that `explain` adds in one run
 
 
 class RootLP(NamedTuple):
-    """The component's LP with its cuts, nearly solved. Arrays are by the formulation's variables or by
-    row."""
+    """The component's LP relaxation with its cuts, solved approximately."""
 
     rows: Inequalities  # those of the formulation, and after them the cuts
-    x: np.ndarray
-    duals: np.ndarray
-    lower: np.ndarray  # Every solution below the cut-off has the variables flagged here at 1,
-    upper: np.ndarray  # and those not flagged here at 0.
-    bound: float
-    bound_without_cuts: float
-    rounds: int  # of cuts
+    x: np.ndarray  # variable of the formulation -> its LP value
+    duals: np.ndarray  # row -> its dual value
+    # The variables' bounds after reduced-cost fixing, as booleans. Every solution that is cheaper than the
+    # incumbent's cut-off has lower <= x <= upper.
+    lower: np.ndarray
+    upper: np.ndarray
+    bound: float  # the best lower bound that this LP has proved
+    bound_without_cuts: float  # the same, before the first cuts were added
+    rounds: int  # rounds of solving and then adding cuts, so far
 
 
 @dataclass
 class Component:
-    """Engines share solutions and bounds through `incumbent`. Only the portfolio writes the other fields."""
+    """The engines share solutions and bounds through `incumbent`, and only read the other fields."""
 
     model: Model
     incumbent: Incumbent
     run: Run
-    serves_heuristic: bool = False  # It belongs to a sub-search of which only the solutions are wanted.
-    root: RootLP | None = None  # as last reported
+    serves_heuristic: bool = False  # whether it is part of a heuristic's subproblem, as in RINS
+    root: RootLP | None = None  # the latest that an engine has reported
     saved: dict[str, np.ndarray] = field(default_factory=dict)  # the engines' state in a checkpoint, by name
 
     @cached_property
@@ -56,17 +61,19 @@ class Component:
         return self.incumbent.cost < self.model.no_solution
 
     def in_members(self, cost: float) -> float:
-        """A cost in units of the mean cost of the incumbent's members."""
+        """A cost in units of the mean cost of the incumbent's members, that is, its chosen candidates."""
         return cost * self.incumbent.size / max(self.incumbent.cost, 1)
 
     def offer(self, chosen: np.ndarray) -> None:
-        """Offers the flagged set to the incumbent, if it passes the check."""
+        """Offers the set to the incumbent, if it is a feasible solution."""
         if is_solution(self.model, chosen):
             self.incumbent.offer(chosen, self.model.objective(chosen))
 
     def offer_crossed(self, other: np.ndarray) -> int:
-        """Improves the incumbent by partition crossover with a set without conflicts. Returns the work
-        done."""
+        """Improves the incumbent by partition crossover with the set `other`. Returns the work done.
+
+        `other` may leave rows uncovered, but must not hold two candidates that conflict.
+        """
         if not self.has_solution:
             self.offer(other)
             return len(self.model.cover.rows.items)
@@ -75,12 +82,12 @@ class Component:
         return work
 
     def offer_rounded(self, x: np.ndarray, seed: int) -> int:
-        """Offers a set near the LP solution x. Returns the work done."""
+        """Rounds the LP solution x to a set, and crosses that with the incumbent. Returns the work done."""
         chosen, work = rounded(self.model, x[: self.model.cover.candidates], seed)
         return work + self.offer_crossed(chosen)
 
     def explain(self, text: str) -> None:
-        """Adds a line to `--profile`."""
+        """Adds a line about this component to the report that the option `--profile` prints."""
         if not self.serves_heuristic and len(self.run.explanations) < MAX_EXPLANATIONS:
             cover = self.model.cover
             self.run.explanations.append(f"{cover.candidates} x {cover.targets}: {text}")

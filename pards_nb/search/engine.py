@@ -1,9 +1,9 @@
-"""What the portfolio asks of an engine, and what an engine reports.
+"""The interface of an *engine*: a method, exact or heuristic, that works on one component of a set cover.
 
-An engine is any method that works on a component in slices, exact or heuristic. Its module has a function
-`create(component)` and a line in `search/registry.py`. It gives solutions and proved bounds to the
-component's incumbent as it finds them. All else that others should know goes into the `Report` of each slice;
-how much time it then gets is decided in `search/policy.py`.
+The component's portfolio runs its engines in turn, in short calls named *slices*. An engine's module has a
+function `create(component)` and a line in `search/registry.py`. The engine gives solutions and proved bounds
+to the component's incumbent as it finds them. All else that others should know goes into the `Report` of each
+slice, from which `search/policy.py` decides how much time the engine gets.
 
 Slices are measured in *work*: counted operations, each scaled to the nanoseconds that it takes. No decision
 looks at the clock, so a run on one thread repeats exactly.
@@ -20,12 +20,14 @@ from pards_nb.search.native import call_native
 
 
 class Report(NamedTuple):
-    work: int
+    """What an engine returns from one slice."""
+
+    work: int  # done in this slice
     bound: float = 0  # the lower bound that this engine has proved by itself
-    is_starting: bool = False  # Its bound does not yet say how well it will do.
+    is_starting: bool = False  # whether it is too early to judge the engine by its bound
     remaining: float = math.inf  # the work that it expects to need for a proof, if it can tell
     root: RootLP | None = None  # a new solution of the root LP
-    has_stopped: bool = False  # It has given up.
+    has_stopped: bool = False  # whether the engine has given up, and wants no more slices
 
 
 Slice = Callable[[], Report]
@@ -34,28 +36,32 @@ Slice = Callable[[], Report]
 class Engine:
     """`create` and `claim` are called under the scheduler's lock, so anything slow belongs in a slice."""
 
-    # Whether several threads can work on it. One that gets no slice then waits, since one will soon be free.
+    # Whether several threads can work on the engine at once. If such an engine has no slice for a thread, the
+    # thread waits instead of turning to another engine, since a slice will soon be free.
     is_parallel = False
-    is_retired = False  # The portfolio sets it when another engine has taken over for good.
+    is_retired = False  # The portfolio sets this when another engine has taken over for good.
 
     def __init__(self, component: Component) -> None:
         self.component, self.model, self.cover = component, component.model, component.model.cover
         self.incumbent, self.run = component.incumbent, component.run
 
     def claim(self, budget: int) -> Slice | None:
-        """A slice of about so much work, or None if there is none for one more thread now."""
+        """Reserves a slice of about `budget` work, which the caller then runs outside the lock.
+
+        Returns None if the engine has nothing for one more thread now.
+        """
         raise NotImplementedError
 
     def state(self) -> dict[str, np.ndarray]:
-        """What a checkpoint should keep. It comes back as `component.saved`."""
+        """The arrays that a checkpoint should keep. A resumed run finds them in `component.saved`."""
         return {}
 
 
 class SequentialEngine(Engine):
     """An engine that one thread advances at a time."""
 
-    phase: str  # its row in `--profile`
-    is_native = False  # whether it makes long calls that no signal can reach; see `search/native.py`
+    phase: str  # the name under which `--profile` lists its time
+    is_native = False  # whether its slices make long native calls, and so must go through `call_native`
     _is_running = False
 
     def advance(self, budget: int) -> Report:

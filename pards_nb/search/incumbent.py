@@ -1,4 +1,4 @@
-"""The best solution and the best lower bound of one model, which all its engines share."""
+"""The best solution and the best lower bound of one set cover, shared by all threads that search it."""
 
 import threading
 
@@ -6,11 +6,11 @@ import numpy as np
 
 
 class Incumbent:
-    """`chosen` flags the best solution, `cost` is its objective value and `size` its number of members.
+    """`chosen` flags the columns of the best solution, `size` counts them, and `cost` is its objective value.
 
-    Engines look only for solutions that cost less than `cutoff`. That is `cost`, unless the caller has no
-    use for a solution so dear. No solution costs less than `bound`. Until a solution is known, `chosen` is
-    some set near one, and `cost` is the model's `no_solution`.
+    The search looks only for solutions that cost less than `cutoff`. That is `cost`, or less if the caller
+    has set an objective limit. No solution costs less than `bound`. Until a solution is known, `chosen` is an
+    infeasible set to start from, and `cost` is the model's `no_solution`, which exceeds any set's cost.
     """
 
     def __init__(self, chosen: np.ndarray, cost: int, bound: int, cutoff: int | None = None) -> None:
@@ -21,10 +21,11 @@ class Incumbent:
 
     @property
     def proved(self) -> bool:
+        """Whether the search is over, since no solution costs less than the cut-off."""
         return self.bound >= self.cutoff
 
     def offer(self, chosen: np.ndarray, cost: int) -> None:
-        """A solution of equal cost is taken too, so that the incumbent can drift across a plateau."""
+        """Takes the solution unless it costs more. Taking ties lets the incumbent drift across a plateau."""
         with self._lock:
             if cost <= self.cost:
                 self.chosen, self.size = chosen.copy(), int(np.count_nonzero(chosen))

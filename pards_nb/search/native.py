@@ -1,9 +1,14 @@
 """Runs calls into HiGHS and the SAT solvers on a thread of their own.
 
-That has four reasons. Signal handlers and the caller's progress callback never run inside native code, where
-an exception would crash the process. PySAT takes over SIGINT on the main thread, but not on others. HiGHS
-keeps a task scheduler for each thread, so one that the caller uses stays as it was. And a call that does not
-return in time can be left behind.
+There are four reasons:
+
+- Signal handlers and the user's progress callback then never run inside native code, where an exception
+  would crash the process.
+- PySAT takes over SIGINT on the main thread, but not on others.
+- HiGHS keeps a task scheduler for each thread. If the user's program uses HiGHS too, its scheduler is
+  left as it was.
+- When the run stops, as at the time limit or on Ctrl-C, a call that does not return can be left behind:
+  its thread runs on, and the solve returns without it.
 """
 
 import threading

@@ -1,7 +1,9 @@
 """Open branch-and-bound nodes of a set cover, as plain arrays.
 
-The lane, dense and clique engines take and return nodes in this form. Distributed search sends it to workers,
-and checkpoints store it, so the fields' names, types and meanings must stay compatible.
+Three branch-and-bound engines take and return nodes in this form: the lane engine (LP bounds, one node in
+each SIMD lane), the dense engine (enumeration on bit sets) and the clique engine (for vertex covers).
+Distributed search sends nodes to workers, and checkpoints store them, so the fields' names, types and
+meanings must stay compatible.
 
 In a node, a candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) is open if
 it is still to be covered. Only the lane engine uses the warm starts, `age` and `rank`. The clique engine
@@ -18,11 +20,12 @@ from pards_nb.cover import Cover
 CLOSED = -1  # a candidate that is ruled out, or a target that is covered
 CHOSEN = -2
 
-MAX_BITS = 2048  # the most candidates, or targets, of the dense and the clique engine's square bit matrices
-MAX_LANE_SIDE = 65535  # the most of the lane engine; with more, its bound could overflow an int32
+# The most candidates or targets that an engine takes:
+MAX_BITS = 2048  # the dense and the clique engine, whose bit matrices grow with the square of this
+MAX_LANE_SIDE = 65535  # the lane engine, whose bound could overflow an int32 with more
 MAX_TREE_BYTES = 256 << 20  # A tree whose open nodes take more has no prospect of ending, and gives up.
 
-ROOT_RANK = 1 << 62  # the middle of the range of ranks; nodes deeper than 62 levels share theirs
+ROOT_RANK = 1 << 62  # the middle of the range of `Nodes.rank`; nodes deeper than 62 levels share ranks
 
 
 class Nodes(NamedTuple):

@@ -1,8 +1,10 @@
 """The stages that solve a model: presolve, components, a first solution for each, search, and postsolve.
 
 A model is a set cover, in which *candidates* (columns) cover *targets* (rows), and its *features* are its
-side constraints. The whole problem goes through these stages, and so does every sub-search: a restart, a
-neighbourhood of RINS, and each relaxation that row generation solves for a connectivity constraint.
+side constraints, such as conflicts between candidates. The whole problem goes through these stages, and so
+does every subproblem: a restart, a neighbourhood of RINS, and each relaxation that row generation solves for
+a connectivity constraint. The smallest components are solved at once by `solve_tiny`; each of the others gets
+a greedy first solution and, unless a quick bound proves that optimal, a `Portfolio` of search methods.
 
 A model's `no_solution` is an objective value above that of any set. As a cost it means that no solution is
 known yet, and as a lower bound that none exists.
@@ -29,24 +31,28 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.portfolio import Portfolio
 from pards_nb.search.scheduler import Job, JobQueue, Task
 
-NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CALL = 100, 1_200_000  # of setting a pipeline up
+# The estimated time to set a pipeline up, for each nonzero of the matrix and once. The scheduler counts such
+# estimates, called *work*, instead of reading the clock.
+NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CALL = 100, 1_200_000
 
 
 class Hints(NamedTuple):
     """What the caller knows or wants beforehand."""
 
     start: np.ndarray | None = None  # flags of a good set, which need not be a solution
-    floor: int = 0  # No solution costs less, so the search ends with one that costs no more.
-    ceiling: int = INFINITY  # A solution that costs more is of no use.
+    floor: int = 0  # taken on trust as a lower bound: the search ends with any solution that costs no more
+    ceiling: int = INFINITY  # an objective limit: a solution that costs more is of no use
 
 
 NO_HINTS = Hints()
 
 
 class Pipeline:
-    """Creating it does all but the search, whose slices `claim` then hands out.
+    """The solve of one model. Creating it runs the stages before the search.
 
-    `fixings` restrict the model, and `serves_heuristic` says that only solutions are wanted of it.
+    The caller then runs the short tasks that `claim` hands out, until `done`; `solution` does the postsolve.
+    `fixings` force some candidates in and others out. `serves_heuristic` marks the subproblem of a heuristic,
+    which wants only solutions and is left out of checkpoints.
     """
 
     def __init__(
@@ -64,28 +70,28 @@ class Pipeline:
         self._queue = JobQueue((), run)
         self._incumbents: dict[int, Incumbent] = {}  # of the components whose search has begun
         self._without_solution: dict[int, int] = {}  # component without a first solution -> its `no_solution`
-        self._first_sums = model.no_solution, model.no_solution  # the cost and the bound before any search
+        self._first_sums = model.no_solution, model.no_solution  # the total cost and bound before any search
         self._chosen: np.ndarray | None = None  # the first solution, on the presolved model
-        self._jobs: dict[Job, int] = {}  # -> its component
+        self._jobs: dict[Job, int] = {}  # job -> the number of its component
         self._has_passed_on_limits = False
         if max(model.cover.candidates, model.cover.targets) > min(components.VISITED_AT_ONCE, greedy.BLOCK):
-            greedy.compile_one_pass(model.cover)  # the fallback of a run that stops before the split
+            # A run that stops during the split answers with this kernel, and cannot compile it after Ctrl-C.
+            greedy.compile_one_pass(model.cover)
         with suppress(Infeasible):  # The cost and the bound then stay infinite.
             self._presolved = Presolved(model, run, fixings)
             self._prepare()
 
     def _prepare(self) -> None:
+        """Splits the presolved model, finds first solutions, and queues the components not yet proved."""
         presolved, run = self._presolved, self._run
         model, state = presolved.model, presolved.state  # `state` flags the rows and columns that are left
         if not model.cover.targets:
-            self._chosen, self._first_sums = (
-                np.zeros(model.cover.candidates, np.bool_),
-                (presolved.offset,) * 2,
-            )
+            self._chosen = np.zeros(model.cover.candidates, np.bool_)
+            self._first_sums = presolved.offset, presolved.offset
             return
         with run.timed("components"):
             parts = split_model(model, state, lambda: run.stopped)
-        if parts is None:  # The run has stopped while a large plain cover was split; other models never do.
+        if parts is None:  # The run stopped during the split, which only a model without features allows.
             self._chosen, bound = greedy.answer_in_one_pass(model.cover, state)
             self._first_sums = presolved.offset + model.cost(self._chosen), presolved.offset + bound
             return
@@ -115,7 +121,7 @@ class Pipeline:
             self._queue = JobQueue(self._jobs, run)
 
     def _find_first_solutions(self, parts: Components, answers: Answers) -> None:
-        """A set and a bound for each component that the tiny solver has left."""
+        """Writes to `answers` a first set and a bound for each component that `solve_tiny` has not solved."""
         left = answers.cost == INFINITY
         if not left.any():
             return
@@ -140,7 +146,11 @@ class Pipeline:
             )
 
     def _round(self, parts: Components, answers: Answers, left: np.ndarray, start: np.ndarray) -> None:
-        """First sets for a model with features, where a heuristic may fail to find a solution."""
+        """First sets for a model with features, by rounding `start`. `left` flags the components to do.
+
+        With side constraints, rounding may fail to find a solution. Such a component
+        is noted in `_without_solution`.
+        """
         model = self._presolved.model
         chosen, work = rounded(model, start * 1.0, self._run.seed, polish=False)
         self.setup_work += work
@@ -153,13 +163,14 @@ class Pipeline:
             failed = np.logical_or.reduceat(is_missed[parts.targets], parts.target_start[:-1])
             cost = np.add.reduceat((model.cover.cost * answers.chosen)[parts.candidates], starts)
             no_solution = np.add.reduceat(model.cover.cost[parts.candidates], starts) + 1
-        else:
+        else:  # A model with these features is not split, so it is its own only component.
             failed = np.array([not is_solution(model, chosen)])
             cost, no_solution = np.array([model.objective(chosen)]), np.array([model.no_solution])
         answers.cost[:] = np.where(failed, no_solution, cost)
         self._without_solution = {one: int(no_solution[one]) for one in np.flatnonzero(failed).tolist()}
 
     def _open(self, number: int) -> Portfolio | None:
+        """Sets up the search of one component. Returns None if the run stops meanwhile."""
         run, answers = self._run, self._answers
         model = self._parts.extract(self._presolved.model, number, lambda: run.stopped)
         if model is None:
@@ -175,9 +186,10 @@ class Pipeline:
         return portfolio
 
     def _pass_on_limits(self) -> None:
-        """The floor and the ceiling of the whole become those of a component once all others are solved.
+        """Once only one component is unsolved, applies the hints' floor and ceiling to its incumbent.
 
-        A job leaves the queue only when it is proved, so the others' bounds are then their optima.
+        Both limit the total cost, so the other components' costs are subtracted. A job leaves the queue only
+        when it is proved, so the others' bounds are then their optima.
         """
         if self._has_passed_on_limits or len(self._queue.jobs) != 1:
             return
@@ -188,6 +200,7 @@ class Pipeline:
             self._has_passed_on_limits = True
 
     def _sum_of_bounds(self, but: Incumbent | None = None) -> int:
+        """The lower bound of the whole model, without the share of the component whose incumbent is `but`."""
         bound = self._first_sums[1]
         for number, incumbent in list(self._incumbents.items()):
             bound += (0 if incumbent is but else incumbent.bound) - int(self._answers.bound[number])

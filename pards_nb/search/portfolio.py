@@ -1,4 +1,8 @@
-"""The engines of one component. It creates them, hands out their slices, and keeps their reports."""
+"""Runs the *engines* of one component of a set cover: the exact methods and heuristics that take turns on it.
+
+An engine runs in short calls named *slices*. The portfolio creates each engine when it is first due, hands
+out its slices, and records what they report. From those records, `policy` decides which engine is next.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -16,7 +20,7 @@ from pards_nb.search.scheduler import Task
 class _Entry:
     spec: registry.EngineSpec
     history: History
-    engine: Engine | None = None  # until its first slice
+    engine: Engine | None = None  # None until it is due for its first slice
 
 
 class Portfolio:
@@ -24,6 +28,7 @@ class Portfolio:
 
     def __init__(self, component: Component) -> None:
         self.component, self.incumbent = component, component.incumbent
+        # An engine is valid if it supports all the model's features, that is, its side constraints.
         valid = (spec for spec in registry.ENGINES if component.model.features in spec.supports)
         self._entries = [_Entry(spec, History(spec.role)) for spec in valid]
 
@@ -34,7 +39,7 @@ class Portfolio:
             entry = entries[place]
             if entry.engine is None:
                 self._create(entry)
-                if self._entries is not entries:  # The weights depend on which engines there are.
+                if self._entries is not entries:  # Dropping engines changes the ranking, so rank again.
                     return self.claim()
             assert entry.engine is not None
             if work_slice := entry.engine.claim(entry.history.budget):
@@ -44,31 +49,34 @@ class Portfolio:
         return None
 
     def _create(self, entry: _Entry) -> None:
-        """Creates the engine or strikes it from the list, and strikes those that it makes needless."""
+        """Creates the engine, or drops it if it does not suit. Also drops those that it makes needless."""
         spec, entries = entry.spec, self._entries
         entry.engine = spec.module.create(self.component) if spec.suits(self.component) else None
         if entry.engine is None:
             self._entries = [other for other in entries if other is not entry]
         elif spec.role is Role.RESTART:
-            # It presolves and searches the component anew, so the others' saved nodes are of no more use.
+            # A restart presolves and searches the component anew. It replaces all other engines, and their
+            # saved nodes are of no more use.
             self._entries, self.component.saved = [entry], entry.engine.state()
             for other in entries:
                 if other.engine and other is not entry:
                     other.engine.is_retired = True
-        elif spec.role in TREES:
+        elif spec.role in TREES:  # A component gets only one branch and bound without cuts.
             self._entries = [other for other in entries if other is entry or other.spec.role not in TREES]
 
     def _run(self, entry: _Entry, work_slice: Slice) -> int:
+        """Runs the slice and records its report. Returns its work: counted operations, in nanoseconds."""
         cost, started = self.incumbent.cost, self.component.run.seconds
         report = work_slice()
-        # With several threads, an engine may be credited with another's solution. That only shifts weights.
+        # With several threads, an engine may be credited with another's solution. That only shifts the
+        # engines' shares of time.
         entry.history.record(report, self.incumbent.cost if self.incumbent.cost < cost else None)
         self.component.root = report.root or self.component.root
         self.component.run.count_work(entry.spec.name, report.work, self.component.run.seconds - started)
         return report.work
 
     def state(self) -> dict[str, np.ndarray]:
-        """For a checkpoint. What was loaded stays, unless an engine has newer state under the same name."""
+        """The arrays for a checkpoint: those that were loaded, updated by name with the engines' own."""
         state = dict(self.component.saved)
         for entry in self._entries:
             state |= entry.engine.state() if entry.engine else {}

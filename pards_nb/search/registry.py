@@ -1,6 +1,8 @@
-"""The list of engines: for each, the features under which it is valid, and the shapes that it is meant for.
+"""The list of *engines*: the exact methods and heuristics that take turns on a component of a set cover.
 
-An engine's module is imported, and its kernels are compiled, only when it gets its first slice.
+The cover's columns are its *candidates*, and its rows its *targets*. Each engine is listed with the side
+constraints (*features*) under which it is valid, and a test of whether a component suits it. An engine's
+module is imported, and its Numba code is compiled, only when the engine is first due to run.
 """
 
 from collections.abc import Callable
@@ -20,9 +22,9 @@ from pards_nb.search.policy import Role
 class EngineSpec(NamedTuple):
     name: str
     module_name: str  # within `pards_nb.engines`
-    supports: Feature
-    role: Role
-    # Asked when the engine is due for its first slice. If it does not suit, it is not asked again.
+    supports: Feature  # A model may have any subset of these. PLAIN is the empty set.
+    role: Role  # tells `policy` how to judge the engine's prospects
+    # Asked once for each component, when the engine is first due to run. If false, the engine is dropped.
     suits: Callable[[Component], bool] = lambda _: True
 
     @property
@@ -41,13 +43,14 @@ def _is_dense_vertex_cover(component: Component) -> bool:
 
 
 def _has_few_members(component: Component) -> bool:
-    """Whether every better solution has so few members that the dense engine enumerates them quickly."""
+    """Whether every better solution has so few candidates that the dense engine enumerates them quickly."""
     cheapest = int(component.model.cover.cost.min())
     is_few = cheapest > 0 and (component.incumbent.cutoff - 1) // cheapest <= policy.MAX_DENSE_MEMBERS
     return _longer_side(component) <= MAX_BITS and is_few
 
 
 def _fits_16_bits(component: Component) -> bool:
+    """Whether the cover is small enough, and its costs even enough, for the lane engine's int16 LP."""
     if _longer_side(component) > MAX_LANE_SIDE:
         return False
     cover = component.model.cover
@@ -63,7 +66,10 @@ def _is_small(component: Component) -> bool:
 def _tree(
     name: str, module_name: str, supports: Feature, role: Role, suits: Callable[[Component], bool]
 ) -> EngineSpec:
-    """A tree that a checkpoint holds is resumed by the engine that began it, whatever would suit by now."""
+    """The entry of a branch-and-bound engine.
+
+    If a checkpoint holds the component's open nodes, only the engine that saved them suits.
+    """
 
     def suits_or_was_saved(component: Component) -> bool:
         saved = component.saved.get("engine")
@@ -79,16 +85,19 @@ def _is_quick_to_set_up(component: Component) -> bool:
 
 
 def _has_vertex_cuts(component: Component) -> bool:
+    """Whether it is classic connected domination, where every solution has a vertex of each vertex cut."""
     return component.model.connectivity is not None and component.model.connectivity.is_classic
 
 
 def _suits_cores(component: Component) -> bool:
+    """Whether to run core-guided MaxSAT."""
     if component.model.connectivity is None:
         return _is_quick_to_set_up(component)
     return not _has_vertex_cuts(component)  # Row generation is the stronger wherever it applies.
 
 
-# Of engines that are equally due, the earlier goes first. So a component gets the first tree that suits it.
+# Of engines that are equally due, the earlier in this list goes first. A component gets at most one of the
+# `_tree` engines, which is therefore the first that suits it.
 ENGINES = (
     EngineSpec("local_search", "local_search", LINEAR, Role.LOCAL_SEARCH),
     EngineSpec("decomposition", "decomposition.engine", PLAIN, Role.ESTIMATING, _is_quick_to_set_up),

@@ -1,4 +1,9 @@
-"""A queue in which searches take turns, and the thread pool that works it off."""
+"""A queue in which the searches of independent components take turns, and the thread pool that runs it.
+
+A search hands out short *tasks*, and a *turn* is a series of tasks of one search. Both are
+measured in *work*: counted operations, scaled to nanoseconds. It stands in for time, so that a run
+on one thread repeats exactly.
+"""
 
 import threading
 from collections import deque
@@ -14,7 +19,7 @@ from pards_nb.search.incumbent import Incumbent
 
 IDLE_SECONDS = 0.05  # how long a thread with nothing to do waits before it looks at the clock
 
-Task = Callable[[], int]  # does one slice, and returns the work that it took
+Task = Callable[[], int]  # advances a search a little, and returns the work done
 
 
 class Search(Protocol):
@@ -38,11 +43,11 @@ class Job:
     """A search in the queue. It is set up only when its first turn comes."""
 
     start: Callable[[], Search | None]  # may give None once the run has stopped
-    size: int = 1  # Turns are in proportion to it.
+    size: int = 1  # the component's number of columns; its turns are longer in proportion
     search: Search | None = None
-    work: int = 0
-    turn_ends: int = 0  # at this much work
-    running: int = 0  # tasks
+    work: int = 0  # of all its tasks so far
+    turn_ends: int = 0  # the value of `work` at which its current turn ends
+    running: int = 0  # how many of its tasks are running
 
     @property
     def done(self) -> bool:
@@ -73,7 +78,7 @@ class JobQueue:
         job.turn_ends += policy.turn_length(job.size, self._largest)
 
     def claim(self) -> Task | None:
-        """A thread joins another on its job only if no job is free."""
+        """The next task, or None. Jobs on which no other thread is working are asked first."""
         for may_join in False, True:
             place = 0
             while place < len(self.jobs) and not self._run.stopped:
@@ -100,15 +105,14 @@ class JobQueue:
 
 
 class _ThreadPool:
-    """The calling thread starts alone. The others are started once the search has proved not to be
-    trivial."""
+    """The calling thread starts alone, and starts the others once the search has taken some work."""
 
     def __init__(self, source: TaskSource, run: Run) -> None:
         self.source, self.run = source, run
-        self.changed = (
-            threading.Condition()
-        )  # It guards the source and the counts, and tells of a finished task.
-        self.work = self.busy = 0
+        # Guards `source`, `work` and `busy`, and is notified whenever a task ends.
+        self.changed = threading.Condition()
+        self.work = 0  # of all finished tasks
+        self.busy = 0  # the number of threads that are running a task
         self.threads: list[threading.Thread] = []
         self.errors: list[BaseException] = []
         self.is_closed = False
@@ -158,8 +162,10 @@ class _ThreadPool:
 
 
 def run_tasks(source: TaskSource, run: Run) -> None:
-    """Works until the source is done or the run stops. No thread outlives the call, and errors are raised
-    here."""
+    """Runs the source's tasks on up to `run.threads` threads, until it is done or the run stops.
+
+    No thread of the pool outlives the call, and an error on any of them is raised here.
+    """
     pool = _ThreadPool(source, run)
     try:
         pool.serve()
@@ -170,7 +176,7 @@ def run_tasks(source: TaskSource, run: Run) -> None:
                 if thread.ident is not None:
                     thread.join()
         finally:
-            if run.coordinator:
+            if run.coordinator:  # A distributed search takes back the nodes that remote workers still have.
                 run.coordinator.recall()
     if pool.errors:
         raise pool.errors[0]

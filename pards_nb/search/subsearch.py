@@ -1,4 +1,4 @@
-"""The search of a component under some fixings, as restarts and RINS need it."""
+"""The search of a component with some columns fixed to 0 or 1, as restarts and the RINS heuristic need it."""
 
 import threading
 
@@ -8,7 +8,11 @@ from pards_nb.search.pipeline import Hints, Pipeline
 
 
 class SubSearch:
-    """It starts from the component's incumbent, and looks only for solutions below its cut-off."""
+    """The restricted model, with its own presolve and search. The caller runs the tasks of `pipeline`.
+
+    It starts from the component's incumbent, and looks only for solutions below the incumbent's cut-off.
+    `serves_heuristic` says that the caller wants only solutions, and no proof.
+    """
 
     def __init__(self, component: Component, fixings: Fixings, serves_heuristic: bool) -> None:
         self._component, incumbent = component, component.incumbent
@@ -18,9 +22,11 @@ class SubSearch:
         self._lock = threading.Lock()
 
     def pass_on_solution(self) -> tuple[int, int]:
-        """Crosses a new solution with the incumbent. Returns the lower bound under the fixings, and the work.
+        """If the search has a new solution, merges it into the component's incumbent by partition crossover.
 
-        The bound is read before the solution, so the solution that it rests on is always passed on first.
+        Returns the lower bound under the fixings, and the crossover's estimated time in nanoseconds. That
+        bound may rest on pruning by a solution. It is read before the solution, so the incumbent always has
+        that solution, or a better one, before the caller gets the bound.
         """
         with self._lock:
             cost, bound = self.pipeline.bounds()

@@ -1,8 +1,14 @@
 """Branch and bound on an explicit stack, which several threads may work on at once.
 
-An item of the stack is a batch of nodes, as plain arrays, which a compiled `Searcher` works on for one slice.
-What it leaves open comes back as batches. The paper's method has single nodes instead, which an `Expander`
-replaces by their children. So limits, Ctrl-C, threads and the lower bound are handled here, once, in Python.
+An *item* of the stack is one of two things:
+
+- A batch of nodes in arrays (`Nodes`). A compiled `Searcher` works on it for one *slice*, a call with a small
+  budget, and the nodes that it leaves open go back on the stack as batches.
+- A single `Node`, which an `Expander` bounds by the simplex method and replaces by its children.
+
+Either step is short, so limits, Ctrl-C, threads and the lower bound are handled here, once, in Python.
+Budgets are in *work*: counted operations, scaled to nanoseconds. In a distributed search, batches are also
+checked out to the workers of an executor.
 """
 
 import threading
@@ -17,8 +23,8 @@ from pards_nb.search.native import call_native
 from pards_nb.search.nodes import Nodes, batch_limit
 from pards_nb.search.scheduler import Task
 
-NANOSECONDS_PER_LP_ENTRY = 2400  # of a node that an expander bounds by the simplex method
-NANOSECONDS_PER_SLICE = 250_000  # of copying a batch in and out
+NANOSECONDS_PER_LP_ENTRY = 2400  # the work of expanding a `Node`, for each nonzero of the matrix
+NANOSECONDS_PER_SLICE = 250_000  # the work of copying a batch into a searcher and out again
 
 
 class Searcher(Protocol):
@@ -35,7 +41,7 @@ class Expander(Protocol):
 
 
 class Tree:
-    """The open part of one search tree. `new_searcher` is called once for each thread that works on it."""
+    """The open part of one search tree. `new_searcher` is called when a thread finds no idle searcher."""
 
     def __init__(
         self,
@@ -46,8 +52,8 @@ class Tree:
         new_searcher: Callable[[], Searcher | Expander],
     ) -> None:
         self.cover, self.incumbent, self.run = cover, incumbent, run
-        self.bound = 0  # the least of its open nodes
-        self.work = 0  # in this process
+        self.bound = 0  # the least lower bound of the open nodes
+        self.work = 0  # done in this process, not by an executor's workers
         self._new_searcher = new_searcher
         self._idle_searchers: list[Searcher | Expander] = []
         self._stack: list[Node | Nodes] = (
@@ -55,11 +61,14 @@ class Tree:
         )
         # The items that are being worked on, by their id, each with its bound. They are still open.
         self._in_progress: dict[int, tuple[Node | Nodes, int]] = {}
-        self._remote = 0  # how many of those an executor has
+        self._remote = 0  # how many of those are checked out to an executor
         self._lock = threading.Lock()
 
     def claim(self, budget: int = policy.LONGEST_SLICE) -> Task | None:
-        """Takes the top item, if there is one, to work on it within the budget."""
+        """Takes the top item, and returns the task of working on it within the budget.
+
+        If the stack is empty, returns None; or, while an executor has nodes, a task that waits for them.
+        """
         with self._lock:
             if not self._stack:
                 return self.run.coordinator.wait if self._remote else None
@@ -91,7 +100,7 @@ class Tree:
         return work
 
     def _close(self, item: Node | Nodes) -> None:
-        """Forgets an item whose open remains are on the stack, and updates the bound."""
+        """Ends the work on an item and updates the bound. What it left open must already be on the stack."""
         del self._in_progress[id(item)]
         bounds = [
             *(bound for _, bound in self._in_progress.values()),
@@ -105,8 +114,7 @@ class Tree:
         return bool(self._stack)
 
     def check_out(self, count: int) -> list[Nodes]:
-        """Up to so many batches for an executor, from the bottom of the stack, where the largest subtrees
-        are.
+        """Takes up to `count` batches for an executor, from the stack's bottom, where subtrees are largest.
 
         Some nodes stay for this process. Each batch must come back through `check_in`.
         """
@@ -115,7 +123,8 @@ class Tree:
             while self._stack and len(batches) < count:
                 nodes = cast(Nodes, self._stack.pop(0))
                 is_last = not self._stack
-                # The item is dealt out into its share of the batches that are still wanted.
+                # Split the item into its share of the batches that are still wanted. The last item is split
+                # into one more, which stays on the stack.
                 parts = min(nodes.size, -(-(count - len(batches)) // (len(self._stack) + 1)) + is_last)
                 batches += _dealt(nodes, parts)
                 if is_last:
@@ -133,11 +142,12 @@ class Tree:
             self._close(batch)
 
     def open_batches(self) -> list[Nodes]:
-        """All of them, wherever they are being worked on."""
+        """All open batches: those on the stack, and those that a thread or an executor is working on."""
         with self._lock:
             return cast(list[Nodes], [*self._stack, *(item for item, _ in self._in_progress.values())])
 
     def _batches(self, nodes: Nodes) -> list[Nodes]:
+        """Splits what a slice left open, if it is too large for one batch or other threads lack items."""
         if nodes.size > batch_limit(self.cover):
             return nodes.in_batches(batch_limit(self.cover))
         parts = min(nodes.size, 1 + self._shortage)
@@ -150,7 +160,7 @@ class Tree:
 
     @property
     def memory(self) -> int:
-        """Of the nodes on the stack, in bytes."""
+        """The bytes that the nodes on the stack take."""
         with self._lock:
             return sum(
                 item.primal.nbytes + item.dual.nbytes for item in self._stack if isinstance(item, Nodes)
@@ -158,5 +168,5 @@ class Tree:
 
 
 def _dealt(nodes: Nodes, parts: int) -> list[Nodes]:
-    """Dealing the nodes out in turn gives every part some of the large subtrees."""
+    """Deals the nodes out like cards into `parts` batches, so that each gets some of the large subtrees."""
     return [nodes.take(slice(part, None, parts)) for part in range(parts)]

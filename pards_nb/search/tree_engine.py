@@ -1,6 +1,8 @@
-"""A compiled tree search as an engine: what the lane, dense and clique engines have in common.
+"""The base of the compiled branch-and-bound engines for set cover: "lanes", "dense" and "cliques".
 
-Their open nodes are plain arrays, so a checkpoint can keep them and an executor can search them.
+An engine is one of the methods that take turns on a component, in short calls (slices). This class makes one
+from a `Tree`, the stack of open nodes, and a `Searcher`, the compiled code that works on them. The nodes are
+NumPy arrays, so a checkpoint can keep them and the workers of a distributed search can search them.
 """
 
 from collections.abc import Callable
@@ -29,7 +31,10 @@ class TreeEngine(Engine):
         root: Nodes,
         new_searcher: Callable[[Model, Incumbent, Run], Searcher],
     ) -> None:
-        """`name` is the engine's in the registry, and `reason` tells `--profile` why it was chosen."""
+        """Starts from the nodes in the component's checkpoint if there are any, and else from `root`.
+
+        `name` is the engine's name in the registry. `reason` says why it was chosen, for `--profile`.
+        """
         super().__init__(component)
         self._name, nodes = name, root
         if "engine" in component.saved:
@@ -39,6 +44,7 @@ class TreeEngine(Engine):
         component.explain(f"{name} ({reason})")
         model, incumbent, run = self.model, self.incumbent, self.run
         self.tree = Tree(self.cover, incumbent, run, nodes, lambda: new_searcher(model, incumbent, run))
+        # Workers get only the matrix and the costs, so a model with side constraints (features) stays here.
         if run.coordinator and not model.features and not component.serves_heuristic:
             run.coordinator.add(self.tree, name, lambda: not (self.is_retired or self._is_full))
 

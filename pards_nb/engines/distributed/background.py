@@ -11,8 +11,9 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, TypeVar
 
-# The longest that the solve waits for a background call, in seconds. It does so only at the start, to refuse
-# wrong workers, and at the end, to see its tasks cancelled. A responsive cluster needs milliseconds.
+# The longest that the solve waits for a background call, in seconds. It waits only at the start, to refuse
+# workers with another version of pards-nb, and at the end, to see its tasks cancelled. A responsive
+# cluster needs milliseconds.
 GRACE = 0.25
 THREAD_NAME = "pards-nb-executor-call"
 

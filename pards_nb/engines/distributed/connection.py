@@ -1,4 +1,8 @@
-"""The coordinator's access to an executor. Only `cancel_all` waits for it, and never longer than `GRACE`."""
+"""Sends the tasks of a distributed search to an executor and collects the replies, without blocking.
+
+The executor is a `concurrent.futures.Executor` or a Dask client. Any call on it may stall, so each runs on a
+background thread. Only `cancel_all` waits for such a call, and never longer than `background.GRACE`.
+"""
 
 import threading
 from collections import deque
@@ -15,13 +19,15 @@ RECOUNT_INTERVAL = 5  # seconds between two counts of the workers, who may join 
 
 
 class Outgoing(NamedTuple):
+    """A task to send: the nodes to search, in `request`, and the set cover that they belong to."""
+
     task_id: int
     request: Request
     cover: SharedCover
 
 
 class Connection:
-    """`arrivals` has the id and the outcome of each task that has ended; `has_arrivals` announces them."""
+    """`arrivals` gets the id and the outcome of each task that ends, and then `has_arrivals` is set."""
 
     def __init__(self, executor: Any, run: Run) -> None:
         self._executor, self._run = executor, run
@@ -34,11 +40,11 @@ class Connection:
         self.has_arrivals = threading.Event()
 
     def workers(self) -> int:
-        """The latest count, or 0 before the first. Starts a new count if one is due."""
+        """The latest count of the workers, or 0 before the first. Starts a new count if one is due."""
         if self._counting is None and self._run.seconds >= self._next_count:
             self._counting = background.in_background(self._group.count_workers)
         if self._counting is not None and self._counting.done():
-            if self._counting.exception() is None:  # A scheduler that is gone shows in the tasks.
+            if self._counting.exception() is None:  # If the cluster is gone, its tasks will fail too.
                 self._workers = self._counting.result()
             self._counting, self._next_count = None, self._run.seconds + RECOUNT_INTERVAL
         return self._workers
@@ -75,7 +81,7 @@ class Connection:
                 raise
 
     def _fetch(self, group: TaskGroup, task_id: int, future: Any) -> None:
-        """Runs on a thread of the executor, which must not block either."""
+        """Starts to fetch a finished task's result. An executor's thread calls this, and must not block."""
         if not group.is_closed:
             background.in_background(group.fetch, future).add_done_callback(partial(self._arrive, task_id))
 

@@ -1,11 +1,14 @@
 """The coordinator of a distributed search: which open nodes go to workers, and what their replies change.
 
-This is the master-worker scheme of parallel branch and bound. It wins on small, hard covers, whose trees
-have millions of cheap nodes. The coordinator's own threads go on searching the same trees.
+This is the master-worker scheme of parallel branch and bound. It wins on small, hard set covers, whose
+trees have millions of cheap nodes. The coordinator is the process that solves, and its own threads go on
+searching the same trees. A *task* is a batch of nodes for one worker, with a budget of *work*: counted
+operations, scaled to nanoseconds.
 
 Why the proof holds: nodes that are out with a task still count as open in their tree, for its bound and for
-checkpoints. Only a reply that has this version and passes its checks replaces them, by the nodes that it
-left open. If a task fails, is late or is cancelled, its nodes go back on the tree's stack unchanged.
+checkpoints. Only a reply that comes from the same version of pards-nb and passes its checks replaces
+them, by the nodes that the worker left open. If a task fails, is late or is cancelled, its nodes go back
+on the tree's stack unchanged.
 """
 
 import math
@@ -31,7 +34,7 @@ from pards_nb.search.policy import LONGEST_TASK, MILLISECOND, SHORTEST_TASK, TAS
 from pards_nb.search.tree import Tree
 
 # Limits for a network that fails. They do not steer a healthy search.
-MAX_FAILURES = 10  # of tasks in a row, beyond the two for each worker that one outage can cause
+MAX_FAILURES = 10  # failed tasks in a row before giving up, beyond the two per worker of one outage
 LONGEST_TIMEOUT = 10  # seconds after which any task is overdue
 POLL_INTERVAL = 0.02  # seconds for which a thread without nodes sleeps, unless a reply wakes it
 
@@ -39,7 +42,7 @@ POLL_INTERVAL = 0.02  # seconds for which a thread without nodes sleeps, unless 
 @dataclass
 class _DistributedTree:
     tree: Tree
-    engine: str
+    engine: str  # the name, in `search/registry.py`, of the branch and bound that searches the tree
     is_wanted: Callable[[], bool]  # whether the tree is still in use, and has room for more nodes
     id: str
     cover: SharedCover
@@ -49,11 +52,11 @@ class _DistributedTree:
 class _Task:
     source: _DistributedTree
     nodes: Nodes | None  # None once they are back in the tree
-    sent_at: float
+    sent_at: float  # in seconds of the run
 
 
 class Coordinator:
-    """`add` and `wait` may run on any thread of the search; all else runs on the caller's thread."""
+    """`add` and `wait` may run on any thread of the search; all else on the thread that called the solver."""
 
     def __init__(self, executor: Any, run: Run) -> None:
         if not callable(getattr(executor, "submit", None)):
@@ -63,7 +66,7 @@ class Coordinator:
         self._run = run
         self._handshake, self._connection = Handshake(executor, run), Connection(executor, run)
         self._trees: deque[_DistributedTree] = deque()
-        self._tasks: dict[int, _Task] = {}  # by id, the oldest first: those that have not ended
+        self._tasks: dict[int, _Task] = {}  # id -> a task that has not ended, the oldest first
         self._task_ids = count()
         self._longest_round_trip = 0.0  # in seconds, from a request to its reply
         self._failures_in_a_row = 0
@@ -77,12 +80,12 @@ class Coordinator:
         self._trees.append(_DistributedTree(tree, engine, is_wanted, uuid.uuid4().hex, cover))
 
     def wait(self) -> int:
-        """The slice of a thread whose tree has all its nodes out with workers. The pause counts as work."""
+        """Pauses a thread whose tree has its nodes out with workers. Returns POLL_INTERVAL as work done."""
         self._connection.has_arrivals.wait(POLL_INTERVAL)
         return int(1000 * POLL_INTERVAL * MILLISECOND)
 
     def poll(self) -> None:
-        """Runs between slices: takes in the replies, and sends new tasks. It never blocks."""
+        """Takes in the replies and sends new tasks, without blocking. It runs between search steps."""
         connection = self._connection
         self._handshake.check()
         connection.has_arrivals.clear()
@@ -140,7 +143,7 @@ class Coordinator:
             their_version, reply = outcome.result()
             if their_version != version():
                 self._give_up(version_mismatch(their_version))
-            elif reply is None:
+            elif reply is None:  # The worker lacked the cover, so one more task will carry it.
                 task.source.cover.misses += 1
             elif _is_valid(reply, task):
                 self._accept(reply, task)
@@ -159,11 +162,11 @@ class Coordinator:
         self._failures_in_a_row = 0
         self._longest_round_trip = max(self._longest_round_trip, self._run.seconds - task.sent_at)
         self._run.count("nodes", reply.branchings)
-        self._run.count("lent_nodes", reply.branchings)
-        self._run.count("loans")
+        self._run.count("lent_nodes", reply.branchings)  # in the statistics: nodes that workers searched
+        self._run.count("loans")  # and tasks that they answered
 
     def _note_failure(self, task: _Task, error: BaseException) -> None:
-        task.source.cover.dask_future = None  # The cover's own task may be the one that failed.
+        task.source.cover.dask_future = None  # Send the cover anew, in case that was what failed.
         self._failures_in_a_row += 1
         if self._failures_in_a_row > MAX_FAILURES + 2 * self._connection.workers():
             self._give_up(f"the workers keep failing ({type(error).__name__}: {error})")
@@ -198,8 +201,8 @@ class Coordinator:
 def _task_budget(work_so_far: int, has_idle_workers: bool) -> int:
     """While some workers lack nodes, tasks are short, so that their subtrees soon come back split.
 
-    Otherwise a task is a fixed small fraction of the tree's work so far, within the two limits. That keeps
-    the last task, for which everyone waits, short against the whole search.
+    Otherwise a task is a fixed small fraction of the tree's work so far, from SHORTEST_TASK to
+    LONGEST_TASK. That keeps the last task, for which everyone waits, short against the whole search.
     """
     if has_idle_workers:
         return SHORTEST_TASK

@@ -1,4 +1,7 @@
-"""The calls on an executor and its futures. Any of them may block, so they are made `in_background`."""
+"""The calls that a distributed search makes on a `concurrent.futures.Executor` or a Dask client.
+
+Any of them may block, so callers make them through `background.in_background`.
+"""
 
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -16,7 +19,10 @@ NETWORK_TIMEOUT = 20  # seconds after which a background call gives up, so that 
 
 @dataclass
 class SharedCover:
-    """A tree's cover, and how far it has been distributed to the workers."""
+    """The set cover (matrix and costs) of one search tree, and how far it has been sent to the workers.
+
+    It can be large, so workers cache it, and most tasks go without it.
+    """
 
     cover: Cover
     copies_sent: int = 0  # tasks that have carried it
@@ -33,17 +39,17 @@ class TaskGroup:
         self.is_closed = False  # set before `cancel`; from then on, nothing more is submitted
 
     def count_workers(self) -> int:
-        """The interface has no call for this, so it tries the attributes of the common executors."""
+        """`Executor` has no method for this, so try the attributes of the common executors."""
         names = "_max_workers", "max_workers", "num_workers"
         sizes = (getattr(self.executor, name, None) for name in names)
         return next((size for size in sizes if isinstance(size, int)), usable_cores())
 
     def worker_versions(self) -> set[str]:
-        """A task cannot be addressed to a worker, so whichever takes this one speaks for all."""
+        """The workers' versions of pards-nb. A task cannot be addressed, so one worker answers for all."""
         return {self.fetch(self.submit(version))}
 
     def submit_request(self, request: Request, shared: SharedCover) -> Any:
-        """The cover goes with one task for each worker, and with one more for each miss."""
+        """Submits a search task. The cover goes with one task per worker, and with one more per miss."""
         is_cover_due = shared.copies_sent < self.count_workers() + shared.misses
         shared.copies_sent += is_cover_due
         return self.submit(serve, version(), request, shared.cover if is_cover_due else None)
@@ -64,7 +70,7 @@ class TaskGroup:
         return result
 
     def cancel(self) -> None:
-        """No executor can stop a task that has started. Such a task ends when its budget is spent."""
+        """No executor can stop a task that has started. Such a task ends at its request's budget."""
         for future in self.futures.copy():
             with suppress(Exception):  # An executor that is gone has no tasks left.
                 future.cancel()
@@ -78,7 +84,7 @@ class DaskTaskGroup(TaskGroup):
         return sum(self.executor.nthreads(callback_timeout=NETWORK_TIMEOUT).values())
 
     def worker_versions(self) -> set[str]:
-        """`run` does not queue behind tasks, so busy workers answer too."""
+        """Dask's `Client.run` does not queue behind tasks, so busy workers answer too."""
         return set(self.executor.run(version, callback_timeout=NETWORK_TIMEOUT).values())
 
     def submit_request(self, request: Request, shared: SharedCover) -> Any:

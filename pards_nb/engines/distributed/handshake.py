@@ -1,7 +1,8 @@
-"""Refuses, at the start of a solve, an executor whose workers have another pards-nb or none.
+"""Refuses, at the start of a solve, an executor whose workers lack pards-nb or have another version.
 
-This only tells the user early. The proof does not rest on it: every reply carries its worker's version too.
-So the solve hardly waits for the handshake, and starts without it if the executor is busy or stalled.
+This only tells the user early. Correctness does not rest on it, since every reply of a distributed search
+carries its worker's version too. So the solve hardly waits for the handshake, and starts without it if the
+executor is busy or stalled.
 """
 
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor, wait
@@ -24,8 +25,11 @@ _unanswered: WeakSet[Any] = WeakSet()
 
 class Handshake:
     def __init__(self, executor: Any, run: Run) -> None:
-        """Raises `InputError` if wrong workers answer promptly. It leaves no task queued, since many callers
-        never start a search, at whose end that could be cancelled."""
+        """Asks the workers for their version, waits briefly, and raises `InputError` if the answer is wrong.
+
+        It leaves no task queued. Tasks are otherwise cancelled at the end of a search, and many
+        solves never start one.
+        """
         self._run = run
         self._versions: Future[set[str]] | None = None
         with suppress(TypeError):  # An executor need not be hashable.
@@ -45,7 +49,11 @@ class Handshake:
         self.check(is_prompt=True)
 
     def check(self, is_prompt: bool = False) -> None:
-        """Acts on the workers' answer, once it has come. It comes within `NETWORK_TIMEOUT` or not at all."""
+        """Acts on the workers' answer, if it has come: raises `InputError` unless they have this version.
+
+        `is_prompt` marks the call right after asking. A network error is then the workers' fault, while later
+        it may only be a timeout.
+        """
         if self._versions is None or not self._versions.done():
             return
         answer, self._versions = self._versions, None
@@ -67,6 +75,7 @@ class Handshake:
 
 
 def _ask_versions(group: TaskGroup) -> set[str]:
+    """The workers' versions. Unless the question is cancelled, the executor may be asked again afterwards."""
     is_busy = False
     try:
         return group.worker_versions()

@@ -1,4 +1,4 @@
-"""The messages between the coordinator and a worker."""
+"""The messages of distributed branch and bound, between the solving process (coordinator) and a worker."""
 
 import hashlib
 from functools import cache
@@ -14,23 +14,26 @@ from pards_nb.search.nodes import Nodes
 class Request(NamedTuple):
     """Asks a worker to search below `nodes` for solutions that cost less than `cutoff`."""
 
-    tree_id: str  # the key under which a worker keeps this tree's cover and engines
-    engine: str  # a name that `new_engine` takes
+    tree_id: str  # the key under which a worker caches this search tree's set cover and searchers
+    engine: str  # the name, in `search/registry.py`, of the branch and bound to run
     nodes: Nodes
     cutoff: int
-    budget: int  # of work
+    budget: int  # when to stop and reply, in counted operations scaled to nanoseconds
 
 
 class Reply(NamedTuple):
-    """`open_nodes` hold all solutions of the request's nodes that beat both its cut-off and `chosen`."""
+    """A worker's result: the best solution that it found, and the nodes that it left open.
+
+    Any solution below the request's nodes that beats both the cut-off and `chosen` lies below `open_nodes`.
+    """
 
     open_nodes: Nodes
-    chosen: np.ndarray | None  # candidate -> whether it is in the best solution found; None if none was
-    branchings: int
+    chosen: np.ndarray | None  # column -> whether the best solution has it; None if none beat the cut-off
+    branchings: int  # the number of nodes searched, for the statistics
 
 
 # What a task returns: the worker's version, and its reply if it could search. The version stands outside the
-# reply, because another pards-nb may have another `Reply`.
+# reply, because another version of pards-nb may define `Reply` differently.
 VersionedReply = tuple[str, Reply | None]
 
 

@@ -1,4 +1,8 @@
-"""What a worker does with a request: it searches the nodes until they are closed or the budget is spent."""
+"""The worker's side of distributed branch and bound on a set cover.
+
+A request brings open nodes of one search tree. The worker searches them until none is left or the request's
+budget of *work* (counted operations, scaled to nanoseconds) is spent, and replies with those still open.
+"""
 
 import threading
 from typing import NamedTuple
@@ -18,7 +22,7 @@ CACHED_TREES = 8  # in each process; more would spare set-ups, and hold more mem
 
 
 class _Searcher:
-    """An engine for one tree's cover, with an incumbent and counts of its own."""
+    """The branch and bound named `engine`, set up for one cover, with its own incumbent and counts."""
 
     def __init__(self, engine: str, cover: Cover) -> None:
         self._incumbent, self._run = Incumbent(np.zeros(cover.candidates, np.bool_), 0, 0), Run(threads=1)
@@ -42,7 +46,7 @@ class _Searcher:
 
 class _CachedTree(NamedTuple):
     cover: Cover
-    idle_searchers: list[_Searcher]  # A thread takes one for a task, so no two threads share an engine.
+    idle_searchers: list[_Searcher]  # A thread takes one for a task, so no two threads share one.
 
 
 # By tree id, the least recently used first. With this, later requests need not bring the cover again.
@@ -71,13 +75,13 @@ def serve(coordinator_version: str, request: Request, cover: Cover | None) -> Ve
 
 
 def forget(tree_id: str) -> None:
-    """Frees a tree's engines in this process. Other processes drop theirs when newer trees come."""
+    """Drops a tree from this process's cache. Other processes drop it when newer trees come."""
     with _cache_lock:
         _cache.pop(tree_id, None)
 
 
 def _writable_copy(cover: Cover) -> Cover:
-    """Arrays may arrive read-only, and Numba would compile every kernel again for those."""
+    """Arrays may arrive read-only, and Numba would compile every function again for those."""
     columns, rows = (
         Sparse(np.array(side.start), np.array(side.items)) for side in (cover.columns, cover.rows)
     )
