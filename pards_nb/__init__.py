@@ -44,7 +44,7 @@ __all__ = [
     "undominated",
 ]
 
-# Imported on first use, so that `--help` need not wait for Numba.
+# public name -> its module, which is imported on first use, so that `--help` need not wait for Numba
 _HOMES = {
     "Classification": "result",
     "Coverage": "result",

@@ -1,7 +1,8 @@
 """The one check of a solution, which every set passes before a user sees it.
 
-It tests the set against the model as it was built, before any reduction. It uses NumPy and SciPy alone, so
-that it shares no fault with a compiled kernel.
+A set is a boolean array over the candidates (the columns of the set cover), and must cover the targets (its
+rows). It is tested against the model as that was built, before any reduction. The check uses NumPy and SciPy
+alone, so that a bug in the solver's compiled code cannot also hide itself here.
 """
 
 from typing import Literal, NamedTuple
@@ -17,8 +18,12 @@ FAILED_CHECK = "pards-nb failed its own check of the answer; please report this 
 class Violation(NamedTuple):
     """The first constraint that a set breaks, and where.
 
-    `at` has the barred candidates that are chosen; or the uncovered targets; or two members that conflict;
-    or two members with no path between them; or, for the limit of a partial cover, nothing.
+    kind           `at`
+    barred         the candidates that are chosen although they may not be
+    uncovered      the targets that must be covered and are not
+    conflict       two chosen candidates that exclude each other
+    disconnected   two chosen candidates in different components of the set
+    limit          empty: a partial cover exceeds its budget, or leaves too much uncovered
     """
 
     kind: Literal["barred", "uncovered", "conflict", "disconnected", "limit"]
@@ -26,7 +31,7 @@ class Violation(NamedTuple):
 
 
 def violation(model: Model, chosen: np.ndarray) -> Violation | None:
-    """None if the flagged candidates are a solution."""
+    """The first constraint that the flagged candidates break, or None if they are a solution."""
     if model.barred is not None and (chosen & model.barred).any():
         return Violation("barred", np.flatnonzero(chosen & model.barred))
     missed = model.missed(chosen)
@@ -47,7 +52,7 @@ def violation(model: Model, chosen: np.ndarray) -> Violation | None:
 
 
 def is_solution(model: Model, chosen: np.ndarray) -> bool:
-    """Also for an array from outside, such as a file or a worker, which may not even be flags."""
+    """Also checks the array's shape and type, since it may come from a file or from another process."""
     is_flags = chosen.shape == (model.cover.candidates,) and chosen.dtype == np.bool_
     return is_flags and violation(model, chosen) is None
 

@@ -8,20 +8,20 @@ from pards_nb.cover import Cover, Sparse, owner_of_each_item, select_lists
 
 
 class Connectivity:
-    """An undirected graph whose vertices are a model's candidates.
+    """An undirected graph whose vertices are a model's candidates (the columns of its set cover).
 
-    `is_classic` says that this is classic connected domination: every vertex is a target, and only itself or
-    a neighbour can cover it. A solution then meets every vertex cut of the graph.
+    `is_classic` says that this is classic connected domination: every vertex is also a target (a row), and
+    only itself or a neighbour can cover it. A solution then has a vertex in every vertex cut of the graph.
     """
 
     def __init__(self, closed: Sparse, is_classic: bool) -> None:
         """`closed` is symmetric: vertex -> itself and its neighbours."""
         self.closed, self.n, self.is_classic = closed, closed.size, is_classic
         self.tails, self.heads = owner_of_each_item(closed).view(np.int32), closed.items.view(np.int32)
-        # What searches have learnt about the graph. It holds whatever the costs and decisions are, so the
-        # many searches of `classify` and `all_minimum` each start with it.
-        self.cuts: dict[bytes, np.ndarray] = {}  # vertex cuts, by their bytes
-        self.clauses: list[list[int]] = []  # over vertex + 1, as the SAT solvers take them
+        # The cuts and clauses that searches have learnt. They are valid under any costs and fixings, so each
+        # of the many searches of `classify` and `all_minimum` starts with those of the earlier ones.
+        self.cuts: dict[bytes, np.ndarray] = {}  # vertex cuts, keyed by their bytes to avoid repeats
+        self.clauses: list[list[int]] = []  # SAT clauses, in which variable v + 1 says that v is chosen
 
     def around(self, vertices: np.ndarray) -> np.ndarray:
         """Flags of the vertices and their neighbours."""
@@ -39,7 +39,10 @@ class Connectivity:
         )
 
     def components(self, inside: np.ndarray) -> tuple[np.ndarray, int]:
-        """vertex -> its component in the subgraph on the flagged vertices, or -1; and their number."""
+        """The components of the subgraph on the flagged vertices.
+
+        Returns vertex -> its component, or -1 if it is not flagged; and the number of components.
+        """
         number = np.full(self.n, -1)
         if not inside.any():
             return number, 0

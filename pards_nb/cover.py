@@ -1,7 +1,9 @@
 """A cover: which candidates (columns) cover which targets (rows), and at what cost.
 
 The matrix is kept twice in CSR form, by columns and by rows, and never changes. What a search has decided is
-kept apart from it, as bit sets in a `State`.
+kept apart from it, as bit sets in a `State`. Elsewhere a subset is given as "flags": a boolean array.
+
+A `@kernel` is compiled by Numba and cannot allocate, so its caller passes in the arrays to be filled.
 """
 
 from typing import NamedTuple
@@ -12,11 +14,14 @@ from pards_nb.lowlevel.bits import empty_bits, pack_bits, unpack_bits
 from pards_nb.lowlevel.jit import kernel
 
 INDEX = np.uint32
-CHECKED_AT_ONCE = 1 << 15  # targets; so few that the sums stay in the cache
+CHECKED_AT_ONCE = 1 << 15  # targets in a block of `uncovered`, few enough for its sums to stay in the cache
 
 
 class Sparse(NamedTuple):
-    """`size` ascending lists of indices in CSR form: list i is items[start[i]:start[i + 1]]."""
+    """`size` ascending lists of indices in CSR form: list i is items[start[i]:start[i + 1]].
+
+    The number i is called the *owner* of the items in list i.
+    """
 
     start: np.ndarray  # int32
     items: np.ndarray  # uint32
@@ -80,7 +85,7 @@ def initial_state(cover: Cover) -> State:
 
 @kernel
 def _compress(keys: np.ndarray, out: Sparse) -> int:
-    """Fills `out` from sorted keys, and returns the number of distinct ones."""
+    """Fills `out` from sorted keys `owner << 32 | item`, and returns the number of distinct keys."""
     count, owner, previous = 0, 0, -1
     for key in keys:
         if key != previous:
@@ -126,6 +131,7 @@ def owner_of_each_item(matrix: Sparse) -> np.ndarray:
 
 
 def transposed(matrix: Sparse, size: int) -> Sparse:
+    """item -> the owners of the lists that have it, for the items 0 to `size` - 1."""
     # Not `sparse_from_pairs`: the array of owners would stay alive through it, at 4 more bytes an entry.
     keys = matrix.items.astype(np.int64)
     keys <<= 32
@@ -134,7 +140,10 @@ def transposed(matrix: Sparse, size: int) -> Sparse:
 
 
 def uncovered(cover: Cover, chosen: np.ndarray) -> np.ndarray:
-    """The targets that the flagged candidates miss. Plain NumPy, so that it shares no fault with a kernel."""
+    """The targets that the flagged candidates miss.
+
+    The final check of a solution relies on this, so it uses NumPy alone and none of our compiled code.
+    """
     (start, items), missed = cover.rows, [np.zeros(0, np.int64)]
     for first in range(0, cover.targets, CHECKED_AT_ONCE):
         edges = start[first : first + CHECKED_AT_ONCE + 1]
@@ -162,7 +171,10 @@ def select_lists(matrix: Sparse, which: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def restrict(cover: Cover, candidates: np.ndarray, new_target: np.ndarray, targets: int) -> Cover:
-    """The cover on some candidates, with the targets renumbered; those numbered -1 are left out."""
+    """The cover on the listed candidates, in that order, with `targets` targets.
+
+    Target t becomes new_target[t], or is left out if that is -1.
+    """
     candidate, target = select_lists(cover.columns, candidates)
     target = new_target[target]
     kept = target >= 0
@@ -176,6 +188,7 @@ def renumbering(kept: np.ndarray) -> np.ndarray:
 
 @kernel
 def _filter(matrix: Sparse, lists: np.ndarray, new_item: np.ndarray, out: Sparse) -> int:
+    """Writes the result of `filtered` to `out`, and returns the number of its entries."""
     count = size = 0
     for owner in range(len(lists)):
         if lists[owner]:
@@ -205,7 +218,7 @@ def submatrix(matrix: Sparse, lists: np.ndarray, items: np.ndarray) -> Sparse:
 
 
 def without_entries(matrix: Sparse, item: np.ndarray) -> Sparse:
-    """List i without item[i], which it has."""
+    """Removes item[i] from list i, for each i. Every list must contain its item."""
     kept = matrix.items != np.repeat(item.astype(INDEX), matrix.lengths())
     return Sparse(matrix.start - np.arange(len(matrix.start), dtype=np.int32), matrix.items[kept])
 
@@ -217,8 +230,10 @@ def subcover(cover: Cover, candidates: np.ndarray, targets: np.ndarray) -> Cover
 
 
 def with_rows(cover: Cover, row: np.ndarray, candidate: np.ndarray, rows: int, barred: np.ndarray) -> Cover:
-    """The cover with `rows` more targets, of which candidate[k] covers row[k], and with the flagged
-    candidates covering nothing."""
+    """The cover with `rows` more targets at its end, and with empty columns for those flagged in `barred`.
+
+    candidate[k] covers the new target row[k], where the new targets are counted from 0.
+    """
     new = sparse_from_pairs(row, candidate.astype(INDEX), rows)
     start = np.append(cover.rows.start, cover.rows.start[-1] + new.start[1:])
     matrix = Sparse(start, np.append(cover.rows.items, new.items))
@@ -229,7 +244,10 @@ def with_rows(cover: Cover, row: np.ndarray, candidate: np.ndarray, rows: int, b
 
 
 def with_decisions(cover: Cover, forced: np.ndarray, barred: np.ndarray) -> Cover:
-    """Each forced candidate gets a new target that only it covers, and barred ones cover nothing."""
+    """The cover with the candidates flagged in `forced` fixed to 1, and those in `barred` made useless.
+
+    Each forced candidate gets a new target that only it covers, and a barred one covers nothing.
+    """
     if not (forced.any() or barred.any()):
         return cover
     members = np.flatnonzero(forced)

@@ -1,4 +1,8 @@
-"""The input as it was read: a graph, a set of points or a set system, with the user's labels."""
+"""The input as it was read: a graph, a set of points or a set system, with the user's labels.
+
+Each kind becomes a set cover later. Its candidates (columns), also called sites, are what can be chosen, and
+its targets (rows) are what must be covered. A site has a target "in reach" if it is near enough to cover it.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
@@ -63,7 +67,7 @@ class Places(NamedTuple):
 
 
 class Metric(Protocol):
-    """Measures from sites (the candidates) to targets, for a question with a radius. See `pards_nb.reach`.
+    """Distances from sites to targets, when the user gives a radius. See `pards_nb.reach`.
 
     A site is a vertex. A target is a vertex too, or in a `SetSystem` a row.
     """
@@ -100,12 +104,14 @@ class Graph:
     """What `read` returns and `solve` takes.
 
     It has `n` vertices with `labels`, and `m` distinct edges, which are arcs if it is `directed`.
-    `description` says how its file was read, and `notes` lists the guesses. Other attributes are internal.
+    `description` says how its file was read, and `notes` lists what the reader had to guess. Other attributes
+    are internal.
     """
 
     has_warned = False  # whether the user has already been shown the notes
     edge_data: Any = None  # the edges' attributes, as an `EdgeData` in the order of `ends`
-    sides: tuple[range, range] | None = None  # for a wide table: the vertices of its sites and demands
+    # For a table that is a matrix of sites by targets: the vertices that stand for (the sites, the targets)
+    sides: tuple[range, range] | None = None
     metric: Metric | None = None  # set once a radius has been applied
 
     def __init__(
@@ -171,7 +177,7 @@ class SetSystem(Graph):
     `rows` lists each target's candidates. `row_noun` is what messages call a target, such as "demand".
     """
 
-    has_own_costs = True  # whether a "weight" or "cost" attribute applies even without `weighted`
+    has_own_costs = True  # whether a "weight" or "cost" attribute applies without the option `weighted`
     row_attributes: Mapping[Any, Sequence[Any]] = MappingProxyType({})
 
     def __init__(
@@ -217,6 +223,7 @@ def directed_as(graph: Graph, directed: bool) -> Graph:
 
 
 def _closed_neighbourhoods(n: int, ends: np.ndarray, mutual: np.ndarray | bool) -> Sparse:
+    """vertex -> itself and the heads of its arcs. `mutual` flags the two-way edges, or is a bool for all."""
     two_way = ends[mutual] if isinstance(mutual, np.ndarray) else ends if mutual else ends[:0]
     m, arcs = len(ends), len(ends) + len(two_way)
     # A row (head, tail) for each edge, each reversed two-way edge and each vertex with itself. Read as a

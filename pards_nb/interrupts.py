@@ -1,4 +1,4 @@
-"""Turns Ctrl-C into a flag, so that a search stops between two slices, where its state is consistent."""
+"""Turns Ctrl-C into a flag, so that a search stops between two time slices, where its state is consistent."""
 
 import signal
 import threading

@@ -64,7 +64,7 @@ class Labels:
 
     @cached_property
     def _index_by_canonical(self) -> dict[str, int]:
-        """Finds a label that is given in another Unicode form, such as with a separate accent."""
+        """Normalised label -> vertex, so that a label is found in any Unicode form of its accents."""
         return {
             canonical(label): vertex
             for label, vertex in self._index.items()
@@ -90,7 +90,10 @@ class Labels:
         return vertex
 
     def values(self, mapping: Mapping[Any, Any], what: str) -> list[Any]:
-        """The mapping's values in the order of the vertices. Its keys must be exactly the labels."""
+        """The mapping's values in the order of the vertices. Its keys must be exactly the labels.
+
+        `what` is the noun for a value in messages, such as "weight".
+        """
         if not hasattr(mapping, "items"):
             raise InputError(f"expected a mapping from each vertex to its {what}, not {quote(mapping)}")
         values = {self.vertex(label): value for label, value in mapping.items()}

@@ -1,6 +1,7 @@
-"""The one problem that every question becomes, and the features that set its variants apart.
+"""The one problem that every input becomes: a set cover, with optional constraints called *features*.
 
-x[j] is 1 if candidate j is chosen, and z[i] is 1 if target i is left out. A is the cover's matrix.
+The columns of the 0/1 matrix A are the candidates, and its rows the targets. x[j] is 1 if candidate j is
+chosen, and z[i] is 1 if target i is left uncovered. A model without features is called plain.
 
     plain        minimise cost.x subject to A x >= 1
     MULTIPLE     A x >= need: a target counts as covered once it has `need` chosen candidates
@@ -10,8 +11,8 @@ x[j] is 1 if candidate j is chosen, and z[i] is 1 if target i is left out. A is 
     CONFLICTS    x[u] + x[v] <= 1 for some pairs u, v
     CONNECTED    the chosen candidates induce a connected subgraph of a graph on the candidates
 
-Each reduction, engine and heuristic declares the features under which it is valid, and is given no model
-that has another.
+Each reduction, heuristic and engine (search method) declares the features under which it is valid, and is
+given no model that has another.
 """
 
 from dataclasses import dataclass, replace
@@ -45,8 +46,8 @@ LINEAR = MULTIPLE | PARTIAL | CONFLICTS  # the features that a few linear inequa
 class Partial(NamedTuple):
     """The limit of a partial cover: on the cost if `is_budget`, and else on the value that is left out.
 
-    Only the first len(value) targets may be left out. Any later one stands for an included candidate, which
-    is its only one. Presolve chooses those, so every target that an engine sees has a value.
+    Only the first len(value) targets may be left out. Each later target is a singleton row that forces one
+    candidate into the solution. Presolve removes those rows, so every target that an engine sees has a value.
     """
 
     value: np.ndarray  # target -> int64
@@ -56,7 +57,7 @@ class Partial(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A solution is an array of flags over the candidates; z follows from it.
+    """A solution is a boolean array ("flags") over the candidates. That is x, and z follows from it.
 
     CONNECTED combines only with CONFLICTS, and the conflicts are then the edges of the same graph.
     """
@@ -67,7 +68,7 @@ class Model:
     conflicts: Sparse | None = None  # candidate -> the others that cannot be chosen with it; symmetric
     connectivity: "Connectivity | None" = None
     # Flags of the candidates that may not be chosen. Their columns are empty, but that alone would not keep
-    # them out of a connected set, which has uses for a candidate that covers nothing.
+    # them out of a connected set, where a candidate that covers nothing can still link others.
     barred: np.ndarray | None = None
 
     @cached_property
@@ -95,8 +96,10 @@ class Model:
 
     @cached_property
     def usable(self) -> np.ndarray:
-        """Flags of allowed candidates that cover every target, if any solution exists. For a connected model
-        they are one component of its graph."""
+        """Flags of the allowed candidates, or for a connected model of their component that covers most.
+
+        If these miss a target that must be covered, there is no solution.
+        """
         return (
             self.allowed
             if self.connectivity is None
@@ -114,8 +117,10 @@ class Model:
 
     @cached_property
     def no_solution(self) -> int:
-        """An objective value above that of any set. As a cost it means that no solution is known, and as a
-        lower bound that none exists."""
+        """An objective value above that of any set.
+
+        As a cost it means that no solution is known, and as a lower bound that none exists.
+        """
         return int((self.partial.value if self.partial and self.has_budget else self.cover.cost).sum()) + 1
 
     def missed(self, chosen: np.ndarray) -> np.ndarray:
@@ -148,7 +153,6 @@ class Model:
         """The model in which the candidates flagged in `forced` are chosen, and those in `barred` are not."""
         barred = barred | ~self.allowed
         cover = with_decisions(self.cover, forced, barred)
-        need = (
-            None if self.need is None else np.append(self.need, np.ones(np.count_nonzero(forced), np.int64))
-        )
+        new_rows = np.count_nonzero(forced)  # a singleton row for each forced candidate
+        need = None if self.need is None else np.append(self.need, np.ones(new_rows, np.int64))
         return replace(self, cover=cover, need=need, barred=barred)

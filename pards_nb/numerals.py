@@ -29,7 +29,7 @@ class Numerals:
 
 
 def _as_text(numbers: np.ndarray, ending: bytes) -> str:
-    """Fills a table with one row of digits for each number. Leading zeros become NUL bytes, then go."""
+    """Fills a table with one row of digits for each number. Leading zeros are NUL bytes, deleted last."""
     width = len(str(numbers.max()))
     text = np.empty((len(numbers), width + len(ending)), np.uint8)
     text[:, width:] = list(ending)

@@ -7,8 +7,10 @@ from fractions import Fraction
 
 from pards_nb.errors import InputError, quote
 
-METHODS = ("auto", "pards", "pards-lp")
-BASIC_RULES = frozenset(range(1, 5))  # The reduction rules go by their numbers in docs/algorithm.md.
+METHODS = ("auto", "pards", "pards-lp")  # "auto" is our own solver; the others follow the ParDS paper.
+# The reduction rules have their numbers from that paper, and docs/algorithm.md states them. Rules 1-4 are the
+# usual ones of set cover: singleton row, singleton column, dominated column and dominated row.
+BASIC_RULES = frozenset(range(1, 5))
 ALL_RULES = frozenset(range(1, 10))
 FORMATS = (
     *(

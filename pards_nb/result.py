@@ -12,7 +12,7 @@ def relative_gap(cost: float, bound: float) -> float:
 
 
 class Stats(dict[str, Any]):
-    """Counts, and under "seconds" the time of each phase. `stats.nodes` is `stats["nodes"]`."""
+    """A solve's counters, and under "seconds" the time of each phase. `stats.nodes` is `stats["nodes"]`."""
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -42,9 +42,10 @@ class Result:
 
 @dataclass(frozen=True, kw_only=True)
 class Classification(Result):
-    """One minimum set, and the vertices that are in every, in some but not all, and in no minimum set.
+    """One minimum set, and the class of each vertex.
 
-    `undecided` has the rest, if the run was stopped; `status` is "optimal" only if it was not.
+    A vertex is `critical` if it is in every minimum set, `intermittent` if in some but not all, and
+    `redundant` if in none. A run that is stopped leaves the rest `undecided`, and then is not "optimal".
     """
 
     critical: list[Any] = field(repr=False)
@@ -55,10 +56,11 @@ class Classification(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class Coverage(Result):
-    """A set that may leave targets uncovered.
+    """A set that may leave some targets (the vertices or rows to be covered) `uncovered`.
 
-    With a budget, the most value that can be covered lies between `lower_bound`, which is `covered`, and
-    `upper_bound`. With a share, `lower_bound` is on the cost as always, and `upper_bound` is None.
+    Each target has a value, and `covered` is the total value of those that the set covers. With a budget on
+    the cost, the most value that can be covered lies between `lower_bound`, which equals `covered`, and
+    `upper_bound`. With a share of the value to cover, `lower_bound` is on the cost and `upper_bound` is None.
     """
 
     covered: float
@@ -74,7 +76,10 @@ class Coverage(Result):
 
 @dataclass(frozen=True)
 class Progress:
-    """A running search, as a `progress=` callback sees it. With a budget, the cost is the value missed."""
+    """A running search, as a `progress=` callback sees it.
+
+    With a budget, `cost` and `lower_bound` refer to the value that is left uncovered.
+    """
 
     cost: float
     lower_bound: float

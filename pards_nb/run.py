@@ -19,6 +19,8 @@ from pards_nb.options import check_method, check_rules, check_share
 from pards_nb.result import Progress, Stats, Status
 
 PROGRESS_INTERVAL = 0.1  # seconds between calls of the progress callback
+# The counters that `stats` has even if they are 0. Multi_LP is a lower bound of the ParDS paper, and the
+# rules are its reduction rules.
 ALWAYS_COUNTED = (
     "nodes",
     *(f"rule_{n}" for n in range(1, 10)),
@@ -40,7 +42,7 @@ def whole_number(name: str, value: object, least: int) -> int:
 
 
 class Run:
-    """One call of a public function. Its threads, engines and sub-searches all share it."""
+    """One call of a public function. Its threads, engines (search methods) and sub-searches share it."""
 
     def __init__(
         self,
@@ -63,21 +65,21 @@ class Run:
         self.progress = progress
         self.method, self.rules = check_method(method), check_rules(rules)
         self.gap = Fraction(0) if gap is None else check_share("the gap", gap)
-        # (cost, bound) -> whether the answer is within the gap. The question sets it, as a budget's gap
-        # differs.
+        # (cost, bound) -> whether the answer is within `gap`. The caller sets this test, because under a
+        # budget the gap is relative to the value covered, and not to the objective.
         self.suffices: Callable[[int, int], bool] | None = None
         self.interrupt = threading.Event()
         self.checkpoint_path = checkpoint
         self.checkpoint: Any = None  # the `Checkpoint`, while a search is being saved
-        self.coordinator: Any = None  # the `Coordinator`, if there is an executor
+        self.coordinator: Any = None  # the `Coordinator` that sends subtrees to an executor, if any
         self.chores: list[Callable[[], None]] = []  # periodic duties, such as saving; see `poll_stop`
         self.warn: Callable[[str], None] = warnings.warn
         self.counts: dict[str, int] = defaultdict(int, dict.fromkeys(ALWAYS_COUNTED, 0))
         self.phase_seconds: dict[str, float] = defaultdict(float)
-        # engine -> its counted work and the time that this took, both in seconds, for comparing the two
+        # engine -> [the seconds that its count of operations predicts, the seconds that it really took]
         self.engine_work: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
         self.bounds: Callable[[], tuple[int, int]] | None = None  # gives the best cost and the lower bound
-        self.in_users_units: Callable[[int], float] = int  # turns a whole cost into a weight, for progress
+        self.in_users_units: Callable[[int], float] = int  # integer objective -> what progress shows of it
         self._caller = threading.current_thread()
         self.explanations: list[str] = []  # which engines worked on which component, and why
         self._lock = threading.Lock()
@@ -88,7 +90,10 @@ class Run:
 
     @property
     def seconds(self) -> float:
-        """Time so far. Compiling is start-up, not solving: else a short limit could never fill the cache."""
+        """The time so far, without that of Numba's compiling.
+
+        If compiling counted, runs with a short time limit would never fill the cache of compiled code.
+        """
         return time.perf_counter() - self._started - (compiling.seconds() - self._compiled_before)
 
     @property
@@ -106,13 +111,13 @@ class Run:
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
-        """Turn Ctrl-C into an order to stop. It ends the block at once if that is busy compiling."""
+        """Turns Ctrl-C into an order to stop. If Numba is compiling, Ctrl-C ends the block at once."""
         with catch_interrupts(self.interrupt), compiling.abandon_on(self.interrupt):
             yield
 
     @contextmanager
     def reporting(self, bounds: Callable[[], tuple[int, int]]) -> Iterator[None]:
-        """Progress shows these bounds, unless the block is only a step of a larger question."""
+        """Within the block, progress shows these bounds, unless an enclosing search has set its own."""
         outer = self.bounds
         self.bounds = outer or bounds
         try:
@@ -130,6 +135,7 @@ class Run:
             self.phase_seconds[phase] += seconds
 
     def count_work(self, engine: str, work: int, seconds: float) -> None:
+        """`work` is the engine's count of operations, scaled to nanoseconds; `seconds` is the real time."""
         with self._lock:
             self.engine_work[engine][0] += work / 1e9
             self.engine_work[engine][1] += seconds
@@ -149,9 +155,9 @@ class Run:
             self.spend(phase, self.seconds - before)
 
     def poll_stop(self) -> bool:
-        """Call it between slices. Returns whether to stop.
+        """Returns whether to stop. Call it between the time slices of a search.
 
-        On the caller's thread it also does the chores, tests the gap and reports progress.
+        On the thread that created the run, it also does the chores, tests the gap and reports progress.
         """
         if self.bounds is None or threading.current_thread() is not self._caller:
             return self.stopped

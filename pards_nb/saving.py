@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from pards_nb.errors import InputError
 
-LOCK_PATIENCE = 0.5  # seconds
+LOCK_PATIENCE = 0.5  # seconds to wait for another run's lock, before going on without it
 
 
 def _temporary_beside(real: str) -> str:

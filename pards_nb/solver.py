@@ -1,7 +1,10 @@
 """Solves a model: runs its pipeline until there is a proof or a reason to stop, and checks the answer.
 
-A model is a set cover whose candidates (columns) are the vertices of the user's graph; see `model.py`. With
-`--method pards`, the algorithm of the ParDS paper (`PaperSearch`) takes the place of the pipeline.
+A model is a set cover whose candidates (columns) are the vertices of the user's graph, and whose targets are
+its rows. It is "plain" if it has no `features`, that is, no further constraints; see `model.py`.
+
+The pipeline presolves the model, splits it into components and searches those. With `--method pards` or
+`pards-lp`, the algorithm of the ParDS paper (`PaperSearch`) takes its place.
 """
 
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,12 +27,15 @@ NO_SET = -1  # the cost of an outcome without a solution
 
 
 class Outcome(NamedTuple):
-    """The status is "infeasible" also if every solution costs more than the caller's ceiling."""
+    """A checked answer, in the model's own numbering and integer costs.
+
+    The status is "infeasible" also if every solution costs more than the objective cut-off, `Hints.ceiling`.
+    """
 
     status: Status
     chosen: np.ndarray  # candidate -> whether it is in the solution
     cost: int  # its objective value, or NO_SET
-    bound: int
+    bound: int  # the proved lower bound on the objective
 
 
 def minimise(model: Model, run: Run, hints: Hints = NO_HINTS) -> Outcome:
@@ -38,11 +44,10 @@ def minimise(model: Model, run: Run, hints: Hints = NO_HINTS) -> Outcome:
         return checked(model, None, model.no_solution, run, hints.ceiling)
     search: Pipeline | PaperSearch | None = None
     known = None  # the solution that `hints.start` is or leads to; only a cheaper one replaces it
-    with run.interruptible():  # Ctrl-C ends this block at once if it comes while a kernel compiles.
+    with run.interruptible():  # Ctrl-C ends this block at once if it comes while Numba compiles.
         if hints.start is not None:
-            known = (
-                hints.start if model.features or not model.cover.targets else repair(model.cover, hints.start)
-            )
+            can_repair = not model.features and model.cover.targets > 0
+            known = repair(model.cover, hints.start) if can_repair else hints.start
             known = known if is_solution(model, known) else None
         ceiling = hints.ceiling if known is None else min(hints.ceiling, model.objective(known) - 1)
         search = _new_search(model, run, hints._replace(ceiling=ceiling))
@@ -55,7 +60,7 @@ def minimise(model: Model, run: Run, hints: Hints = NO_HINTS) -> Outcome:
     if known is not None and (chosen is None or model.objective(known) <= model.objective(chosen)):
         chosen = known
     elif chosen is not None and model.has_budget:
-        # The objective counts only the value left out, so the search may have kept members that add nothing.
+        # The objective counts only the value left uncovered, so some chosen candidates may add nothing.
         chosen = without_idle_members(model, chosen)
     return checked(model, chosen, max(bound, hints.floor), run, hints.ceiling)
 
@@ -71,8 +76,7 @@ def _new_search(model: Model, run: Run, hints: Hints) -> "Pipeline | PaperSearch
 
 
 def _without_kernels(model: Model) -> np.ndarray | None:
-    """A solution that needs no compiled code, if one is at hand, for a run that is interrupted while it
-    compiles."""
+    """A solution found without compiled code, or None. It serves a run that is interrupted in compiling."""
     cover, first = model.cover, model.optional_targets
     required = cover.rows.start[first:-1][cover.rows.lengths()[first:] > 0]
     widest = np.zeros(cover.candidates, np.bool_)  # for each target that must be covered, its longest column
@@ -86,7 +90,12 @@ def _without_kernels(model: Model) -> np.ndarray | None:
 def minimise_with_checkpoint(
     model: Model, run: Run, start: np.ndarray | None, by_name: np.ndarray
 ) -> Outcome:
-    """For a plain model. `by_name` lists the candidates in the order of their vertices' names."""
+    """`minimise` for a plain model, resuming from the run's checkpoint file and saving to it.
+
+    `start` flags an earlier answer. `by_name` lists the candidates in the order of their vertices' names, by
+    which the checkpoint matches an input that comes in another order. Its own candidate j is then the model's
+    candidate `checkpoint.given_candidate[j]`.
+    """
     from pards_nb.search.checkpoint import Best, Checkpoint
 
     checkpoint = Checkpoint(run.checkpoint_path, model.cover, by_name, run)
@@ -115,8 +124,11 @@ def minimise_with_checkpoint(
 def checked(
     model: Model, chosen: np.ndarray | None, bound: int, run: Run, ceiling: int = NO_HINTS.ceiling
 ) -> Outcome:
-    """The outcome of a search. Raises an error if the set is no solution, if the bound is above its cost, or
-    if a gap is left without a reason to stop."""
+    """The outcome of a search that found the set `chosen`, if any, and proved the lower bound `bound`.
+
+    Raises an error if the set is no solution, if the bound is above its cost, or if a gap is left without a
+    reason to stop.
+    """
     with run.timed("check"):
         cost = model.no_solution if chosen is None else model.objective(chosen)
         if chosen is not None:
@@ -131,7 +143,7 @@ def checked(
 
 
 def use_executor(run: Run, executor: object) -> None:
-    """Lets the run's tree searches send subtrees to the executor, if there is one."""
+    """Lets the run's tree searches send subtrees to the user's executor, such as a Dask client, if any."""
     if executor is not None:
         from pards_nb.engines.distributed.coordinator import Coordinator
 

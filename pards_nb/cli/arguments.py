@@ -1,4 +1,4 @@
-"""The command's options. Nothing here may import Numba or NumPy."""
+"""The command's options. Nothing here may import Numba or NumPy, so that `--help` answers at once."""
 
 import argparse
 import math
@@ -17,6 +17,7 @@ from pards_nb.options import (
     check_share,
 )
 
+# The arguments that name a file to be read
 INPUT_FILES = (
     "graph",
     "check",
@@ -38,11 +39,15 @@ EXIT_CODES = """exit codes:
 
 
 class _Parser(argparse.ArgumentParser):
+    """Raises `InputError` where argparse would print its usage and exit."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see --help)")
 
 
 def _at_least(least: int, kind: Callable[[str], float] = int) -> Callable[[str], float]:
+    """An argparse `type` for a number of this kind that is at least `least`."""
+
     def convert(text: str) -> float:
         try:
             value = kind(text)

@@ -14,13 +14,14 @@ CONNECT_TIMEOUT = 10  # seconds for which Dask tries to reach the scheduler, whi
 
 
 class _ConnectingClient:
-    """The part of Dask's `Client` that the coordinator uses, always in the background.
+    """The methods of Dask's `Client` that the distributed search uses, while the client is still connecting.
 
-    Each method first waits for the connection, and raises `InputError` if that has failed.
+    Each method first waits for the connection, and raises `InputError` if that has failed. They are called
+    only on background threads, so the search on this machine never waits.
     """
 
     def __init__(self, new_client: Callable[[], Any]) -> None:
-        self.client = background.in_background(new_client)
+        self.client = background.in_background(new_client)  # a future of the `Client`
 
     def submit(self, *arguments: Any, **options: Any) -> Any:
         return self.client.result().submit(*arguments, **options)
@@ -37,7 +38,7 @@ class _ConnectingClient:
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """Gives the executor for the block. A stalled scheduler holds up neither its start nor its end."""
+    """Yields the client. If the scheduler stalls, the block starts at once and ends after a short wait."""
     try:
         from distributed import Client
     except ImportError:

@@ -1,4 +1,8 @@
-"""What the command does once its options are known."""
+"""Solves, lists or checks what the command line asks for, and prints the answers.
+
+A `Question` is one input graph with the options applied: its model, and what translates the answer back into
+the user's labels and units. A file with several graphs gives a list of them.
+"""
 
 import json
 import os
@@ -29,7 +33,7 @@ EXIT_CODE = {"optimal": 0, "within_gap": 0, "infeasible": 1, "time_limit": 3, "i
 
 
 def _clock() -> float:
-    """Seconds on a clock that stands still while kernels compile."""
+    """Seconds on a clock that stands still while Numba compiles."""
     return time.perf_counter() - compiling.seconds()
 
 
@@ -40,9 +44,10 @@ class Command:
         self.options, self.executor = options, executor
         self.started = _clock()
         self.interrupt = threading.Event()
-        self.reading = 0.0  # seconds
+        self.reading = 0.0  # the seconds spent on reading the input and building the models
 
     def say(self, message: str, always: bool = False) -> None:
+        """Prints to standard error. `--quiet` suppresses the message unless `always` is set."""
         if always or not self.options.quiet:
             print(message, file=sys.stderr)
 
@@ -51,6 +56,7 @@ class Command:
         return _clock() - self.started
 
     def answer_all(self, questions: list[Question]) -> int:
+        """Does all that the options ask for, and returns the exit code."""
         options, self.reading = self.options, self.seconds
         # From here on, Ctrl-C only ends the search: it must never lose the answer.
         with catch_interrupts(self.interrupt):
@@ -58,6 +64,7 @@ class Command:
             if options.check:
                 return self.check(questions[0])
             if options.classify or options.all:
+                # Of the constraints beyond covering, these support only --independent and --connected.
                 questions[0].require(CONFLICTS | CONNECTED, "--classify and --all")
             if options.plot and (obstacle := picture.obstacle(questions[0])):
                 self.say(f"There will be no picture: {obstacle}.", always=True)
@@ -72,9 +79,8 @@ class Command:
         """A run with the time that is left. With `live`, its progress shows on a terminal."""
         options = self.options
         time_left = options.time_limit and max(options.time_limit - self.seconds, 0)
-        with live_line(
-            live and not options.quiet, None if options.budget is None else question.whole_value
-        ) as progress:
+        total_value = None if options.budget is None else question.whole_value
+        with live_line(live and not options.quiet, total_value) as progress:
             run = Run(
                 time_left,
                 options.threads,
@@ -85,10 +91,8 @@ class Command:
                 options.gap,
                 options.checkpoint,
             )
-            run.interrupt, run.warn = (
-                self.interrupt,
-                lambda text: self.say(one_line(f"Note: {text}."), always=True),
-            )
+            run.interrupt = self.interrupt
+            run.warn = lambda text: self.say(one_line(f"Note: {text}."), always=True)
             use_executor(run, self.executor)
             yield run
 
@@ -133,6 +137,7 @@ class Command:
             return [self.stream_sets(question, file) for question in questions]
 
     def stream_sets(self, question: Question, file: BinaryIO) -> Result:
+        """`--all`: writes each minimum set as soon as it is found."""
         from pards_nb.problems.enumeration import MinimumSets
 
         as_json, count = self.options.json, 0
@@ -140,14 +145,12 @@ class Command:
             sets = MinimumSets(question, run)
             file.write(b'{"sets": [' * as_json)
             for count, vertices in enumerate(sets, 1):
-                file.write(
-                    (
-                        ", " * (count > 1) + json.dumps(vertices) if as_json else format_solution(vertices)
-                    ).encode()
-                )
+                text = ", " * (count > 1) + json.dumps(vertices) if as_json else format_solution(vertices)
+                file.write(text.encode())
                 file.flush()
         result = self.finish(sets._result())
         if as_json:
+            # The result's fields go into the object that is already open, so their own "{" is dropped.
             file.write(b"], " + report.as_json(question, result)[1:].encode())
         self.say(report.listing(question, result, count), always=result.status != "optimal")
         return result
@@ -161,6 +164,7 @@ class Command:
             self.say("Interrupted while drawing, so there is no picture.", always=True)
 
     def check(self, question: Question) -> int:
+        """`--check`: tests the set in the user's file, and returns the exit code."""
         options, graph = self.options, question.graph
         vertices = read_solution(options.check, graph, options.encoding)
         chosen = graph.names.flags(vertices)

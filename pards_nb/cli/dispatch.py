@@ -23,12 +23,13 @@ def execute(options: Namespace) -> int:
             executor = stack.enter_context(connect(options.cluster))
         command = Command(options, executor)
         compiling.announce = lambda: command.say("Compiling for this machine; later runs will skip this.")
+        # Only formats with a graph on each line, such as graph6, are streamed. "one" is no such format, so
+        # passing it makes `open_graphs` return the whole text.
         may_stream = not (
             options.check or options.plot or options.all or options.checkpoint or options.columns
         )
         with located(display_name(options.graph)):
-            # In a list, so that `read_questions` can take the only reference and free the text once it is
-            # parsed
+            # A list, so that `read_questions` can pop the only reference and free the text after parsing.
             texts: list[Any] = [
                 open_graphs(options.graph, options.format if may_stream else "one", options.encoding, stack)
             ]

@@ -1,4 +1,4 @@
-"""Positions for a graph that has none, such that distances in the picture follow those in the graph.
+"""Positions for drawing a graph, such that distances in the picture follow those in the graph.
 
 Each component is laid out by stress majorisation, which seeks the points p that minimise
 
@@ -11,11 +11,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-# A tie is an edge from a chosen vertex to a vertex that is assigned to it. Ties are shorter than other
-# edges, so that each chosen vertex is drawn amid those that it dominates.
+# A tie is an edge from a vertex of the dominating set to a vertex that is assigned to it. Ties are shorter
+# than other edges, so that each vertex of the set is drawn amid those that it dominates.
 TIE_LENGTH, EDGE_LENGTH = 1.0, 2.0
 PIVOTS = 50  # the number of vertices whose distances give the starting positions
-PAIR_UPDATES = 300_000_000  # A round visits every pair of vertices, so a large component gets fewer rounds.
+# Roughly the visits to pairs of vertices that a component may take. A round visits every pair, so a large
+# component gets fewer rounds.
+PAIR_UPDATES = 300_000_000
 MAX_ROUNDS = 200
 ASPECT = 4 / 3  # the width of the packed components over their height
 
@@ -49,9 +51,8 @@ def _minimise_stress(distances: np.ndarray) -> np.ndarray:
     points = axes[:, :2] * np.sqrt(strengths[:2])
     # Scale the start to the graph's distances, and add noise to separate vertices that coincide.
     pairs = random.integers(size, size=(2, 20 * size))
-    points *= distances[*pairs].sum() / (
-        np.linalg.norm(points[pairs[0]] - points[pairs[1]], axis=1).sum() + 1e-9
-    )
+    drawn_length = np.linalg.norm(points[pairs[0]] - points[pairs[1]], axis=1).sum()
+    points *= distances[*pairs].sum() / (drawn_length + 1e-9)
     points = (points + random.normal(0, 0.3, points.shape)).astype(np.float32)
     np.fill_diagonal(distances, np.inf)
     inverse = 1 / distances

@@ -1,4 +1,4 @@
-"""The command's entry: every way that a run can end becomes an exit code and at most one line."""
+"""The command's entry point. Every failure becomes an exit code and a one-line message, never a traceback."""
 
 import gc
 import os
@@ -21,7 +21,7 @@ def _fail(message: object, code: int) -> int:
 
 
 def _check_outputs(options: Namespace) -> None:
-    """Fail now, rather than after the search."""
+    """Refuses output paths that cannot be used, so that the user learns it before a long search."""
     inputs = [getattr(options, name) for name in INPUT_FILES]
     if options.output not in (None, "-"):
         check_writable(options.output, inputs)
@@ -67,10 +67,12 @@ def main(argv: list[str] | None = None) -> int:
 
 
 def run() -> NoReturn:
+    """`main` as a process of its own, with settings that would be wrong inside another program."""
     # Only a picture needs OpenBLAS, whose threads would spin on the cores that the search wants.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    # Importing Numba makes many objects and no garbage. Scanning them is a tenth of a short run.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # SIGTERM then acts like Ctrl-C.
+    # Importing Numba makes many objects and no garbage. The collector's scans would be a tenth of a short
+    # run, so they are made rare.
     gc.set_threshold(200_000)
     code = main()
     # Python would wait at exit for a call into HiGHS or a SAT solver that has not returned.
@@ -78,5 +80,5 @@ def run() -> NoReturn:
         sys.stdout.flush()
         sys.stderr.flush()
         os._exit(code)
-    gc.freeze()
+    gc.freeze()  # This spares the collector a scan of all objects at exit.
     sys.exit(code)

@@ -1,4 +1,4 @@
-"""The coordinates of sites and targets for `--plot`, where the input has any."""
+"""The input's own coordinates for `--plot`: of the sites, which can be chosen, and the targets to cover."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class Positions(NamedTuple):
     sites: np.ndarray  # site -> (x, y)
     targets: np.ndarray  # target -> (x, y)
     aspect: float = 1  # the drawn length of a unit of y over that of a unit of x
-    # For points with a radius: takes centres, and returns centre -> corner of its circle -> (x, y).
+    # For points with a radius: maps k centres to their circles, as polygons in an array (k, CORNERS, 2).
     circles: Callable[[np.ndarray], np.ndarray] | None = None
 
 
@@ -56,11 +56,9 @@ def positions_of(question: Question) -> Positions | None:
     graph, metric = question.graph, question.graph.metric
     if not isinstance(metric, PointMetric):
         xy = None if isinstance(graph, SetSystem) else given_positions(graph)
-        return (
-            None
-            if xy is None
-            else Positions(xy, xy, _aspect_of_degrees(xy) if _are_degrees(graph, xy) else 1)
-        )
+        if xy is None:
+            return None
+        return Positions(xy, xy, _aspect_of_degrees(xy) if _are_degrees(graph, xy) else 1)
     sites, targets, turn = metric.sites.xy, metric.targets.xy, np.linspace(0, 2 * np.pi, CORNERS)
     if not metric.sites.is_geographic:
         ring = metric.radius * np.column_stack([np.cos(turn), np.sin(turn)])

@@ -35,7 +35,7 @@ def writing(path: str | None) -> Iterator[BinaryIO]:
 
 
 def deliver(text: str, path: str | None) -> None:
-    """Write an answer. If the file fails, standard output gets it, so that the search is not lost."""
+    """Writes an answer. If the file cannot be written, prints the answer so as not to lose it, and raises."""
     try:
         with writing(path) as file:
             file.write(text.encode())

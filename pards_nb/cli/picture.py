@@ -1,6 +1,7 @@
 """`--plot`: draws the graph or the map, with the chosen vertices marked.
 
-A line, called a tie, joins each covered target to the nearest chosen vertex that covers it.
+A site is a vertex that can be chosen, and a target is a vertex or point that is to be covered. A line, called
+a tie, joins each covered target to the nearest chosen site that covers it.
 """
 
 import io
@@ -27,6 +28,7 @@ NAME_ALL_UP_TO = 60  # With at most this many vertices, all are labelled.
 NAME_CHOSEN_UP_TO = 60  # Otherwise the chosen ones are, if there are at most this many.
 LONGEST_NAME = 40  # characters; a longer label is cut
 LETTER_WIDTH = 0.55  # of an average letter, as a share of the font size
+# Colours. OTHER is for covered targets, EDGE also for minor markers, and INK for text and uncovered targets.
 CHOSEN, TIE, OTHER, EDGE, INK = "#d1361f", "#ec8a3c", "#2b6cb0", "#9aa5b1", "#1a202c"
 REACH, RIM = "#d1361f10", "#d1361f70"  # the inside and the outline of the circle around a chosen site
 # The user's text is never read as a formula or as TeX, and it stays searchable text in SVG and PDF files.
@@ -48,7 +50,7 @@ def check_picture(path: str) -> None:
 
 
 def obstacle(question: Question) -> str | None:
-    """Why the question cannot be drawn, or None if it can."""
+    """Why the input cannot be drawn, or None if it can."""
     graph = question.graph
     points = max(graph.n, graph.target_names.n)
     has_positions = points <= MAX_POINTS and positions_of(question) is not None
@@ -61,7 +63,7 @@ def obstacle(question: Question) -> str | None:
 
 
 def _edges(graph: Graph) -> np.ndarray:
-    """The edges to draw, each once. Points with a radius get none, since circles show what is in reach."""
+    """The edges to draw, each once. Points with a radius get none, since circles show what a site covers."""
     if isinstance(graph.metric, PointMetric) or graph.m > MAX_EDGES:
         return np.zeros((0, 2), np.int64)
     edges = np.column_stack([owner_of_each_item(graph.closed), graph.closed.items]).astype(np.int64)
@@ -85,6 +87,7 @@ def draw(question: Question, chosen: np.ndarray, title: str, path: str) -> None:
     image = io.BytesIO()
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # matplotlib warns of each letter that the font lacks.
+        # In inches. The width grows with the number of targets, and the height follows the drawing's shape.
         width = float(np.clip(6 + len(positions.targets) ** 0.5 / 5, 7, 18))
         spans = (
             np.ptp(np.vstack([positions.sites, positions.targets, positions.sites[:1] + 1e-9]), axis=0)

@@ -2,6 +2,7 @@
 
 from pards_nb.result import Stats
 
+# The printed names that differ from the keys. Multi_LP is a lower bound of the ParDS paper.
 PHASES = {"lp": "LP", "multi_lp": "Multi_LP", "highs": "inside HiGHS"}
 OVERLAPPING = ("highs",)  # phases that are part of others
 
@@ -19,6 +20,10 @@ def _detail(phase: str, stats: Stats) -> str:
 
 
 def profile_table(stats: Stats, solving: float) -> str:
+    """A row for each phase, and then the notes on which search methods ran.
+
+    `solving` is the wall time of the solve in seconds, without reading and compiling.
+    """
     seconds = dict(stats.seconds)
     outside = {phase: seconds.pop(phase) for phase in ("reading", "compiling")}
     # With several threads the phases add up to more than the wall time, so the shares are of their sum.

@@ -15,8 +15,8 @@ DELAY = 1.0  # seconds; a shorter run shows nothing, and does not import tqdm
 def live_line(wanted: bool, value: float | None = None) -> Iterator[Callable[[Progress], None] | None]:
     """Yields the progress callback, or None if no line is wanted or standard error is not a terminal.
 
-    `value` is given for a question with a budget, and is the total value of all targets. The search then
-    minimises the value left uncovered, and the line shows the value covered.
+    `value` is given only with `--budget`, and is the total value of all that could be covered. The search
+    then minimises the value left uncovered, and the line shows the value covered.
     """
     bar: Any = None
 
@@ -32,9 +32,8 @@ def live_line(wanted: bool, value: float | None = None) -> Iterator[Callable[[Pr
         bounds = f"best {progress.cost}, lower bound {progress.lower_bound}, gap {percent(progress.gap)}"
         if value is not None:
             covered, most = value - progress.cost, value - progress.lower_bound
-            bounds = (
-                f"covered {covered:.12g}, upper bound {most:.12g}, gap {percent(relative_gap(most, covered))}"
-            )
+            gap = relative_gap(most, covered)
+            bounds = f"covered {covered:.12g}, upper bound {most:.12g}, gap {percent(gap)}"
         bar.set_description_str(f"{bounds}, {progress.nodes:,} nodes, {progress.seconds:.1f} s")
 
     try:

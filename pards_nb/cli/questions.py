@@ -1,4 +1,8 @@
-"""The questions that the options and their files ask."""
+"""Reads the files named on the command line, and builds a `Question` for each graph of the input.
+
+A `Question` holds the model to solve, and what translates its answer back into the user's labels and units.
+A "side file" is a file beside the graph, such as that of `--weights`.
+"""
 
 from argparse import Namespace
 from typing import Any
@@ -30,12 +34,14 @@ SWITCHES = (
 
 
 def request_of(options: Namespace) -> Request:
+    """What the reader of the graph's file needs to know."""
+    # --value-column refers to the graph's own file, unless --values or --demand names another.
     own_column = None if options.values or options.demand else options.value_column
     return Request(options.format, options.columns, options.header, options.radius, options.cover, own_column)
 
 
 def read_questions(options: Namespace, texts: list[Text]) -> list[Question]:
-    """The file's text is taken out of `texts`, so that its memory is free once it is parsed."""
+    """`texts` holds only the file's text, which is popped so that its memory is free once it is parsed."""
     request = request_of(options)
     graphs = read_graphs(options.graph, request, options.encoding, options.directed, texts.pop())
     with located(display_name(options.graph)):
@@ -56,9 +62,9 @@ def question_on(graph: Graph, request: Request, options: Namespace) -> Question:
     notes = []
     if any(getattr(options, name) is not None for name in SIDE_FILES):
         notes = _read_side_files(graph, options, problem)
-    with located(
-        display_name(options.weights or options.graph) if options.weights or options.weighted else None
-    ):
+    # With weights, an error in building the model names the file that has them.
+    has_weights = options.weights or options.weighted
+    with located(display_name(options.weights or options.graph) if has_weights else None):
         question = build_question(graph, problem)
     question.notes += notes
     return question
@@ -69,8 +75,9 @@ def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> list
     from pards_nb.formats.side.files import SideFiles
 
     sites = targets = SideFiles(graph, options.encoding)
-    own_name: dict[str, Any] = {}
+    own_name: dict[str, Any] = {}  # a row's name as a file spells it -> its real name, which may be a number
     if isinstance(graph, SetSystem):
+        # The rows of a set cover have names of their own. A graph without edges lets the reader look them up.
         own_name = {str(name): name for name in graph.row_names}
         targets = SideFiles(Graph(list(own_name), graph.ends), options.encoding)
         targets.notes = sites.notes
@@ -91,6 +98,7 @@ def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> list
         if (path := getattr(options, name)) is not None
     }
     vars(problem).update(found)
+    # Both map a vertex to the line of its file that lists it.
     included, excluded = vars(problem)["include"] or {}, vars(problem)["exclude"] or {}
     for name, line in excluded.items():
         if name in included:

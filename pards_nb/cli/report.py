@@ -1,4 +1,8 @@
-"""Results in words and as JSON."""
+"""Results in words and as JSON.
+
+A `Question` is one input graph with its model. A site is a vertex that can be chosen, and a target is a
+vertex or row that is to be covered.
+"""
 
 import json
 import math
@@ -21,10 +25,12 @@ def has_set(result: Result) -> bool:
 
 
 def reading(name: str, questions: list[Question], several: str = "") -> str:
-    graph, several = (
-        questions[0].graph,
-        several or f"{len(questions):,} graphs, the first " * (len(questions) > 1),
-    )
+    """Says how the file `name` was read, and what was guessed.
+
+    `several` replaces the words "N graphs, the first" for a stream, whose length is not yet known.
+    """
+    graph = questions[0].graph
+    several = several or f"{len(questions):,} graphs, the first " * (len(questions) > 1)
     lengths = questions[0].cover.rows.lengths()[: len(questions[0].targets)] if graph.metric else ()
     in_reach = f"; a target has {np.mean(lengths):.1f} sites in reach, in the mean" if len(lengths) else ""
     lines = [f"Read {name} as {several}{graph.description}{in_reach}."]
@@ -34,13 +40,13 @@ def reading(name: str, questions: list[Question], several: str = "") -> str:
 
 
 def caption(name: str, question: Question, result: Result) -> str:
+    """The title of the picture of `--plot`."""
     proof = "proved minimum" if result.cost == result.lower_bound else "not proved minimum"
     cost = f", cost {result.cost}" * question.weighted
     if isinstance(result, Coverage):
         cost += f", covering {result.covered}"
-        proof = (
-            proof if result.upper_bound is None else "proved best" if not result.gap else "not proved best"
-        )
+        if result.upper_bound is not None:  # There is a budget, so the value covered is maximised.
+            proof = "not proved best" if result.gap else "proved best"
     return f"{name}: {result.size:,} of {_sites(question, question.graph.n)}{cost}, {proof}"
 
 
@@ -57,6 +63,7 @@ def _found(question: Question, result: Result) -> str:
 
 
 def verdict(question: Question, result: Result) -> str:
+    """One line on what was found and proved, and why the search stopped if it stopped early."""
     effort = f"{result.seconds:.3f} s, {counted(result.stats.nodes, 'node')}"
     if result.status == "infeasible":
         return one_line(f"No solution exists: {result.reason}.")
@@ -82,6 +89,7 @@ def verdict(question: Question, result: Result) -> str:
 
 
 def verdicts(questions: list[Question], results: list[Result]) -> str:
+    """The verdict on one graph; or for several, those that are not "optimal", and then a total."""
     if len(results) == 1:
         return verdict(questions[0], results[0])
     lines = [
@@ -96,6 +104,7 @@ def verdicts(questions: list[Question], results: list[Result]) -> str:
 
 
 def listing(question: Question, result: Result, count: int) -> str:
+    """The verdict of `--all`, which has listed `count` sets."""
     if not count:
         return verdict(question, result)
     ending = (
@@ -148,4 +157,5 @@ def as_json(question: Question, result: Result, assignment: dict[Any, Any] | Non
 def _json_value(value: Any) -> str:
     if not isinstance(value, Numerals):
         return json.dumps(value)
+    # `Numerals` holds labels as an integer array. Each is followed by '", "', and the last keeps only '"'.
     return '["' + value.each_followed_by('", "')[:-3] + "]" if value else "[]"

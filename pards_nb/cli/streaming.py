@@ -1,4 +1,8 @@
-"""Answers for graphs that come one a line, written batch by batch."""
+"""Answers a stream with one graph on each line, such as graph6, and writes the answers batch by batch.
+
+`solve_graph6` solves the small graphs of a batch in bulk. It marks the others LEFT_OPEN, and each of those
+goes through the general solver, like a graph from a file of its own.
+"""
 
 import json
 from collections import Counter
@@ -21,7 +25,7 @@ from pards_nb.options import ALL_RULES
 from pards_nb.problems.question import Question
 from pards_nb.run import Run
 
-# The options that the bulk solver of small graphs can honour. With any other, each graph takes the pipeline.
+# The options that the bulk solver can honour. If any other is set, every graph goes to the general solver.
 BULK_OPTIONS = {
     "graph",
     "format",
@@ -34,8 +38,8 @@ BULK_OPTIONS = {
     "gap",
     "encoding",
 }
-SEVERAL = "several graphs, the first "
-DEFAULTS = {"method": "auto", "distance": 1, "rules": ALL_RULES}
+DEFAULTS = {"method": "auto", "distance": 1, "rules": ALL_RULES}  # Other unset options are None or False.
+SEVERAL = "several graphs, the first "  # for the message on how the input was read
 
 
 @lru_cache(1 << 14)
@@ -46,6 +50,7 @@ def _members(bits: int) -> tuple[int, str, str]:
 
 
 def _as_json(bits: int, n: int, m: int, stats: str) -> str:
+    """What `report.as_json` gives, for a minimum set as a bit mask in a graph of n vertices and m edges."""
     size, _, vertices = _members(bits)
     figures = f'"size": {size}, "cost": {size}, "lower_bound": {size}, "gap": 0.0'
     rest = f'"n": {n}, "m": {m}, "seconds": 0.0, "stats": {stats}'
@@ -53,6 +58,8 @@ def _as_json(bits: int, n: int, m: int, stats: str) -> str:
 
 
 class _Stream:
+    """Answers one batch after another, and counts the graphs by the status of their answers."""
+
     def __init__(self, command: Command) -> None:
         self.command, self.options = command, command.options
         self.name, self.statuses = display_name(self.options.graph), Counter[str]()
@@ -63,15 +70,19 @@ class _Stream:
         )
 
     def answers(self, batch: list[tuple[int, bytes]]) -> Iterator[str]:
-        """A damaged line is found before any answer of its batch is given."""
+        """The text of each answer, for a batch of (line number, line).
+
+        All lines are parsed first, so a damaged one raises before any answer of its batch is given.
+        """
         lines = [line for _, line in batch]
+        # For each line: (its minimum set as a bit mask, its number of vertices, its number of edges)
         found = solve_graph6(lines).tolist() if self._solves_in_bulk else [[LEFT_OPEN] * 3] * len(batch)
         others = {
             entry[0]: self._graph(*entry)
             for entry, one in zip(batch, found, strict=True)
             if one[0] == LEFT_OPEN
         }
-        if not self.statuses:
+        if not self.statuses:  # the first batch
             self.command.say(report.reading(self.name, [self._question(self._graph(*batch[0]))], SEVERAL))
         for (number, _), (bits, n, m) in zip(batch, found, strict=True):
             if bits != LEFT_OPEN:
@@ -102,7 +113,7 @@ class _Stream:
 
 
 def answer_stream(command: Command, batches: Batches) -> set[str]:
-    """Returns the statuses that occurred."""
+    """Writes the answers of all batches, and returns the statuses that occurred."""
     stream = _Stream(command)
     with writing(command.options.output) as file:
         try:

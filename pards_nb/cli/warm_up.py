@@ -1,4 +1,7 @@
-"""`--compile`: small problems that between them call every kernel."""
+"""`--compile`: solves small problems that between them call every kernel (function compiled by Numba).
+
+The first call compiles a kernel and saves it in the cache on disk, so that later runs start at once.
+"""
 
 import sys
 from itertools import combinations
@@ -25,12 +28,12 @@ from pards_nb.search.component import Component
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.policy import MILLISECOND, Role
 
-VERTICES = 90  # more than a tiny component has
-SLICES = 20
+VERTICES = 90  # too many for the special solver of tiny components, which would pre-empt the other kernels
+SLICES = 20  # the most calls that an engine (a search method) gets, each of about a millisecond
 
 
 def _run_every_engine(cover: Cover, roles: set[Role]) -> None:
-    """Each engine of these roles alone, so that no other can end the search before its kernels have run."""
+    """Runs each engine of these roles alone, so that no other ends the search before its kernels have run."""
     for spec in registry.ENGINES:
         everything = Incumbent(np.ones(cover.candidates, np.bool_), int(cover.cost.sum()), 0)
         component = Component(Model(cover), everything, Run(threads=1))
@@ -41,6 +44,7 @@ def _run_every_engine(cover: Cover, roles: set[Role]) -> None:
 
 
 def _run_the_rest(triangle: Cover) -> None:
+    """Calls the kernels that small searches may miss: a greedy pass, crossover, cuts and reductions 5-9."""
     compile_one_pass(triangle)
     cross(Model(triangle), np.ones(3, np.bool_), np.ones(3, np.bool_))
     halves = survey(inequalities_of(triangle.rows), np.full(3, 0.5))[0]
@@ -50,8 +54,10 @@ def _run_the_rest(triangle: Cover) -> None:
 
 
 def compile_all(quiet: bool) -> int:
+    """Compiles and saves every kernel, and returns the exit code."""
     parse(b"a b\nb c\n", Request())
     edges = np.array([(v, (v + step) % VERTICES) for v in range(VERTICES) for step in (0, 1, 8)])
+    # Two leaves at vertex 0, which give the reductions something to remove
     twins = np.array([(0, VERTICES), (0, VERTICES + 1)])
     for options in (
         {},
@@ -65,11 +71,12 @@ def compile_all(quiet: bool) -> int:
     solve([(v, (v + 1) % 5) for v in range(5)], rules=[])  # a tiny component
     solve([("a", "b", 1)], radius=1)
     solve([(0, 0), (0, 1)], format="points", radius=1)
-    solve_graph6([b"Cs"])
+    solve_graph6([b"Cs"])  # a star of 4 vertices
     cost = np.arange(VERTICES) % 7 + 5
     ring = cover_from_pairs(edges.ravel(), edges[:, ::-1].ravel(), cost, VERTICES)
     _run_every_engine(ring, {Role.LOCAL_SEARCH, Role.RELAXATION, Role.BRANCH_AND_CUT})
     pairs = np.array(list(combinations(range(3), 2)))
+    # The vertex cover of a triangle, whose LP optimum is fractional: 1/2 everywhere
     triangle = cover_from_pairs(pairs.ravel(), np.arange(6) // 2, np.ones(3, np.int64), 3)
     _run_every_engine(triangle, {Role.ESTIMATING, Role.ENUMERATION, Role.LP_TREE})
     _run_the_rest(triangle)

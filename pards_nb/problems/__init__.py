@@ -1,1 +1,1 @@
-"""Each question that users ask, as a set cover."""
+"""The public functions. Each turns its input into a set cover, and the solver's answer into a result."""

@@ -1,5 +1,11 @@
-"""Builds the model of a question from a graph or a set cover, and from the options that describe the
-problem."""
+"""Turns the input and the user's options into a `Question`: a model, and what translates its answer back.
+
+The model is a set cover with a candidate (column) for each vertex. Its targets (rows) are, in this order:
+
+1. the vertices to be dominated, or the rows of an input that is a set cover already;
+2. with `parts`, one for each part but the target part, since the set must have a vertex of each such part;
+3. one for each vertex in `include`, which only that vertex covers.
+"""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import fields, replace
@@ -17,7 +23,7 @@ from pards_nb.result import Result
 from pards_nb.run import whole_number
 from pards_nb.words import counted
 
-OWN_WEIGHTS = ("weight", "cost")  # the attributes that `weighted` looks for
+OWN_WEIGHTS = ("weight", "cost")  # the vertex attributes that the option `weighted` looks for
 
 
 def build_question(graph: Graph, problem: Problem) -> Question:
@@ -44,13 +50,14 @@ def build_question(graph: Graph, problem: Problem) -> Question:
         if part is not None or problem.targets is not None:
             targets = targets[graph.names.flags(problem.targets) if part is None else part < 0]
         cover = _domination_cover(graph, targets, distance, problem.total)
-    # Each other part is one more target, which any of its vertices covers.
+    # The target part may not be chosen. Each other part is one more target, which any of its vertices covers.
     first_part = cover.targets
     if part is not None:
         barred = barred | (part < 0)
         cover = with_rows(cover, part[part >= 0], np.flatnonzero(part >= 0), len(part_names), barred)
 
     def describe_uncovered(target: int, verb: str) -> str:
+        """A sentence about the target for a message. `verb` is "is not" or "cannot be"."""
         if target >= first_part + len(part_names):
             vertex = np.flatnonzero(forced)[target - first_part - len(part_names)]
             return f"vertex {graph.names.quoted(vertex)} {verb} included"
@@ -77,6 +84,7 @@ def build_question(graph: Graph, problem: Problem) -> Question:
 
 
 def _refuse_for_set_cover(problem: Problem) -> None:
+    """Raises an error if an option that needs a graph's edges is set."""
     for option in fields(problem):
         if option.name in ("distance", "total", "connected", "independent"):
             value = getattr(problem, option.name)
@@ -85,7 +93,7 @@ def _refuse_for_set_cover(problem: Problem) -> None:
 
 
 def _number_parts(graph: Graph, problem: Problem) -> tuple[np.ndarray | None, list[Hashable]]:
-    """vertex -> its part, with -1 for the target part; and the names of the others."""
+    """vertex -> the number of its part, or -1 in the part to be dominated; and number -> the part's name."""
     if problem.parts is None:
         return None, []
     if problem.targets is not None or isinstance(graph, SetSystem):
@@ -114,7 +122,10 @@ def _rows_of(rows: Sparse, targets: np.ndarray, candidates: int) -> Sparse:
 
 
 def _domination_cover(graph: Graph, targets: np.ndarray, distance: int, total: bool) -> Cover:
-    """A target's candidates are the vertices from which it can be reached."""
+    """The cover in which a target's candidates are the vertices within `distance` steps, or the radius.
+
+    With `total` (total domination), a vertex does not cover itself.
+    """
     rows: Sparse = transposed(graph.closed, graph.n) if graph.directed else graph.closed
     if isinstance(graph.metric, PathMetric):
         rows = graph.metric.rows(targets)
@@ -163,6 +174,7 @@ def _weight_values(graph: Graph, problem: Problem) -> Sequence[Any] | None:
 
 
 def _weigh(question: Question, problem: Problem) -> None:
+    """Sets the model's integer costs from the user's weights, if there are any."""
     if (values := _weight_values(question.graph, problem)) is not None:
         from pards_nb.formats.amounts import doubtful_mark
         from pards_nb.problems.weights import as_costs
@@ -173,7 +185,7 @@ def _weigh(question: Question, problem: Problem) -> None:
 
 
 def _add_graph_constraints(question: Question, problem: Problem) -> None:
-    """Both speak of the graph's own edges, whatever the reach of a site is."""
+    """Adds `connected` and `independent`. Both refer to single edges, whatever the distance or radius."""
     if not (problem.connected or problem.independent):
         return
     graph = question.graph
@@ -191,7 +203,7 @@ def _add_graph_constraints(question: Question, problem: Problem) -> None:
 
 
 def _start_from(question: Question, initial: Result | Iterable[Any]) -> None:
-    """The graph may have changed, so a vertex that it no longer has is no error."""
+    """Sets the warm start. The graph may have changed, so a vertex that it no longer has is no error."""
     labels = initial.vertices if isinstance(initial, Result) else initial
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
         raise InputError(f"expected an earlier result or its vertices, not {quote(labels)}")

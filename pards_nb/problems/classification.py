@@ -1,4 +1,6 @@
-"""Which vertices are in every minimum set, in some, and in none.
+"""Which vertices are in every minimum set (critical), in some (intermittent), and in none (redundant).
+
+The vertices are the candidates (columns) of a set cover, and its rows are called targets.
 
 A vertex is intermittent once one minimum set is seen to have it and another to lack it. Until then it is
 undecided: all sets so far have it, or none has. Testing each such vertex by a search of its own would be
@@ -31,19 +33,22 @@ from pards_nb.solver import Outcome, minimise
 
 # A small factor keeps the search easy. It grows whenever a dearer set wins through the perturbation.
 FIRST_FACTOR, FACTOR_GROWTH = 8, 8
-SMALL_COMPONENT = 100  # candidates; these go first, all at once, so that a time limit leaves few undecided
-# Presolve cannot drop a dominated candidate that was made cheaper. So a batch perturbs only one candidate in
-# BATCH_SPACING, and presolve still does most of the work.
+# Components of at most this many candidates go first, all at once, so that a time limit leaves few undecided.
+SMALL_COMPONENT = 100
+# Presolve cannot drop a dominated candidate that was made cheaper. So in large components a search perturbs
+# only a batch of about one candidate in BATCH_SPACING, and presolve stays effective.
 BATCH_SPACING = 16
 
 
 class Classes:
-    """What is known of each candidate, as flags. `seen_in`: some minimum set has it. `seen_out`: some lacks
-    it."""
+    """What is known of each candidate, as boolean arrays.
+
+    `seen_in` says that some minimum set has the candidate, and `seen_out` that some minimum set lacks it.
+    """
 
     def __init__(self, chosen: np.ndarray) -> None:
         self.seen_in, self.seen_out = chosen.copy(), ~chosen
-        self.proved = np.zeros_like(chosen)  # that no minimum set differs on it from those seen
+        self.proved = np.zeros_like(chosen)  # All minimum sets agree on the candidate with those seen.
 
     @property
     def intermittent(self) -> np.ndarray:
@@ -62,14 +67,14 @@ class Classes:
         return ~self.proved & ~self.intermittent
 
     def see(self, candidates: np.ndarray, chosen: np.ndarray) -> None:
-        """`chosen` flags those of the candidates that some minimum set has."""
+        """Records a minimum set, in which chosen[k] says whether it has candidates[k]."""
         self.seen_in[candidates[chosen]] = self.seen_out[candidates[~chosen]] = True
 
     def see_swaps(self, candidates: np.ndarray, cover: Cover, chosen: np.ndarray) -> None:
-        """Sees the minimum sets that are one swap away from `chosen`, without a search.
+        """Records the minimum sets that are one swap away from `chosen`, without a search.
 
-        A member's *private* targets are those that no other member covers. A candidate of the same cost that
-        covers them all can take its place.
+        A chosen candidate's *private* targets are those that no other chosen one covers. A candidate of the
+        same cost that covers them all can take its place. Column k of `cover` is candidates[k].
         """
         target, candidate = owner_of_each_item(cover.rows), cover.rows.items.astype(np.int64)
         taken = chosen[candidate]
@@ -77,6 +82,8 @@ class Classes:
         owner = np.zeros(cover.targets, np.int64)
         owner[target[taken]] = candidate[taken]
         private = np.bincount(owner[is_private], minlength=cover.candidates)
+        # For each pair of a chosen and an unchosen candidate, `shared` counts the private targets of the
+        # first that the second covers.
         outside = is_private[target] & ~taken
         pairs, shared = np.unique(
             owner[target[outside]] * cover.candidates + candidate[outside], return_counts=True
@@ -86,7 +93,7 @@ class Classes:
         self.seen_out[candidates[leaving[fits]]] = self.seen_in[candidates[entering[fits]]] = True
 
     def perturbation(self, candidates: np.ndarray, cost: np.ndarray) -> np.ndarray:
-        """What is added to the multiplied costs. A candidate of cost 0 cannot get cheaper."""
+        """The +1, -1 or 0 that is added to factor * cost. A candidate of cost 0 cannot get cheaper."""
         undecided = self.undecided[candidates]
         return (undecided & self.seen_in[candidates]).astype(np.int64) - (
             undecided & self.seen_out[candidates] & (cost > 0)
@@ -107,17 +114,18 @@ def _next_batch(parts: Components, classes: Classes, turn: np.ndarray) -> np.nda
 
 
 def _classify_plain(model: Model, best: np.ndarray, classes: Classes, run: Run) -> None:
-    """Works component by component, on what is left once forced candidates are chosen and implied
-    targets dropped. `best` flags a minimum set."""
+    """Fills in `classes` for a set cover without further constraints. `best` flags a minimum set.
+
+    Each round fixes what is proved, removes singleton and dominated rows, splits the rest into components,
+    and searches those with the costs of one batch of candidates perturbed.
+    """
     cover, problem = model.cover, Subproblem.whole(model.cover)
     classes.seen_in |= (cover.cost == 0) & model.allowed  # A candidate of cost 0 can join any set.
-    factor, turn = (
-        np.full(cover.candidates, FIRST_FACTOR),
-        np.random.default_rng(run.seed).random(cover.candidates),
-    )
+    factor = np.full(cover.candidates, FIRST_FACTOR)
+    turn = np.random.default_rng(run.seed).random(cover.candidates)
     batch = np.zeros_like(best)
     while True:
-        # What is proved holds in all minimum sets, so it can be decided, which breaks up the rest.
+        # What is proved holds in all minimum sets, so it can be fixed, which breaks up the rest.
         problem.decide(np.flatnonzero(classes.critical), include=True)
         problem.decide(np.flatnonzero(classes.redundant), include=False)
         reduce_keeping_all_optima(problem, run)
@@ -144,8 +152,10 @@ def _settle(
     classes: Classes,
     run: Run,
 ) -> None:
-    """One search of the components that have an undecided candidate of the batch. Updates `factor` and
-    `best`."""
+    """One search, with perturbed costs, of the components that have an undecided candidate of the batch.
+
+    Updates `classes`, and in each component either `best` or, if the new set is not minimum, `factor`.
+    """
     component = np.repeat(np.arange(parts.size), np.diff(parts.candidate_start))
     wanted = np.bincount(component, (batch & classes.undecided)[parts.candidates], parts.size) > 0
     candidates, component = parts.candidates[wanted[component]], component[wanted[component]]
@@ -153,6 +163,7 @@ def _settle(
     rows[parts.targets[np.repeat(wanted, np.diff(parts.target_start))]] = True
     cover, known = restrict(whole, candidates, renumbering(rows), int(rows.sum())), best[candidates]
     if cover.cost @ factor[candidates].astype(float) > FIRST_FACTOR * MAX_TOTAL:
+        # The multiplied costs would exceed the limit that keeps sums exact.
         _one_by_one(Model(cover), candidates, int(cover.cost[known].sum()), classes, run)
         return
     classes.see_swaps(candidates, cover, known)
@@ -189,13 +200,16 @@ def _one_by_one(model: Model, candidates: np.ndarray, optimum: int, classes: Cla
 
 
 def _classify_whole(model: Model, best: np.ndarray, classes: Classes, run: Run) -> None:
-    """For connected and independent sets, where swaps and the rules on candidates of cost 0 do not hold."""
+    """Fills in `classes` for connected or independent sets, by perturbing the whole model at once.
+
+    The shortcuts of `_classify_plain` fail here: a swap, or adding a candidate of cost 0, may break the
+    constraint.
+    """
     cost, everyone = model.cover.cost, np.arange(model.cover.candidates)
     optimum, factor = model.cost(best), FIRST_FACTOR
     classes.proved |= ~model.allowed
-    while (shift := classes.perturbation(everyone, cost)).any() and int(
-        cost.sum()
-    ) * factor <= FIRST_FACTOR * MAX_TOTAL:
+    total, largest_total = int(cost.sum()), FIRST_FACTOR * MAX_TOTAL
+    while (shift := classes.perturbation(everyone, cost)).any() and total * factor <= largest_total:
         outcome = minimise(model.with_costs(cost * factor + shift), run, Hints(best))
         if outcome.status != "optimal":
             return
@@ -210,7 +224,7 @@ def _classify_whole(model: Model, best: np.ndarray, classes: Classes, run: Run) 
 
 
 def find_classes(question: Question, outcome: Outcome, run: Run) -> Classes:
-    """`outcome` is optimal."""
+    """Classifies as many candidates as the run allows, starting from the optimal `outcome`."""
     classes = Classes(outcome.chosen)
     with run.interruptible(), run.reporting(lambda: (outcome.cost, outcome.bound)):
         method = _classify_whole if question.model.features else _classify_plain
@@ -219,6 +233,7 @@ def find_classes(question: Question, outcome: Outcome, run: Run) -> Classes:
 
 
 def classification(question: Question, run: Run) -> Classification:
+    """Finds one minimum set, and then the classes. If that set is not proved, every vertex is undecided."""
     outcome, status = question.outcome(run), None
     nobody = np.zeros(question.graph.n, np.bool_)
     flags = nobody, nobody, nobody, (nobody if outcome.status == "infeasible" else ~nobody)

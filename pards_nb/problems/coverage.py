@@ -1,4 +1,8 @@
-"""Questions that may leave targets out: within a budget, or up to a share of their value."""
+"""Partial covers, in which each target (a row of the set cover) has a value and may be left uncovered.
+
+With a budget, the set covers the most value at a cost within the budget. With a share, it covers at least
+that share of the total value at the least cost.
+"""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -15,14 +19,18 @@ from pards_nb.solver import NO_SET, Outcome
 
 @dataclass(kw_only=True)
 class CoverageQuestion(Question):
-    """With a budget the model minimises the value left out, but the user hears of the value covered."""
+    """Translates the answer of a partial cover into the user's units and words.
+
+    With a budget the model minimises the value left uncovered, but the result reports the value covered.
+    """
 
     value_unit: Fraction  # what a value of 1 in the model stands for
     total_value: int  # of all targets, in the model
-    budget: Fraction | None  # as the user gave them
-    share: Fraction | None
+    budget: Fraction | None  # in the user's unit of weight
+    share: Fraction | None  # from 0 to 1; exactly one of `budget` and `share` is set
 
     def _worth(self, value: int) -> float:
+        """An integer value of the model, in the user's unit."""
         return in_units(value, self.value_unit)
 
     def in_users_units(self, objective: int) -> float:
@@ -48,10 +56,13 @@ class CoverageQuestion(Question):
     def is_within_gap(self, gap: Fraction, cost: int, bound: int) -> bool:
         if self.budget is None:
             return super().is_within_gap(gap, cost, bound)
+        # The gap is relative to the upper bound on the value covered.
         return 0 <= cost < self.model.no_solution and cost - bound <= gap * (self.total_value - bound)
 
     def _obstacle(self) -> str:
+        """Why the model has no solution."""
         model, included = self.model, np.zeros_like(self.model.allowed)
+        # Each row after the user's targets has one entry: a vertex that the user included.
         included[self.cover.rows.items[self.cover.rows.start[len(self.targets)] :]] = True
         if (found := violation(model, included)) and (self.budget is not None or found.kind == "conflict"):
             return f"with only the included vertices, {self.fault(included)}"
@@ -66,9 +77,7 @@ class CoverageQuestion(Question):
         fields: dict[str, Any] = vars(super().result(outcome, run, status)) | {"upper_bound": None}
         covered = self.covered(chosen)
         if self.budget is not None and has_set:
-            cost, upper_bound = (
-                self.weight(self.model.cost(chosen)),
-                self._worth(self.total_value - outcome.bound),
-            )
+            cost = self.weight(self.model.cost(chosen))
+            upper_bound = self._worth(self.total_value - outcome.bound)
             fields |= {"cost": cost, "lower_bound": covered, "upper_bound": upper_bound}
         return Coverage(**fields, covered=covered, uncovered=self.missed_labels(chosen))

@@ -1,4 +1,7 @@
-"""The functions that ask for one set."""
+"""The public functions that find one optimal set, or examine a given set.
+
+A "site" is a vertex or column that can be chosen, and a "target" is a vertex or row that is to be covered.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Unpack, cast
@@ -71,11 +74,11 @@ def max_coverage(graph: Any, budget: float, **options: Unpack[Keywords]) -> Cove
 
 
 def _prepare_either(graph: Any, options: Keywords, **more: Any) -> tuple[Question, Run]:
-    """For the functions that serve both graphs and set covers."""
+    """`prepare` for an input that may be a graph or a set cover. In doubt it is taken as a graph."""
     request = request_of(options, cover=True)
     is_cover = request.format != "points" and is_evidently_sets(graph, request)
     graph = as_sets(graph, request) if is_cover else graph
-    return prepare(graph, options, 4, is_cover, **more)
+    return prepare(graph, options, stacklevel=4, cover=is_cover, **more)
 
 
 def undominated(graph: Any, vertices: Iterable[Any], **options: Unpack[Keywords]) -> list[Any]:
@@ -88,6 +91,6 @@ def undominated(graph: Any, vertices: Iterable[Any], **options: Unpack[Keywords]
 
 
 def assignment(graph: Any, vertices: Iterable[Any], **options: Unpack[Keywords]) -> dict[Any, Any]:
-    """Each target that `vertices` cover, with the nearest of them. The options are those of `solve`."""
+    """Map each target that `vertices` cover to the nearest of `vertices`. Takes the options of `solve`."""
     question, _ = _prepare_either(graph, options, include=None, exclude=None)
     return question.assignment(question.graph.names.flags(vertices))

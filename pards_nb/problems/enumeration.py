@@ -1,9 +1,10 @@
-"""All minimum sets, each once.
+"""Lists all minimum sets, each once.
 
-A component of a plain cover is split by one member of a known minimum set. The branch with it needs no
-search; the branch without it needs one. Rules 1 and 4, which lose no set, then break each branch into
-components again, and the sets are all ways to pick one branch of every component. The same small components
-turn up again and again, so their branches are kept, up to a fixed amount of memory.
+The vertices are the candidates (columns) of a set cover, and its rows are called targets. In a plain cover,
+one without further constraints, each component branches on one candidate of a known minimum set. The branch
+with that candidate needs no search; the branch without it needs one. Removing singleton and dominated rows,
+which loses no set, then breaks each branch into components again, and the sets are all ways to pick one
+branch of every component. The same small components recur, so their branches are cached.
 
 Connected and independent sets are listed by Lawler's method (1972), with one search for each way in which
 another set could first differ from a known one.
@@ -36,26 +37,29 @@ BYTES_PER_OBJECT = 500  # an estimate of Python's overhead in that cache
 
 
 class Piece(NamedTuple):
-    """A component, by the numbers of the whole cover. With no targets, it is one free candidate."""
+    """A component, with its candidates and targets numbered as in the whole cover.
+
+    A piece without targets is one candidate of cost 0, which a minimum set may have or lack.
+    """
 
     candidates: np.ndarray
     targets: np.ndarray
-    witness: np.ndarray  # flags of one minimum set
+    witness: np.ndarray  # position in `candidates` -> whether a known minimum set has that candidate
 
 
 class Branch(NamedTuple):
-    """One side of a piece's split: the candidates that all its minimum sets have, and what is left to
-    decide."""
+    """One of the two branches of a piece."""
 
-    chosen: list[int]
-    pieces: list[Piece]
+    chosen: list[int]  # the candidates that the branching and the reductions have fixed to 1
+    pieces: list[Piece]  # the components that are left to decide
 
 
-Pending = tuple[Piece, "Pending"] | None  # a linked list, so that backtracking need not copy it
+# The pieces still to branch on, as a linked list, so that backtracking need not copy it
+Pending = tuple[Piece, "Pending"] | None
 
 
 class _Stopped(Exception):
-    pass
+    """The time limit or Ctrl-C has ended the listing."""
 
 
 class _Splitter:
@@ -68,7 +72,7 @@ class _Splitter:
         self.new_target = np.full(cover.targets, -1, np.int32)  # all -1 between uses
 
     def branch(self, piece: Piece, include: bool) -> Branch | None:
-        """The branch with, or without, the piece's branching member. None if it has no minimum set."""
+        """The branch with, or without, the piece's branching candidate. None if it has no minimum set."""
         if not len(piece.targets):
             return Branch(piece.candidates.tolist() * include, [])
         # The witness decides where a piece is split, so it belongs to the key.
@@ -88,7 +92,8 @@ class _Splitter:
         self.new_target[piece.targets] = np.arange(len(piece.targets))
         cover = restrict(self.cover, piece.candidates, self.new_target, len(piece.targets))
         self.new_target[piece.targets] = -1
-        # The widest member breaks off most. Among equals, one in the middle halves a path.
+        # Branch on the witness's candidate with the most targets, which breaks the piece up best. Ties go to
+        # the middle one by number, since that halves a path whose vertices are numbered in order.
         members = np.flatnonzero(piece.witness)
         off_centre = np.abs(2 * np.arange(len(members)) - len(members))
         pivot = members[np.lexsort((off_centre, -cover.columns.lengths()[members]))[0]]
@@ -97,7 +102,7 @@ class _Splitter:
             optimum = int(cover.cost[witness].sum())
             without = with_decisions(cover, np.zeros_like(flags), flags)
             status, witness, _, _ = minimise(
-                Model(without), self.run, Hints(witness & ~flags, optimum, optimum)
+                Model(without), self.run, Hints(witness & ~flags, floor=optimum, ceiling=optimum)
             )
             if status == "infeasible":
                 return None
@@ -106,7 +111,10 @@ class _Splitter:
         )
 
     def settle(self, cover: Cover, piece: Piece, forced: np.ndarray, barred: np.ndarray) -> Branch:
-        """The branch of the piece, whose cover is given, under these decisions."""
+        """Fixes the candidates flagged in `forced` to 1 and in `barred` to 0, reduces, and splits the rest.
+
+        `cover` is that of the piece alone, and the flags are over its columns.
+        """
         problem = Subproblem.whole(cover)
         problem.decide(np.flatnonzero(forced), include=True)
         problem.decide(np.flatnonzero(barred), include=False)
@@ -119,11 +127,11 @@ class _Splitter:
             members = np.sort(parts.candidates_of(component))
             targets = np.sort(parts.targets_of(component))
             pieces.append(Piece(piece.candidates[members], piece.targets[targets], piece.witness[members]))
-        for free in np.flatnonzero(
-            state.candidate_flags() & (state.candidate_degree == 0) & (cover.cost == 0)
-        ):
+        is_free = state.candidate_flags() & (state.candidate_degree == 0) & (cover.cost == 0)
+        for free in np.flatnonzero(is_free):
             pieces.append(Piece(piece.candidates[[free]], piece.targets[:0], piece.witness[[free]]))
-        # The small pieces come last, where they change most often.
+        # Pieces are taken from the end of the list. So the small ones, which are cheap to branch on, lie
+        # deepest in the search tree, where backtracking returns most often.
         pieces.sort(key=lambda piece: len(piece.candidates))
         return Branch(piece.candidates[state.chosen_flags()].tolist(), pieces)
 
@@ -135,7 +143,8 @@ def _plain_sets(model: Model, best: np.ndarray, classes: Classes, run: Run) -> I
     branch: Branch | None = splitter.settle(cover, whole, classes.critical, classes.redundant)
     chosen: list[int] = []
     pending: Pending = None
-    untried: list[tuple[Piece, Pending, int]] = []  # a piece, those after it, and how much was chosen before
+    # The branches "without" that remain: (the piece, the pieces pending after it, len(chosen) before it)
+    untried: list[tuple[Piece, Pending, int]] = []
     while branch is not None or untried:
         if branch is None:
             piece, pending, size = untried.pop()
@@ -155,20 +164,22 @@ def _plain_sets(model: Model, best: np.ndarray, classes: Classes, run: Run) -> I
 
 
 def _constrained_sets(model: Model, best: np.ndarray, classes: Classes, run: Run) -> Iterator[list[int]]:
-    """All minimum sets but `best`. Every other set differs from a known one at some first vertex."""
+    """All minimum sets but `best`, by Lawler's method."""
     cover, optimum = model.cover, model.cost(best)
 
     def others(
         chosen: np.ndarray, forced: np.ndarray, barred: np.ndarray
     ) -> Iterator[tuple[np.ndarray, ...]]:
+        """Yields (set, forced, barred) for each vertex at which a minimum set first differs from `chosen`."""
         is_open, forced, barred = ~forced & ~barred, forced.copy(), barred.copy()
-        # With all its members kept, a set can only gain free vertices.
+        # A minimum set that has all the vertices of `chosen` can differ from it only by vertices of cost 0.
         for vertex in [
             *np.flatnonzero(is_open & chosen),
             *np.flatnonzero(is_open & ~chosen & (cover.cost == 0)),
         ]:
             forced[vertex], barred[vertex] = not chosen[vertex], chosen[vertex]
-            outcome = minimise(model.with_decisions(forced, barred), run, Hints(None, optimum, optimum))
+            hints = Hints(floor=optimum, ceiling=optimum)
+            outcome = minimise(model.with_decisions(forced, barred), run, hints)
             if run.poll_stop():
                 raise _Stopped
             if outcome.status == "optimal":
@@ -230,8 +241,7 @@ class MinimumSets(Iterator[list[Any]]):
         self.status = first.status
 
     def _result(self) -> Result:
-        """The result of the first search, with the status of the whole listing. Call it once that has
-        ended."""
+        """The result of the first search, with the status of the whole listing, which must have ended."""
         nothing = Outcome("interrupted", np.zeros_like(self._question.model.allowed), NO_SET, 0)
         return self._question.result(self._first or nothing, self._run, self.status)
 

@@ -1,4 +1,7 @@
-"""The keyword arguments that the public functions share; docs/usage.md explains each."""
+"""The keyword arguments that the public functions share; docs/usage.md explains each.
+
+`prepare` turns them and the input into a `Question` (the model to solve) and a `Run` (how to search).
+"""
 
 import os
 import warnings
@@ -58,7 +61,7 @@ class Keywords(TypedDict, total=False):
 
 
 def prepare_exact(graph: Any, keywords: Keywords) -> tuple[Question, Run]:
-    """`prepare` for the questions about all minimum sets, which need the exact minimum and many searches."""
+    """`prepare` for `classify` and `all_minimum`, which need the exact minimum and run many searches."""
     for name in "gap", "checkpoint":
         if keywords.get(name) is not None:
             raise InputError(f"classes and all sets do not go with a {name}")
@@ -81,6 +84,7 @@ def request_of(keywords: Mapping[str, Any], cover: bool = False) -> Request:
 
 
 def _demand(demand: Any, sites: Graph, encoding: str | None) -> Graph:
+    """Reads the points to be covered. A GeoDataFrame is converted to the coordinate system of `sites`."""
     system = getattr(getattr(sites, "places", None), "system", None)
     if system is not None and getattr(demand, "crs", None) not in (None, system):
         demand = demand.to_crs(system)
@@ -94,7 +98,8 @@ def prepare(
 ) -> tuple[Question, Run]:
     """Reads the input and builds its question. `more` has the fields of `Problem` that are no keywords.
 
-    Notes become warnings, at the `stacklevel` of the user's call. `cover` says that the input is a set cover.
+    Notes on what was guessed or rounded become warnings, at the `stacklevel` of the user's call. `cover` says
+    that the input is a set cover.
     """
     given: dict[str, Any] = {**keywords, **more}
     if unknown := keywords.keys() - Keywords.__annotations__.keys():

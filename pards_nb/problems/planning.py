@@ -1,4 +1,10 @@
-"""Adds the planning options to a question: how many sites each target needs, and a share or a budget."""
+"""Adds the options of facility planning to the set cover of a `Question`, whose rows are called targets.
+
+times    Each target needs this many chosen columns (multicover).
+values   What each target is worth; 1 by default.
+share    Cover at least this share of the total value, at the least cost.
+budget   Cover the most value, at no more than this cost.
+"""
 
 import math
 from collections.abc import Mapping
@@ -21,18 +27,20 @@ from pards_nb.words import counted
 
 
 def _by_target(question: Question, mapping: Any, what: str) -> dict[int, Any]:
+    """The mapping, keyed by the targets' numbers in the input instead of by their labels."""
     if not hasattr(mapping, "items"):
         raise InputError(f"expected a mapping from targets to {what}, not {quote(mapping)}")
     return {question.graph.target_names.vertex(label): value for label, value in mapping.items()}
 
 
 def _values(question: Question, values: Any) -> Costs:
+    """The targets' values, scaled to integers. `values` is a mapping, a list, an attribute's name or None."""
     graph, targets = question.graph, question.targets.tolist()
     if values is None:
         return Costs(np.ones(len(targets), np.int64))
-    if isinstance(values, list | tuple | np.ndarray) and list(graph.target_names.given) == list(
-        range(len(values))
-    ):
+    # A list has an evident order only if the targets' labels are 0, 1, 2, ...
+    is_list = isinstance(values, list | tuple | np.ndarray)
+    if is_list and list(graph.target_names.given) == list(range(len(values))):
         values = dict(enumerate(values))
     if isinstance(values, str):
         column = graph.target_attributes[named(values, list(graph.target_attributes), "column or attribute")]
@@ -52,6 +60,7 @@ def _values(question: Question, values: Any) -> Costs:
 
 
 def _needs(question: Question, times: int | Mapping[Any, int]) -> np.ndarray:
+    """row -> how many chosen columns it needs, capped at one more than there are, so as to fit an int64."""
     most, need = question.cover.candidates + 1, np.ones(question.cover.targets, np.int64)
     if hasattr(times, "items"):
         given = _by_target(question, times, "counts")
@@ -65,6 +74,7 @@ def _needs(question: Question, times: int | Mapping[Any, int]) -> np.ndarray:
 
 
 def _with_limit(question: Question, problem: Problem) -> CoverageQuestion:
+    """Makes the cover partial. Its limit is on the cost for a budget, and on the value missed for a share."""
     budget = None if problem.budget is None else check_amount("the budget", problem.budget)
     share = None if problem.share is None else check_share("the share", problem.share)
     values = _values(question, problem.values)

@@ -1,5 +1,8 @@
-"""A user's question: its model, and the translation of the model's answer back into names, units and
-words."""
+"""A user's question: its model, and the translation of the answer back into names, units and words.
+
+The model is a set cover. Its candidates (columns), which messages also call sites, are the graph's vertices,
+and its targets are its rows. A set is a boolean array ("flags") over the candidates.
+"""
 
 import math
 from collections.abc import Callable
@@ -22,14 +25,17 @@ from pards_nb.words import counted
 
 
 def in_units(count: int, unit: Fraction) -> float:
-    """So many units, as an int if the unit is whole."""
+    """count * unit, as an int if the unit is whole."""
     return count * unit.numerator if unit.denominator == 1 else float(count * unit)
 
 
 @dataclass
 class Question:
-    """The model's candidates are the graph's vertices. Its first targets are those in `targets`; after them
-    comes one for each part that must be represented, and then one for each included vertex."""
+    """The model's first rows stand for `targets`.
+
+    After them comes one row for each part of which the set must have a vertex (the option `parts`), and then
+    one for each vertex that it must include.
+    """
 
     graph: Graph
     model: Model
@@ -41,7 +47,8 @@ class Question:
     distance: int = 1  # in steps
     start: np.ndarray | None = None  # flags of an earlier answer
     notes: list[str] = field(default_factory=list)  # for the user, on what was guessed or rounded
-    only_printed: bool = False  # If so, its results may hold `Numerals` in place of lists, which is faster.
+    # Whether the results will only be printed. They may then hold `Numerals`, which is faster than a list.
+    only_printed: bool = False
 
     @property
     def cover(self) -> Cover:
@@ -72,8 +79,7 @@ class Question:
         return self.graph.target_names.of(self.targets[missed[missed < len(self.targets)]])
 
     def require(self, supported: Feature, what: str, advice: str = "") -> None:
-        """Refuses `what`, such as "a checkpoint", if the model has a feature beyond those that it
-        supports."""
+        """Refuses `what`, such as "a checkpoint", if the model has a kind of constraint not `supported`."""
         names = {
             MULTIPLE: "times",
             PARTIAL: "a budget" if self.model.has_budget else "a share",
@@ -85,18 +91,18 @@ class Question:
 
     @property
     def _kind(self) -> str:
-        """Those of "connected" and "independent" that the set must be."""
+        """What the set must be, in words: "connected", "independent" or both."""
         words = {CONNECTED: "connected", CONFLICTS: "independent"}
         return " and ".join(word for feature, word in words.items() if feature in self.model.features)
 
     def _uncovered(self, target: int, verb: str) -> str:
         need = 1 if self.model.need is None else self.model.need[target]
-        # A need above the number of candidates was cut down to just above it, so it is not the user's number.
-        return self.describe_uncovered(target, verb) + f" {need} times" * int(
-            1 < need <= self.cover.candidates
-        )
+        # A need above the number of candidates was capped, so it may not be the number that the user gave.
+        times = f" {need} times" if 1 < need <= self.cover.candidates else ""
+        return self.describe_uncovered(target, verb) + times
 
     def _over_limit(self, chosen: np.ndarray) -> str:
+        """How the set breaks a budget or a share, in words. Only a `CoverageQuestion` has such a limit."""
         raise NotImplementedError
 
     def fault(self, chosen: np.ndarray) -> str | None:
@@ -113,10 +119,10 @@ class Question:
         return f"the set is not {self._kind}; see vertices {name(at[0])} and {name(at[1])}"
 
     def ties(self, chosen: np.ndarray) -> np.ndarray:
-        """Rows of (site, target): each target in reach of a chosen site, with the nearest of those."""
+        """Assigns each target that a chosen site covers to the nearest such site, as rows (site, target)."""
         sites, metric = np.flatnonzero(chosen), self.graph.metric
         place, target = select_lists(self.cover.columns, sites)
-        is_real = target < len(self.targets)
+        is_real = target < len(self.targets)  # not the row of a part or of an included vertex
         site, target = sites[place][is_real], self.targets[target[is_real]]
         if metric is None and self.distance > 1:
             from pards_nb.reach.paths import ShortestPaths
@@ -149,6 +155,7 @@ class Question:
         return 0 <= cost < self.model.no_solution and cost - bound <= gap * cost
 
     def answer(self, run: Run) -> Result:
+        """Solves the model, stopping early if the run's gap is reached, and translates the outcome."""
         run.suffices = partial(self.is_within_gap, run.gap) if run.gap else None
         outcome = self.outcome(run)
         is_stopped = outcome.status in ("time_limit", "interrupted")
@@ -156,7 +163,7 @@ class Question:
         return self.result(outcome, run, "within_gap" if is_near else None)
 
     def result(self, outcome: Outcome, run: Run, status: Status | None = None) -> Result:
-        """`status` overrules that of the outcome."""
+        """The outcome in the user's labels and units. A given `status` overrules that of the outcome."""
         if outcome.status == "infeasible":
             return Result("infeasible", 0, math.inf, math.inf, run.seconds, [], run.stats(), self._obstacle())
         vertices, bound = self.labels(outcome.chosen), self.weight(outcome.bound)
@@ -174,11 +181,8 @@ class Question:
         if metric is None or first >= len(self.targets):
             return text
         if (nearest := metric.nearest(int(self.targets[first]), self.model.allowed)) > metric.radius:
-            text += (
-                f": its nearest site is {nearest:.10g} away"
-                if nearest < math.inf
-                else ": no site leads to it"
-            )
+            has_path = nearest < math.inf
+            text += f": its nearest site is {nearest:.10g} away" if has_path else ": no site leads to it"
         return f"{text}; {in_all}"
 
     def _obstacle(self) -> str:
@@ -186,7 +190,8 @@ class Question:
         model = self.model
         if len(unreachable := model.missed(model.allowed)):
             return self._out_of_reach(unreachable)
-        # Name a target that even the best connected set misses, or else the first.
+        # So connectivity or independence is the cause. Name a target that even the best component of the
+        # allowed vertices misses. For an independent set, `chosen` is empty and the first target is named.
         chosen = model.usable & (model.conflicts is None)
         target = self._uncovered(int(model.missed(chosen)[0]), "cannot be")
         return f"if the set is {self._kind}, {target} along with all the rest"

@@ -1,5 +1,7 @@
-"""Turns weights, which may be decimals, into exact integer costs in units of their greatest common
-divisor."""
+"""Turns weights, which may be decimals, into integer costs, so that bounds and proofs are exact.
+
+The unit of the costs is the weights' greatest common divisor: 0.5 and 1.25 become 2 and 5, in units of 0.25.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -13,7 +15,7 @@ from pards_nb.errors import InputError
 from pards_nb.formats.amounts import MAX_EXPONENT, exact_weight
 from pards_nb.words import counted
 
-# In units of the weights' greatest common divisor. They keep every sum exact in a float64 and an int64.
+# The limits on one cost and on the sum of all. They keep every sum exact in a float64 and an int64.
 MAX_COST = 10**12
 MAX_TOTAL = 10**15
 
@@ -38,10 +40,14 @@ def _scaled(weights: Sequence[Fraction | int]) -> Costs | None:
 
 
 def as_costs(values: Sequence[Any], name: Callable[[int], str], what: str = "weight") -> Costs:
-    """Rounds the weights if they are too long for the limits. `name` gives a vertex as a message calls it."""
+    """The weights as costs, rounded to fewer decimal places if they would otherwise exceed the limits.
+
+    For messages, `name` turns an index of `values` into a label, and `what` is the noun for a value.
+    """
     weights = [exact_weight(value, partial(name, vertex), what) for vertex, value in enumerate(values)]
     if costs := _scaled(weights):
         return costs
+    # `room` is the largest factor by which the weights can be multiplied, and rounded, within the limits.
     room = min(Fraction(MAX_COST) / max(weights), Fraction(MAX_TOTAL - len(weights)) / sum(weights))
     places = math.floor(math.log10(room.numerator) - math.log10(room.denominator) - 1e-9)
     rounded = [round(Fraction(weight), max(places, 0)) for weight in weights]

@@ -1,1 +1,1 @@
-"""Which sites are in reach of which targets: within a radius, or within a number of steps."""
+"""Which sites (what can be chosen) are near enough to cover which targets: by a radius, or in steps."""

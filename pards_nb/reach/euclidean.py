@@ -1,7 +1,8 @@
-"""A radius between points, in the plane or on the globe.
+"""Finds the pairs of points that are "in reach": within a radius, in the plane or on the globe.
 
-There are two steps. SciPy's k-d tree searches slightly beyond the radius, and so lists every pair that could
-be in reach. A kernel then tests each listed pair by its own coordinates, under the rule in `rounding`.
+A pair is a site, which can be chosen, and a target, which is to be covered. There are two steps. SciPy's k-d
+tree searches slightly beyond the radius, and so lists every pair that could be in reach. Compiled code then
+tests each listed pair, allowing for the rounding error of its own coordinates as `rounding.py` sets out.
 """
 
 import math
@@ -18,7 +19,7 @@ from pards_nb.reach.rounding import GLOBE_ERROR, coordinate_errors, largest_radi
 
 EARTH_RADIUS = 6_371_008.8  # metres
 EPSILON = 2.0**-52  # the distance from 1 to the next float
-SAMPLE_ONE_IN = 64  # targets, to estimate the number of pairs
+SAMPLE_ONE_IN = 64  # About one target in this many is sampled to estimate the number of pairs.
 PAIRS_AT_ONCE = 1 << 22  # SciPy needs up to 48 bytes for each pair of a site and a target that it lists
 LINEAR_RANGE = 2.0**36  # in radii; see `_search_in_plane`
 SMALLEST_RADIUS = 1e-100  # stands in for a radius of 0 as a divisor
@@ -57,8 +58,10 @@ def _search_on_globe(sites: np.ndarray, targets: np.ndarray, radius: float) -> t
 
 
 def _search_in_plane(sites: np.ndarray, targets: np.ndarray, radius: float) -> tuple[_Search, _PairTest]:
-    """The tree searches with one radius for all, but the error of a coordinate c grows with |c|. One point
-    at 1e38 would force a radius at which all other points are listed as pairs.
+    """The inputs of the tree and of the pair test, for points in the plane.
+
+    The tree searches with one radius for all, but the error of a coordinate c grows with |c|. One point at
+    1e38 would force a radius at which all other points are listed as pairs.
 
     So the tree gets asinh(c / scale), with scale = LINEAR_RANGE * radius. That is linear for ordinary
     coordinates and logarithmic for huge ones. It stretches no distance beyond the factor 1 / scale, and it
@@ -91,7 +94,7 @@ def _is_near_in_plane(test: _PairTest, site: int, target: int) -> bool:
 
 @helper
 def _is_near_on_globe(test: _PairTest, site: int, target: int, sine: float, cosine: float) -> bool:
-    """`sine` and `cosine` are those of half the radius.
+    """`sine` and `cosine` are those of half the angle `test.radius`.
 
     For unit vectors a and b, tan(angle / 2) = |a - b| / |a + b|. This is accurate at every angle, whereas
     the chord |a - b| alone hardly changes in the last metre before the antipode.
@@ -138,17 +141,17 @@ class Euclidean:
         return prepare(self.sites.xy, self.targets.xy, float(self.radius))
 
     def _estimate_pairs(self, search: _Search, site_tree: cKDTree, harmless: int) -> float:
-        """Roughly the number of pairs in reach; 0 if it cannot exceed `harmless`. Refuses too many.
+        """Roughly the number of pairs in reach; 0 if even all pairs together are at most `harmless`.
 
-        Counting all pairs takes as long as listing them, so that is done only if a sample is near the limit.
+        Raises an error if there are more than MAX_PAIRS. Counting all pairs takes as long as listing them, so
+        that is done only if the estimate from a sample is near this limit.
         """
         targets = len(search.targets)
         if targets * len(search.sites) <= min(harmless, steps.MAX_PAIRS):
             return 0
         drawn = np.random.default_rng(0).integers(targets, size=min(targets // SAMPLE_ONE_IN + 1000, targets))
-        estimate = (
-            _tree(search.targets[drawn]).count_neighbors(site_tree, search.radius) / len(drawn) * targets
-        )
+        sampled_pairs = _tree(search.targets[drawn]).count_neighbors(site_tree, search.radius)
+        estimate = sampled_pairs / len(drawn) * targets
         if steps.MAX_PAIRS / 2 < estimate <= 2 * steps.MAX_PAIRS:
             estimate = _tree(search.targets).count_neighbors(site_tree, search.radius)
         if estimate > steps.MAX_PAIRS:

@@ -1,11 +1,14 @@
-"""A radius along edges with lengths: Dijkstra's algorithm from each vertex, stopped at the radius.
+"""Finds the pairs of vertices that are "in reach": joined by a path no longer than a radius.
+
+Dijkstra's algorithm runs backwards from each target (a vertex to be covered), and stops at the radius. The
+vertices that it finds are the sites that can cover the target.
 
 Lengths are added as 64-bit integers. A sum of floats would gather error along a path, and would depend on the
 end at which the search starts, so that u could reach v in an undirected graph without v reaching u.
 
-Each length is first lowered as `rounding` allows, and then rounded down to a whole number of units. A unit is
-a power of two below 5e-19 of the radius. So no pair in reach is lost, whole lengths stay exact, and a path of
-k edges comes out less than k units too short.
+Each length is first lowered by the error that `rounding.py` allows it, and then rounded down to a whole
+number of units. A unit is a power of two below 5e-19 of the radius. So no pair in reach is lost, whole
+lengths stay exact, and a path of k edges comes out less than k units too short.
 """
 
 import math
@@ -55,7 +58,7 @@ def _dijkstra(
     """Searches from sources[position], then from the next source, until it has PAIRS_AT_ONCE pairs.
 
     Each pair goes to `keys` as position << 32 | vertex, with its distance at the same index of `distances`.
-    seen_from[vertex] is the position of the last source that reached the vertex, so it is never cleared.
+    seen_from[vertex] is the position of the last source that reached the vertex, so it needs no clearing.
     Returns the position at which to go on, and the number of pairs.
     """
     count = 0
@@ -115,7 +118,7 @@ class ShortestPaths:
         A backward search builds the cover, which needs no distances, so it returns none.
         """
         arcs, radius = self._arcs(forwards, self._fixed_point.lengths), self._fixed_point.radius
-        # The heap gets integer keys. Its place 0 must hold a key below all others.
+        # The heap gets integer keys. key[0] is its sentinel, which must be below every distance.
         heap = empty_heap(self.n)._replace(key=np.full(self.n + 2, -1, np.int64))
         sources, seen_from = sources.astype(np.int32, copy=False), np.full(self.n, -1, np.int32)
         keys, distances = np.empty((2, PAIRS_AT_ONCE + self.n), np.int64)
@@ -130,9 +133,11 @@ class ShortestPaths:
         return np.concatenate(all_keys), np.concatenate(all_distances)
 
     def rows(self, targets: np.ndarray) -> Sparse:
+        """k -> the vertices from which targets[k] is in reach."""
         return sparse_from_keys(self._pairs(targets, forwards=False)[0], len(targets))
 
     def distances(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """k -> the distance from site[k] to target[k]. Every such pair must be in reach."""
         sites, position = np.unique(site, return_inverse=True)
         keys, in_units = self._pairs(sites, forwards=True)
         order = np.argsort(keys)
@@ -140,6 +145,7 @@ class ShortestPaths:
         return np.ldexp(in_units[found], self._fixed_point.exponent)
 
     def nearest(self, target: int, allowed: np.ndarray) -> float:
+        """The distance to the target from the nearest site flagged in `allowed`, even beyond the radius."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 

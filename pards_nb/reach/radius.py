@@ -1,4 +1,4 @@
-"""Applies a radius to the input: decides which sites (candidates) can cover which targets.
+"""Applies a radius to the input: decides which sites (the columns) cover which targets (the rows).
 
     Input                          Result                                    Its `metric`
     points                         a graph that joins the points in reach    Euclidean
@@ -38,9 +38,8 @@ class DistanceTable:
     def distances(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
         keys = self._site.astype(np.int64) << 32 | self._target
         order = np.lexsort((self._distance, keys))
-        return self._distance[
-            order[np.searchsorted(keys, site.astype(np.int64) << 32 | target, sorter=order)]
-        ]
+        wanted = site.astype(np.int64) << 32 | target
+        return self._distance[order[np.searchsorted(keys, wanted, sorter=order)]]
 
     def nearest(self, target: int, allowed: np.ndarray) -> float:
         # `allowed` is not used: of the sites beyond the radius, a wide table keeps only the nearest.
@@ -51,6 +50,7 @@ def with_radius(graph: Graph, request: Request, length: Any, demand: Graph | Non
     """The graph or set system from which the model is built. If there is a radius, it has a `metric`.
 
     `length` names the column or edge attribute that holds the lengths, and `demand` holds separate targets.
+    `request.cover` asks for a set system even where the input could be read as a graph.
     """
     radius, data = request.radius, graph.edge_data
     if radius is None and (length is not None or demand is not None or isinstance(graph, Points)):
@@ -136,7 +136,7 @@ def _as_cover(graph: Graph, lengths: np.ndarray | None, radius: float | None) ->
     """A wide or long table as a set system. Without a radius, every listed pair covers."""
     # `sites` and `demands` are vertices of the graph. Edge k joins sites[site[k]] and demands[demand[k]].
     data, notes = graph.edge_data, [note for note in graph.notes if "--cover" not in note]
-    if graph.sides:
+    if graph.sides:  # a wide table, whose sites and demands are two ranges of vertices
         sites, demands = (np.arange(side.start, side.stop) for side in graph.sides)
         site, demand = (graph.ends if graph.sides[0].start == 0 else graph.ends[:, ::-1]).T
         site, demand = site - np.uint32(graph.sides[0].start), demand - np.uint32(graph.sides[1].start)
@@ -170,15 +170,15 @@ def _as_cover(graph: Graph, lengths: np.ndarray | None, radius: float | None) ->
         system.row_attributes = _DemandColumns(data, demand, system.row_names)
     if lengths is not None and radius is not None:
         system.metric = DistanceTable(site, demand, lengths, radius)
+    # The description has the form "format (details): counts". Its counts are replaced.
     format = graph.description.rpartition("): ")[0].replace("edge list", "long table") + ")"
-    system.notes, system.description = (
-        notes,
-        f"{format}: {counted(system.n, 'site')}, {counted(system.m, 'demand')}",
-    )
+    system.notes = notes
+    system.description = f"{format}: {counted(system.n, 'site')}, {counted(system.m, 'demand')}"
     return system
 
 
 def _could_be_degrees(xy: np.ndarray) -> bool:
+    """Whether the coordinates look like longitude and latitude: within 180, and with over two decimals."""
     return bool((np.abs(xy) <= 180).all() and (xy != xy.round(2)).any())
 
 
@@ -208,9 +208,8 @@ def _between_points(sites: Points, demand: Graph | None, radius: float) -> Graph
         graph.description = f"{sites.description}; the demand as {demand.description}"
         graph.notes = list(dict.fromkeys(sites.notes + demand.notes))
     graph.metric, xy = metric, places.xy
-    graph.description += (
-        f"; radius {radius:.12g} in {'metres' if places.is_geographic else 'the unit of the coordinates'}"
-    )
+    unit = "metres" if places.is_geographic else "the unit of the coordinates"
+    graph.description += f"; radius {radius:.12g} in {unit}"
     if not places.is_geographic and len(xy) > 1 and _could_be_degrees(xy) and radius > _diagonal(xy):
         graph.notes.append(
             "every site reaches all others; if x and y are degrees, call them longitude and latitude"

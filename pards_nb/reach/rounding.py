@@ -1,9 +1,9 @@
 """How far the user's numbers are trusted when a distance is compared with the radius.
 
 Floats hold 0.1 and 40/60 only approximately, yet 0.1 + 0.2 must be within 0.3. So a whole number is taken as
-exact, every other number may be off by a small error, and a pair is in reach if such errors could bring it
-within the radius. An error depends only on the number itself and on the radius. No other point or edge can
-therefore change whether a pair is in reach. docs/planning.md states the rule for users.
+exact, every other number may be off by a small error, and two places count as within the radius if such
+errors could bring them within it. An error depends only on the number itself and on the radius, so no
+unrelated point or edge can change that decision. docs/planning.md states the rule for users.
 """
 
 import numpy as np

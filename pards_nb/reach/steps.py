@@ -1,4 +1,7 @@
-"""A distance in steps (edges), by breadth-first search; and the limit on pairs for all kinds of reach."""
+"""Finds the pairs of vertices within a number of steps (edges) of each other, by breadth-first search.
+
+Each pair becomes an entry of the set cover's matrix. The limit on their number also holds for a radius.
+"""
 
 import numpy as np
 
@@ -16,6 +19,7 @@ SOURCE, PAIRS = range(2)
 
 
 def too_many_pairs(limit: str) -> InputError:
+    """The error for exceeding MAX_PAIRS. `limit` is the user's option in words, such as "distance 3"."""
     return InputError(
         f"at {limit} more than {MAX_PAIRS:,} pairs of vertices are in reach, "
         "which is the limit (about 2 GB of memory); try a smaller one or fewer targets"
@@ -33,11 +37,14 @@ def _breadth_first(
 ) -> None:
     """Searches from one source after another, and writes each pair to `keys` as position << 32 | vertex.
 
-    `position` is the source's index in `sources`. If `keys` is empty, the pairs are only counted.
-    seen_from[vertex] is the position of the last source that reached the vertex, so it is never cleared.
+    `position` is the source's index in `sources`. If `keys` is empty, the pairs are only counted. The call
+    returns after about ARCS_AT_ONCE arcs, and the next one goes on from `cursor`.
+
+    `scratch` has two rows with an entry for each vertex: `seen_from` and the queue. seen_from[vertex] is the
+    position of the last source that reached the vertex, so it needs no clearing.
     """
-    seen_from, queue, work = scratch[0], scratch[1], 0
-    while cursor[SOURCE] < len(sources) and work < ARCS_AT_ONCE:
+    seen_from, queue, arcs_visited = scratch[0], scratch[1], 0
+    while cursor[SOURCE] < len(sources) and arcs_visited < ARCS_AT_ONCE:
         position = cursor[SOURCE]
         queue[0], seen_from[sources[position]] = sources[position], position
         # queue[:found] are the vertices reached, and queue[:done] those whose neighbours were visited.
@@ -50,7 +57,7 @@ def _breadth_first(
                     if seen_from[neighbour] != position:
                         seen_from[neighbour], queue[found] = position, neighbour
                         found += 1
-                work += len(entries(graph, queue[done]))
+                arcs_visited += len(entries(graph, queue[done]))
                 done += 1
             depth += 1
         for place in range(found if len(keys) else 0):
