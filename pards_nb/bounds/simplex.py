@@ -3,6 +3,8 @@
 The LP is to minimise cost . x, subject to `Inequalities` and to bounds of 0 or 1 on each variable. Each solve
 starts from the basis at which the last one ended, or from one that the caller has kept.
 
+*Work* is counted operations, scaled to nanoseconds; the scheduler uses it in place of the clock.
+
 The results are floating point and prove nothing until `lagrangian.certify` has checked them. This is the only
 module that imports highspy. Solve only inside `search.native`, which keeps signals away from foreign code.
 """
@@ -38,7 +40,7 @@ MIN_ROW_SCALE = 8  # a row whose mean absolute coefficient is at least this is d
 
 # The work of a pivot is a constant, plus a term for each entry of the matrix, plus a term for each cell of
 # the dense part of the basis. That part is taken as a square with a side for each fractional variable.
-NANOSECONDS_PER_PIVOT, NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_DENSE_CELL = 20_000, 1.3, 1.5
+NANOSECONDS_PER_PIVOT, NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_DENSE_CELL = 35_000, 1.9, 1.5
 MAX_DENSE_CELLS = 2e6
 # The fixed work of a call: that of this many pivots, plus reading each variable's value.
 PIVOTS_PER_CALL, NANOSECONDS_PER_VARIABLE = 15, 200
@@ -129,6 +131,23 @@ class Simplex:
             self._highs.setBasis(basis)
             self._current_basis = None
 
+    def start_near(self, x: np.ndarray, duals: np.ndarray) -> None:
+        """Guess a basis from an approximate solution, which saves about half the pivots of a cold start.
+
+        At an optimum, a variable that is strictly between its bounds is basic, and a basic variable has the
+        reduced cost 0. Likewise a row with slack is basic, and a basic row has the dual value 0. The variables
+        and rows that come nearest to this are made basic.
+        """
+        rows, y = self.rows, duals / self._cost_scale
+        priced = np.bincount(rows.items, rows.coefs * np.repeat(y, rows.lengths()), len(x))
+        variable_score = np.minimum(x, 1 - x) - abs(self.cost / self._cost_scale - priced)
+        row_score = np.maximum(rows.slack(x), 0) / self._row_scale - y * self._row_scale
+        is_basic = np.zeros(len(x) + rows.size, np.bool_)
+        # Rows come first, and so win ties: a basis with more of them is sparser.
+        is_basic[np.argsort(-np.append(row_score, variable_score), kind="stable")[: rows.size]] = True
+        self.set_need(rows.need)  # It bounds the rows from above, so that the guess needs no phase 1.
+        self.set_basis(_guessed_basis(is_basic[rows.size :], is_basic[: rows.size]))
+
     def solve(
         self, cutoff: float, max_pivots: int | None = None, method: int = DUAL
     ) -> Generator[int, None, Status]:
@@ -212,17 +231,26 @@ class Simplex:
 _NONBASIC_OR_BASIC = np.array([highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic], object)
 
 
+def _guessed_basis(basic_variables: np.ndarray, basic_rows: np.ndarray) -> Basis:
+    """A basis from flags. It may be singular or of the wrong size, so it is marked as "alien", which tells
+    HiGHS to repair it."""
+    basis = highspy.HighsBasis()
+    basis.col_status = _NONBASIC_OR_BASIC[basic_variables.view(np.int8)].tolist()
+    basis.row_status = _NONBASIC_OR_BASIC[basic_rows.view(np.int8)].tolist()
+    basis.alien = basis.valid = True
+    return basis
+
+
 def renumbered_basis(basis: Basis, new_variable: np.ndarray, new_row: np.ndarray) -> Basis:
     """A basis for an LP whose variables and rows have been renumbered, merged or dropped.
 
-    The arrays map an old number to the new one, or to -1. The result may have too many or too few basic
-    variables, so it is marked as "alien", which tells HiGHS to repair it.
+    The arrays map an old number to the new one, or to -1.
     """
-    renumbered, basic = highspy.HighsBasis(), int(highspy.HighsBasisStatus.kBasic)
-    for field, number in ("col_status", new_variable), ("row_status", new_row):
-        was_basic = np.fromiter(map(int, getattr(basis, field)), np.int8) == basic
-        is_basic = np.zeros(number.max() + 1, np.int8)
-        is_basic[number[was_basic & (number >= 0)]] = 1
-        setattr(renumbered, field, _NONBASIC_OR_BASIC[is_basic].tolist())
-    renumbered.alien = renumbered.valid = True
-    return renumbered
+
+    def renumbered(statuses: list[highspy.HighsBasisStatus], number: np.ndarray) -> np.ndarray:
+        was_basic = np.fromiter(map(int, statuses), np.int8) == int(highspy.HighsBasisStatus.kBasic)
+        is_basic = np.zeros(number.max() + 1, np.bool_)
+        is_basic[number[was_basic & (number >= 0)]] = True
+        return is_basic
+
+    return _guessed_basis(renumbered(basis.col_status, new_variable), renumbered(basis.row_status, new_row))

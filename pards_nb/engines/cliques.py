@@ -45,7 +45,7 @@ from pards_nb.search.tree_engine import TreeEngine
 
 # Work is counted operations, scaled to nanoseconds, so that runs repeat. This is the charge for placing one
 # vertex in a clique.
-NANOSECONDS_PER_VERTEX = 12
+NANOSECONDS_PER_VERTEX = 18
 
 
 class Cliques(NamedTuple):

@@ -60,7 +60,7 @@ from pards_nb.search.tree_engine import TreeEngine
 # Work is counted operations, scaled to nanoseconds, so that runs repeat. Each node has a fixed charge. One
 # that lists branches is also charged for the words of the column matrix, at one rate if it counts all gains
 # and at another if it reuses an ancestor's.
-NANOSECONDS_PER_NODE = 100
+NANOSECONDS_PER_NODE = 130
 GAIN_WORDS_PER_NANOSECOND = 2
 REUSED_WORDS_PER_NANOSECOND = 16
 

@@ -36,7 +36,6 @@ class RootLP(NamedTuple):
     upper: np.ndarray
     bound: float  # the best lower bound that this LP has proved
     bound_without_cuts: float  # the same, before the first cuts were added
-    rounds: int  # rounds of solving and then adding cuts, so far
 
 
 @dataclass

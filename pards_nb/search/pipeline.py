@@ -33,7 +33,7 @@ from pards_nb.search.scheduler import Job, JobQueue, Task
 
 # The estimated time to set a pipeline up, for each nonzero of the matrix and once. The scheduler counts such
 # estimates, called *work*, instead of reading the clock.
-NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CALL = 100, 1_200_000
+NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CALL = 100, 1_800_000
 
 
 class Hints(NamedTuple):

@@ -3,8 +3,12 @@
 The problem is a set cover: choose *candidates* (columns) that cover the *targets* (rows). A model's
 *features* are its side constraints, and a *plain* one has none. An *entry* is a nonzero of the matrix, and a
 *member* is a chosen candidate. Gaps are measured in members, that is, in units of the mean cost of the
-incumbent's members. *Work* is counted operations, scaled to nanoseconds. A *slice* is one call of an engine,
-and a *turn* is a run of slices on one component.
+incumbent's members. Costs are integers, and `incumbent.cutoff` is the cost that a new solution must beat.
+
+A *component* is an independent part of the cover, and an *engine* is one method that works on it, exact or
+heuristic. *Work* is counted operations, scaled to nanoseconds. A *slice* is one call of an engine, and a
+*turn* is a run of slices on one component. The *root LP* is the engine that tightens the LP relaxation with
+cuts; `component.root` is its latest solution.
 
 Each engine of a component has a *weight*, and the next slice goes to the engine that has had the least work
 for its weight. The weight 0 pauses an engine. No engine is known by name: its weight follows from its `Role`
@@ -47,39 +51,46 @@ LONGEST_TASK = 1000 * MILLISECOND  # A running task hears of no better incumbent
 TASKS_PER_WORKER = 1.5  # Those that wait hide the round trip, but nobody searches their nodes meanwhile.
 
 # Shapes of components
-# With so many members a component is large. Its gap is then the sum of many independent, local gaps, and the
+# With this many members a component is large. Its gap is then the sum of many independent, local gaps, and the
 # size of a search tree is the product of their subtrees' sizes.
 LARGE = 150
-TREE_GAP = 8  # The tree closes a gap of so many members in seconds. Each further member doubles its time.
-SPARSE = 5  # entries for each candidate, as in streets and grids. Such covers often have small separators.
+TREE_GAP = 8  # The tree closes a gap of this many members in seconds. Each further member doubles its time.
+# With at most this many entries for each candidate, as in streets and grids, a cover often has small
+# separators, so dynamic programming is tried at once.
+SPARSE = 5
 # The next four choose among the engines, in `search/registry.py`.
-MAX_DENSE_MEMBERS = 6  # Enumeration on bit sets wins up to so many members; beyond, an LP bound pays.
+MAX_DENSE_MEMBERS = 6  # Enumeration on bit sets wins up to this many members; beyond, an LP bound pays.
 MIN_CLIQUE_DENSITY = 0.1  # In the graph of a sparser vertex cover, cliques are too small to bound anything.
-# The dearest cost over the mean of the targets' cheapest. Beyond it, an LP in 16-bit integers is too coarse.
+# The spread is the highest cost, divided by the mean cost of the targets' cheapest candidates. Beyond this
+# spread, the fast tree's LP in 16-bit integers is too coarse, and the tree uses the simplex method instead.
 MAX_COST_SPREAD = 200
-HUGE = 2_000_000  # entries. Setting up a SAT solver or a decomposition then takes seconds.
+HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would take seconds to set up.
 
 # When engines start, in the component's work so far
-WARM_UP = 100  # for each entry. Local search runs alone so long, to give the exact engines a good cut-off.
+WARM_UP = 100  # for each entry. Local search runs alone this long, to give the exact engines a good cut-off.
 TREE_ALONE = 200 * MILLISECOND  # before the LP and SAT engines join a tree that is expected to finish
-SHORT_DELAY = 30 * MILLISECOND  # before a SAT solver is set up otherwise, or an estimate delays the tree
-MIN_CUT_ROUNDS = 20  # Branch and cut waits for so many rounds at the root, which gain more than branching.
-RESTART_SHARE = 0.5  # Once this share of the candidates is fixed, presolve is likely to break up the rest.
+# An easy component ends before this, and is spared the set-up of a SAT solver or of dynamic programming.
+SHORT_DELAY = 30 * MILLISECOND
+# Branch and cut waits for this much more than TREE_ALONE, times the root LP's rows, times its entries. That
+# is about eight solves by the simplex method. Until then, the root LP's cuts gain more in the same time.
+SIMPLEX_DELAY = 16
+WS = 0
+RESTART_SHARE = 0.4  # Once this share of the candidates is fixed, presolve is likely to break up the rest.
 
 # Weights of exact engines
 MIN_WEIGHT = 0.02  # Beside the tree, an engine that has stalled takes 2% of the time.
-MAX_WEIGHT = 8  # The most promising bound, or branch and cut, leaves a ninth of the time to the tree.
-START_WEIGHT = 2  # of a bound that cannot be judged yet
-LOOK_AHEAD = 4  # A bound is expected to rise by so many times its recent rise.
-HALVINGS_PER_MEMBER = 9  # of branch and cut's weight, for each member of gap; its nodes are very slow
-# An estimate is the surest prospect. It gets this weight if it is within LOOK_AHEAD times the
-# component's work so far, and less in proportion if it is longer.
-ESTIMATE_WEIGHT = 32
+START_WEIGHT = 2  # for an engine that raises a bound, until its progress can be judged
+RISING_WEIGHT = 8  # the most for such an engine. Its bound may stall, so the tree keeps a ninth of the time.
+FINISHING_WEIGHT = 32  # for an engine that is all but sure to end the component
+# The policy looks ahead by this many times the past: a bound is expected to rise by this many times its
+# recent rise, and work that is left counts as short if it is within this many times the work so far.
+LOOK_AHEAD = 4
+HALVINGS_PER_MEMBER = 10  # Branch and cut has slow nodes, so its weight halves this often per member of gap.
 
 # Shares of heuristics, as parts of the leading engine's weight
 FRESH_SHARE = 0.5  # from a success until the heuristic's work has doubled; and where no proof is in sight
 LASTING_SHARE = 0.2  # for the last to succeed, since a bound cannot meet a cost that is not yet optimal
-EARLY_WORK = 400_000  # Any other share falls as the square root of this over the component's work.
+EARLY_WORK = 400_000  # Any other share fades, as the square root of this divided by the component's work.
 
 
 class Role(Enum):
@@ -106,8 +117,8 @@ class History:
 
     role: Role
     work: int = 0
-    last: Report | None = None
-    start_work: int = 0  # its work when it last reported that it was starting
+    last: Report | None = None  # the report of its latest slice
+    start_work: int = 0  # its work at its last report with `is_starting`, which means: do not judge me yet
     bounds: list[tuple[int, float]] = field(default_factory=list)  # its work and its bound, at each rise
     last_success: int = 0  # its work when it last improved the incumbent
     found_cost: float = math.inf  # the cost that it reached then
@@ -124,15 +135,17 @@ class History:
 
     @property
     def budget(self) -> int:
-        """For its next slice. Slices grow with its work, so that none overdraws a small share by much. Those
-        of a tree, which copies its nodes in and out each time, grow faster."""
+        """The work that its next slice may take.
+
+        Slices grow with the engine's work so far, so that none overdraws a small share by much. Those of a
+        tree, which copies its nodes in and out each time, grow faster.
+        """
         wanted = max(self.work, SHORTEST_TURN) if self.role in TREES else max(self.work // 2, SHORTEST_SLICE)
         return min(wanted, LONGEST_SLICE)
 
     @property
-    def is_starting(self) -> bool:
-        """Whether it is too early to judge its bound: it has reported so, or it stopped reporting so less
-        than half its work ago."""
+    def is_too_early_to_judge(self) -> bool:
+        """Whether the engine still reports that it is starting up, or its start-up is over half its work."""
         return self.last is None or self.last.is_starting or self.work < 2 * self.start_work
 
     @property
@@ -140,8 +153,10 @@ class History:
         return self.bounds[-1][1] if self.bounds else 0
 
     def recent_rise(self) -> float:
-        """Of its bound, over the last two thirds of its work. If it was starting for a part of that, the rise
-        since then is scaled up."""
+        """How far its bound rose in the last two thirds of its work.
+
+        If its start-up reaches into that span, the rise since the start-up is scaled up to the whole span.
+        """
         if not self.bounds:
             return 0
         since = max(self.work // 3, self.bounds[0][0])
@@ -150,7 +165,7 @@ class History:
 
 
 def turn_length(size: int, largest: int) -> int:
-    """The work of one turn, for a component with so many candidates."""
+    """The work of one turn for a component with `size` candidates, if the largest has `largest`."""
     return max(LONGEST_TURN * size // largest, SHORTEST_TURN)
 
 
@@ -167,31 +182,31 @@ class _Situation:
                 self.tree_bound = history.bound
             elif history.role is Role.RELAXATION:
                 root_bound = history.bound
+        # The bound of the LP without cuts, and how many members the cuts have added to it
         self.lp_bound = max(self.tree_bound, self.root.bound_without_cuts if self.root else root_bound)
         self.lead_of_cuts = component.in_members(self.root.bound - self.lp_bound) if self.root else 0
         self.gap = self.gap_above(self.incumbent.bound)
         self.is_large = self.incumbent.size >= LARGE
-        # Whether the gap is too wide for the tree: above the LP without cuts, and even above the best bound
-        self.is_beyond_tree = self.lp_bound > 0 and self.gap_above(self.lp_bound) > TREE_GAP
-        self.is_out_of_reach = self.lp_bound > 0 and self.gap > TREE_GAP
-        # Whether the tree is expected to finish the component by itself
+        # A gap is wide if the tree cannot close it. The tree starts from the LP without cuts, so that gap
+        # tells its prospects. If even the gap above the best bound is wide, no engine has a proof in sight.
+        self.has_wide_lp_gap = self.lp_bound > 0 and self.gap_above(self.lp_bound) > TREE_GAP
+        self.has_wide_gap = self.lp_bound > 0 and self.gap > TREE_GAP
         is_plain_with_tree = any(role in TREES for role in self.roles) and not component.model.features
-        self.is_for_tree = is_plain_with_tree and not (
-            self.is_large or self.is_out_of_reach or self.lead_of_cuts > 1
-        )
+        is_too_hard_for_tree = self.is_large or self.has_wide_gap or self.lead_of_cuts > 1
+        self.tree_should_finish = is_plain_with_tree and not is_too_hard_for_tree
         self._entries = len(component.model.cover.rows.items)
 
     def gap_above(self, bound: float) -> float:
-        """In members."""
+        """From `bound` to the incumbent's cost, in members."""
         return self.component.in_members(max(self.incumbent.cutoff - bound, 0))
 
     def _may_start(self, role: Role) -> bool:
         """Whether the component has had the work that an exact engine of this role waits for."""
-        if self.work < WARM_UP * self._entries:
+        if self.work < max(WARM_UP * self._entries, min(WS * self._entries, 1500000)):
             delay = math.inf
         elif role is Role.BOUND_SEARCH:
-            delay = SHORT_DELAY if self.is_beyond_tree else TREE_ALONE
-        elif role in TREES or not self.is_for_tree:
+            delay = SHORT_DELAY if self.has_wide_lp_gap else TREE_ALONE
+        elif role in TREES or not self.tree_should_finish:
             delay = 0
         elif role is Role.ESTIMATING:
             delay = 0 if self._entries <= SPARSE * self.component.model.cover.candidates else SHORT_DELAY
@@ -214,10 +229,14 @@ class _Situation:
         if role is Role.BOUND_SEARCH:
             return self._bound_search_weight(history)
         if role is Role.RELAXATION:
-            return START_WEIGHT if history.is_starting else _clamped(self._progress(history))
+            return START_WEIGHT if history.is_too_early_to_judge else _clamped(self._progress(history))
+        return self._estimating_weight(history)
+
+    def _estimating_weight(self, history: History) -> float:
+        """It is full if the engine expects to finish soon, and falls in proportion if it needs longer."""
         if history.last is None or history.last.is_starting:
-            return MAX_WEIGHT  # An estimate comes cheaply, and may make all other engines needless.
-        return max(ESTIMATE_WEIGHT * min(LOOK_AHEAD * self.work / history.last.remaining, 1), MIN_WEIGHT)
+            return RISING_WEIGHT  # An estimate comes cheaply, and may make all other engines needless.
+        return max(FINISHING_WEIGHT * min(LOOK_AHEAD * self.work / history.last.remaining, 1), MIN_WEIGHT)
 
     def _lp_tree_weight(self) -> float:
         """It halves for each member of gap beyond TREE_GAP, and for each by which cuts are ahead of it."""
@@ -229,24 +248,28 @@ class _Situation:
 
     def _branch_and_cut_weight(self) -> float:
         """It falls steeply with the gap that cuts have left, and is low unless they have beaten the tree."""
-        if self.root is None or self.root.rounds < MIN_CUT_ROUNDS:
-            return 0 if Role.RELAXATION in self.roles else 1
+        if self.root is None:
+            return 0 if Role.RELAXATION in self.roles else 1  # It waits for the root LP, if one is coming.
+        if self.work < TREE_ALONE + SIMPLEX_DELAY * self.root.rows.size * len(self.root.rows.items):
+            return 0
         # Costs are whole, so any bound above cutoff - 1 is a proof.
         gap = self.gap_above(self.root.bound + 1)
         if gap > TREE_GAP and not self.component.model.features:  # Other engines can prove a plain cover.
             return 0
-        lead = min(self.component.in_members(self.root.bound - self.tree_bound), 1)
-        return _clamped(MAX_WEIGHT * lead * 0.5 ** (HALVINGS_PER_MEMBER * gap))
+        # Enumeration reports no bound. It is taken to be as good as a tree that bounds by the LP.
+        tree_bound = self.lp_bound if Role.ENUMERATION in self.roles else self.tree_bound
+        lead = min(self.component.in_members(self.root.bound - tree_bound), 1)
+        return max(FINISHING_WEIGHT * lead * 0.5 ** (HALVINGS_PER_MEMBER * gap), MIN_WEIGHT)
 
     def _bound_search_weight(self, history: History) -> float:
-        """Its bound moves slowest at the very start and near the end, so then it need show no progress."""
+        """It follows both the rise of the engine's bound and the gap that is left."""
         has_passed_lp = history.bound >= self.lp_bound
-        progress = 1 if has_passed_lp or history.is_starting else min(self._progress(history), 1)
+        # Its bound moves slowest at the very start and near the end, so then it need show no progress.
+        progress = 1 if has_passed_lp or history.is_too_early_to_judge else min(self._progress(history), 1)
         if not self.is_large:
             prospect = 0.5**self.gap
-        elif (
-            has_passed_lp or self.is_beyond_tree
-        ):  # It closes local gaps one by one, so their sum may be wide.
+        elif has_passed_lp or self.has_wide_lp_gap:
+            # It closes a large component's local gaps one by one, so their sum may be wide.
             prospect = min(TREE_GAP / max(self.gap, 1), 1)
         else:
             prospect = 0
@@ -260,25 +283,35 @@ class _Situation:
         return rise / max(self.incumbent.cutoff - 1 - history.bound, 1e-3)
 
     def _is_mostly_fixed(self) -> bool:
-        """Whether a restart is due. It keeps the incumbent, so only fixings that agree with that count."""
-        if self.root is None:  # A checkpoint may hold a restart's fixings, under the name "allowed".
+        """Whether reduced costs have fixed enough candidates for a restart.
+
+        The restarted problem must still contain the incumbent, so only the fixings that agree with it count.
+        """
+        if self.root is None:  # A checkpoint that was saved after a restart has its fixings, as "allowed".
             return "allowed" in self.component.saved
         chosen = self.incumbent.chosen
         is_fixed = np.where(chosen, self.root.lower[: len(chosen)], ~self.root.upper[: len(chosen)])
         return bool(np.count_nonzero(is_fixed) >= RESTART_SHARE * len(chosen))
 
     def heuristic_share(self, history: History, is_last_to_succeed: bool) -> float:
+        """The heuristic's weight, as a share of the leading exact engine's."""
         if history.role is Role.LP_HEURISTIC and self.root is None:
             return 0
         if history.work < 2 * history.last_success:
             return FRESH_SHARE
-        if is_last_to_succeed and not self.is_for_tree:
-            return FRESH_SHARE if self.is_out_of_reach else LASTING_SHARE
-        return MIN_WEIGHT + math.sqrt(EARLY_WORK / (self.work + EARLY_WORK))
+        fading = MIN_WEIGHT + math.sqrt(EARLY_WORK / (self.work + EARLY_WORK))
+        if not is_last_to_succeed or self.tree_should_finish:
+            return fading
+        if self.has_wide_gap:
+            return FRESH_SHARE
+        if history.role is Role.LOCAL_SEARCH:
+            # It mostly gains by doing with one member fewer, which a gap below one member makes unlikely.
+            return max(LASTING_SHARE * min(self.gap, 1), fading)
+        return LASTING_SHARE
 
 
 def _clamped(weight: float) -> float:
-    return min(max(weight, MIN_WEIGHT), MAX_WEIGHT)
+    return min(max(weight, MIN_WEIGHT), RISING_WEIGHT)
 
 
 def weights(component: Component, histories: list[History]) -> list[float]:
@@ -286,18 +319,11 @@ def weights(component: Component, histories: list[History]) -> list[float]:
     now = _Situation(component, histories)
     result = [now.exact_weight(history) for history in histories]
     # Heuristics follow the engines that gain from a better incumbent, which dynamic programming does not.
-    leading = max(
-        (
-            weight
-            for weight, role in zip(result, now.roles, strict=True)
-            if role not in (Role.ESTIMATING, Role.RESTART)
-        ),
-        default=0,
-    )
-    if (
-        now.is_out_of_reach or not leading
-    ):  # The exact engines' weights are low, but a good set is still wanted.
-        leading = max(leading, 1)
+    ignored = Role.ESTIMATING, Role.RESTART
+    followed = [weight for weight, role in zip(result, now.roles, strict=True) if role not in ignored]
+    leading = max(followed, default=0)
+    if now.has_wide_gap or not leading:
+        leading = max(leading, 1)  # The exact engines' weights are low, but a good solution is still wanted.
     # The last to succeed has the lowest cost. Until any has, it is the first: the local search.
     heuristics = [history for history in histories if history.role in HEURISTICS]
     best = min(heuristics, key=lambda history: history.found_cost, default=None)

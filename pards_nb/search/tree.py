@@ -23,7 +23,8 @@ from pards_nb.search.native import call_native
 from pards_nb.search.nodes import Nodes, batch_limit
 from pards_nb.search.scheduler import Task
 
-NANOSECONDS_PER_LP_ENTRY = 2400  # the work of expanding a `Node`, for each nonzero of the matrix
+# The work of one node that an expander bounds by the simplex method
+NANOSECONDS_PER_LP, NANOSECONDS_PER_LP_ROW, NANOSECONDS_PER_LP_ENTRY = 2_000_000, 6000, 100
 NANOSECONDS_PER_SLICE = 250_000  # the work of copying a batch into a searcher and out again
 
 
@@ -91,7 +92,8 @@ class Tree:
             left, work = self._batches(open_nodes), work + NANOSECONDS_PER_SLICE
         else:
             left = cast(Expander, searcher).expand(item) if bound < self.incumbent.cutoff else []
-            work = NANOSECONDS_PER_LP_ENTRY * len(self.cover.rows.items)
+            work = NANOSECONDS_PER_LP + NANOSECONDS_PER_LP_ROW * self.cover.targets
+            work += NANOSECONDS_PER_LP_ENTRY * len(self.cover.rows.items)
         with self._lock:
             self._stack.extend(left)
             self._idle_searchers.append(searcher)

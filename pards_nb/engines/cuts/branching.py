@@ -1,5 +1,11 @@
 """Branch and cut on HiGHS's dual simplex method, from the root LP's cuts and fixings.
 
+The problem is a set cover with side constraints. Its integer program, the *formulation*, has a variable for
+each *candidate* (a column of the cover), and after them any auxiliary variables. A *member* is a chosen
+candidate. The *root LP* is another engine (`root.py`), which adds cuts to the relaxation and never branches.
+Costs are integers, and a solution is wanted only if it costs less than `incumbent.cutoff`. *Work* is counted
+operations, scaled to nanoseconds.
+
 The search dives, and then takes the open node with the least LP value. It branches by pseudo-costs, which it
 initialises by strong branching (Achterberg, Koch and Martin, "Branching rules revisited", 2005), and
 separates zero-half cuts in every node. All cuts are globally valid, so the nodes share one LP and differ only
@@ -7,7 +13,7 @@ in the variables' bounds. The root LP goes on beside the search. Once that has c
 search began with, the search starts over from the better root.
 
 It wins where cuts have brought the gap to well below the cost of one member, as in facility location on
-street maps. It is also the one exact engine that takes all side constraints but connectivity.
+street networks. It is also the one exact engine that takes all side constraints but connectivity.
 
 It is right because HiGHS only proposes. A node is pruned, and a variable fixed, only by a bound that is
 computed in integers from the duals or from a dual ray. A node with every candidate fixed is checked directly.
@@ -30,21 +36,22 @@ from pards_nb.search.component import Component
 from pards_nb.search.engine import Report, SequentialEngine
 from pards_nb.search.nodes import MAX_TREE_BYTES
 
-# A new tree is begun once the root LP's gap is below this share of the tree's own, unless the tree's gap is
-# under this many members' cost.
+# The search starts over once the root LP's gap is below the share OVERTAKEN of the search's own gap, unless
+# that gap is below NEARLY_DONE times the mean cost of a member.
 OVERTAKEN, NEARLY_DONE = 0.6, 0.1
 WHOLE = 1e-6  # An LP value this near to 0 or 1 counts as that.
 CUTOFF_MARGIN = 1e-3  # HiGHS stops this far past a prune, so that the exact check has room for rounding.
-ROOT_ROUNDS, NODE_ROUNDS = 30, 10  # of cuts, at most
+ROOT_ROUNDS, NODE_ROUNDS = 30, 10  # the most rounds of cuts in the tree's root, and in any other node
 MIN_ROUND_GAIN = 0.08  # the share of a node's gap that a round of cuts must close, for another to follow
-ROWS_PER_CUT = 16  # A round adds at most one cut for so many rows.
-SEPARATION = 0.35  # the work of separation, as a part of that of the last LP
+ROWS_PER_CUT = 16  # A round adds at most one cut for this many rows of the formulation.
+SEPARATION_SHARE = 0.3  # the budget of separation, as a share of the work of the last LP solve
 MAX_IDLE = 3  # A cut that has been slack in more rounds in a row is dropped.
-# Strong branching tries so many variables without pseudo-costs in a node, more at the top of the tree, and
-# gives each branch so many pivots.
-STRONG_CANDIDATES, TOP_STRONG_CANDIDATES, STRONG_PIVOTS = 4, 20, 30
+# Strong branching tries this many variables that have no pseudo-costs yet: in most nodes, and near the root.
+STRONG_CANDIDATES, TOP_STRONG_CANDIDATES = 4, 20
+STRONG_PIVOTS = 30  # for each branch that it tries
 ROUNDING_INTERVAL = 8  # nodes between two roundings of the LP's solution
-NANOSECONDS_PER_ENTRY = 20  # of the work in a round outside HiGHS and separation
+NANOSECONDS_PER_ENTRY = 20  # the work of a round outside HiGHS and separation, for each nonzero of the LP
+NODE_OVERHEAD = 400  # the bytes of a node's Python objects
 
 SAVED = ("cut_estimate", "cut_bound", "cut_fixed")  # a checkpoint's names for the nodes' fields
 
@@ -60,8 +67,8 @@ class Branch(NamedTuple):
 
 class Node(NamedTuple):
     estimate: float  # its parent's LP value; the heap of open nodes is ordered by it
-    number: int
-    bound: int  # proved
+    number: int  # in the order of creation; it breaks ties
+    bound: int  # a proved lower bound
     packed: np.ndarray  # the variables' lower and upper bounds, as two rows of packed bits
     branch: Branch | None  # None in the root
 
@@ -73,9 +80,9 @@ class BranchAndCut(SequentialEngine):
         super().__init__(component)
         self._open: list[Node] = []
         self._current: Node | None = None
-        self._lock = threading.Lock()  # over both, since a checkpoint reads them from another thread
+        self._lock = threading.Lock()  # A checkpoint reads `_open` and `_current` from another thread.
         self._numbers, self._random = count(), np.random.default_rng(self.run.seed)
-        self._first_bound = 0.0  # of the root LP when this tree was begun
+        self._first_bound = 0.0  # the root LP's bound when this tree was begun
         self._steps: Iterator[int] = self._search(sorted(self._saved_nodes()))
 
     def advance(self, budget: int) -> Report:
@@ -86,9 +93,7 @@ class BranchAndCut(SequentialEngine):
             work += step
             if work >= budget or self.incumbent.proved or self.run.stopped:
                 break
-        node_bytes = (
-            0 if self._current is None else self._current.packed.nbytes + 400
-        )  # with Python's overhead
+        node_bytes = 0 if self._current is None else self._current.packed.nbytes + NODE_OVERHEAD
         return Report(work, has_stopped=len(self._open) * node_bytes > MAX_TREE_BYTES)
 
     def _is_overtaken(self) -> bool:
@@ -105,10 +110,13 @@ class BranchAndCut(SequentialEngine):
         self.component.explain("branch and cut" + " (as it was saved)" * bool(nodes))
         self._formulation, root = self.component.formulation, self.component.root
         rows, cost = self._formulation.rows, self._formulation.cost
-        if root is not None:
-            self._first_bound = root.bound
-            rows = stacked(rows, root.rows.take(rows.size + np.flatnonzero(root.duals[rows.size :] > 0)))
-        self._lp = Simplex(rows, cost, self.run)
+        if root is None:
+            self._lp = Simplex(rows, cost, self.run)
+        else:  # The formulation's rows come first in the root LP. Cuts with a dual value of 0 are left out.
+            kept = np.flatnonzero((np.arange(root.rows.size) < rows.size) | (root.duals > 0))
+            self._first_bound, rows = root.bound, root.rows.take(kept)
+            self._lp = Simplex(rows, cost, self.run)
+            self._lp.start_near(root.x, root.duals[kept])
         self._idle = np.zeros(rows.size, np.int64)  # row -> rounds in a row in which it has been slack
         # Pseudo-costs. [value, variable] -> the LP's rises per unit of distance, summed; and their number
         self._rise, self._branchings = np.zeros((2, 2, len(cost)))
@@ -123,11 +131,13 @@ class BranchAndCut(SequentialEngine):
                     heapq.heappush(self._open, child)
                 self._current = children[0] if children else heapq.heappop(self._open) if self._open else None
             node = self._current
-            if node is not None and (len(self._open) < 200 or node.number % 50 == 0):  # The scan is linear.
+            # Finding the least bound takes a pass over all open nodes, so a large tree does it only at times.
+            if node is not None and (len(self._open) < 200 or node.number % 50 == 0):
                 self.incumbent.raise_bound(min(waiting.bound for waiting in [node, *self._open]))
         self.incumbent.raise_bound(self.incumbent.cutoff)
 
     def state(self) -> dict[str, np.ndarray]:
+        """The open nodes, for a checkpoint; nothing before the first branching."""
         with self._lock:
             nodes = [*self._open, *filter(None, [self._current])]
         if not any(node.branch for node in nodes):
@@ -137,10 +147,9 @@ class BranchAndCut(SequentialEngine):
 
     def _saved_nodes(self) -> Iterator[Node]:
         fields = (self.component.saved.get(name, ()) for name in SAVED)
+        unknown = Branch(0, 0, 0)  # Branches are not saved. One with the distance 0 updates no pseudo-cost.
         for estimate, bound, packed in zip(*fields, strict=True):
-            yield Node(
-                float(estimate), next(self._numbers), int(bound), packed, Branch(0, 0, 0)
-            )  # It updates no pseudo-cost.
+            yield Node(float(estimate), next(self._numbers), int(bound), packed, unknown)
 
     @property
     def _lp_cutoff(self) -> float:
@@ -176,7 +185,7 @@ class BranchAndCut(SequentialEngine):
                 return []
             if node.branch is None:
                 self.incumbent.raise_bound(bound)
-            lower, upper = proved.decided(self.incumbent.cutoff - 1, lower, upper)
+            lower, upper = proved.decided(self.incumbent.cutoff - 1, lower, upper)  # reduced-cost fixing
             if status != Status.kOptimal:
                 break
             is_rising = lp.value - value >= MIN_ROUND_GAIN * (self._lp_cutoff - lp.value)
@@ -191,12 +200,10 @@ class BranchAndCut(SequentialEngine):
         value = max(value, node.estimate)
         variable = yield from self._branching_variable(x, value, lower, upper)
         children = []
-        for side in (1, 0) if x[variable] > 0.3 else (0, 1):  # Choosing leads to solutions sooner.
+        for side in (1, 0) if x[variable] > 0.3 else (0, 1):  # Dives to 1 find solutions sooner.
             lower[variable] = upper[variable] = side
-            packed, branch = (
-                np.packbits([lower, upper], axis=1),
-                Branch(variable, side, abs(side - x[variable])),
-            )
+            packed = np.packbits([lower, upper], axis=1)
+            branch = Branch(variable, side, abs(side - x[variable]))
             children.append(Node(value, next(self._numbers), bound, packed, branch))
         return children
 
@@ -205,7 +212,7 @@ class BranchAndCut(SequentialEngine):
         lp, given = self._lp, self._formulation.rows.size
         new, work = self._formulation.violated(x) if wants_lazy_rows else (NO_INEQUALITIES, 0)
         if wants_cuts:
-            limit, budget = given // ROWS_PER_CUT + 10, int(SEPARATION * lp.last_work)
+            limit, budget = given // ROWS_PER_CUT + 10, int(SEPARATION_SHARE * lp.last_work)
             cuts, cut_work = zero_half_cuts(lp.rows, x, limit, budget, self._random)
             new, work = stacked(new, cuts), work + cut_work
         if new.size:

@@ -1,15 +1,19 @@
 """The root LP of a component, tightened by rounds of cutting planes.
 
-The LP is solved by a first-order method (`bounds/first_order.py`), which scales to millions of entries and
-needs no more than a few hundred steps after a change of rows. Each round adds zero-half cuts
-(`bounds/zero_half.py`) and the formulation's lazy rows, drops the cuts that have no dual value, and rounds
-the LP's solution to a set. Reduced costs fix variables as the gap closes.
+The LP is the relaxation of the component's integer program, its *formulation*. It is solved by a first-order
+method (PDHG, in `bounds/first_order.py`), which scales to millions of nonzeros and needs no more than a few
+hundred steps after a change of rows. Each round adds zero-half cuts (Caprara and Fischetti, 1996) and the
+formulation's violated lazy constraints, drops the cuts whose dual value is 0, and turns the LP's solution
+into a feasible one by rounding. Reduced costs fix variables as the gap closes.
 
-It gives the bound of large covers, and on maps it closes most of the gap. It never branches, so it may stall
-below the optimum. It reports each round as a `RootLP`, from which branch and cut, RINS and restarts go on.
+It gives the lower bound of large set covers. Where the cover is geometric, as in facility location on street
+networks, its cuts close most of the gap. It never branches, so it may stall below the optimum. It reports
+each round as a `RootLP`, from which branch and cut, RINS and restarts go on.
 
 It is right because the floating-point method only proposes dual values. The bound and the fixings are
-computed from them in integers, and so is every cut. `--profile` lists its time as `cuts`.
+computed from them in integers, and so is every cut.
+
+*Work* is counted operations, scaled to nanoseconds. `--profile` lists this engine's time as `cuts`.
 """
 
 import numpy as np
@@ -20,21 +24,23 @@ from pards_nb.bounds.lagrangian import certify
 from pards_nb.search.component import Component, RootLP
 from pards_nb.search.engine import Report, SequentialEngine
 
-STEPS_PER_EVALUATION = 100  # of the first-order method, between two exact evaluations of the bound
-FIRST_EVALUATIONS = 5  # before the first cuts, the earliest after fewer steps
-# Evaluations in a round, and the rounds after which there is one more: later cuts need a more exact solution.
+# An evaluation computes a proved bound from the current duals. The first-order method takes this many steps
+# between two evaluations. At the very start it takes fewer, so that an easy component gets its bound early.
+STEPS_PER_EVALUATION = 100
+FIRST_EVALUATIONS = 5  # the length of the first round, which solves the LP without cuts
+# The length of a later round. It grows slowly, because later cuts need a more exact LP solution.
 EVALUATIONS_PER_ROUND, ROUNDS_PER_EXTRA_EVALUATION = 2, 30
 SETTLING_ROUNDS = 3  # The first cuts may gain nothing until their duals have settled.
-MAX_IDLE_ROUNDS = 1  # A cut that has had no dual value for longer is dropped.
-# Cuts are easy to find at first. Separation gets a growing part of the LP's work, and as much from this round
-# on.
+MAX_IDLE_ROUNDS = 1  # A cut whose dual value has been 0 for more rounds is dropped.
+# Cuts are easy to find at first, so the budget of separation starts at 0. It grows until this round, from
+# which on it equals the work of solving the LP.
 FULL_SEPARATION_ROUND = 30
-ROWS_PER_CUT = 8  # A round adds at most one cut for so many rows.
-MAX_ENTRIES = 6_000_000  # no cuts beyond this: they gain little there, and take much memory
-MAX_ENTRIES_IN_PLACE = (
-    2_000_000  # With more, one step takes so long that it must be possible to leave it behind.
-)
-NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_EVALUATION = 3, 100_000
+ROWS_PER_CUT = 8  # A round adds at most one cut for this many rows of the formulation.
+MAX_ENTRIES = 6_000_000  # An LP with more nonzeros gets no cuts: they gain little, and take much memory.
+# With more nonzeros, a single step takes so long that it would delay Ctrl-C and the time limit. The engine
+# then runs on a thread that the solver need not wait for (`is_native`).
+MAX_ENTRIES_IN_PLACE = 2_000_000
+NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_EVALUATION = 3, 100_000  # the work of an evaluation
 
 
 class Root(SequentialEngine):
@@ -53,10 +59,11 @@ class Root(SequentialEngine):
     def _set_up(self) -> FirstOrder:
         self._formulation = formulation = self.component.formulation
         self._lower, self._upper = (np.full(len(formulation.cost), flag) for flag in (False, True))
-        self._idle = np.zeros(0, np.int64)  # cut -> rounds since it had a dual value
+        self._idle = np.zeros(0, np.int64)  # cut -> rounds since its dual value was positive
         return FirstOrder(formulation.rows, formulation.cost, formulation.first_duals(self.incumbent.chosen))
 
     def advance(self, budget: int) -> Report:
+        """Iterate for about `budget` work. If that ends a round, also round the solution and separate."""
         lp = self._lp = self._lp or self._set_up()
         work, root = 0, None
         while work < budget and self._evaluations_left and not (self.incumbent.proved or self.run.stopped):
@@ -68,7 +75,7 @@ class Root(SequentialEngine):
             self._rounds += 1
             self.run.count("cut_rounds")
             bounds = self._bound, self._bound_without_cuts
-            root = RootLP(lp.rows, lp.x, lp.duals, self._lower, self._upper, *bounds, self._rounds)
+            root = RootLP(lp.rows, lp.x, lp.duals, self._lower, self._upper, *bounds)
             work += self.component.offer_rounded(lp.x, self.run.seed + self._rounds)
             work += 0 if self.incumbent.proved else self._change_cuts(lp)
             self._evaluations_left = EVALUATIONS_PER_ROUND + self._rounds // ROUNDS_PER_EXTRA_EVALUATION
@@ -76,7 +83,10 @@ class Root(SequentialEngine):
         return Report(work, self._bound, is_starting=self._rounds < SETTLING_ROUNDS, root=root)
 
     def _evaluate(self, lp: FirstOrder) -> int:
-        """Turns the duals into a proved bound and fixings, and tells the LP which variables to work on."""
+        """Turns the duals into a proved bound and fixings, and tells the LP which variables to work on.
+
+        Returns the work.
+        """
         proved = certify(lp.rows, self._formulation.cost, lp.duals, self._lower, self._upper)
         self.incumbent.raise_bound(proved.ceiling)
         self._bound = max(self._bound, proved.value / proved.unit)
@@ -89,6 +99,7 @@ class Root(SequentialEngine):
         return NANOSECONDS_PER_ENTRY * len(lp.rows.items) + NANOSECONDS_PER_EVALUATION
 
     def _change_cuts(self, lp: FirstOrder) -> int:
+        """Adds violated cuts and lazy constraints, and drops idle ones. Returns the work."""
         given = self._formulation.rows.size
         lazy, lazy_work = self._formulation.violated(lp.x)
         cuts, cut_work = NO_INEQUALITIES, 0
