@@ -135,8 +135,8 @@ class Simplex:
         """Guess a basis from an approximate solution, which saves about half the pivots of a cold start.
 
         At an optimum, a variable that is strictly between its bounds is basic, and a basic variable has the
-        reduced cost 0. Likewise a row with slack is basic, and a basic row has the dual value 0. The variables
-        and rows that come nearest to this are made basic.
+        reduced cost 0. Likewise a row with slack is basic, and a basic row has the dual value 0. The
+        variables and rows that come nearest to this are made basic.
         """
         rows, y = self.rows, duals / self._cost_scale
         priced = np.bincount(rows.items, rows.coefs * np.repeat(y, rows.lengths()), len(x))

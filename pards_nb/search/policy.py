@@ -51,8 +51,8 @@ LONGEST_TASK = 1000 * MILLISECOND  # A running task hears of no better incumbent
 TASKS_PER_WORKER = 1.5  # Those that wait hide the round trip, but nobody searches their nodes meanwhile.
 
 # Shapes of components
-# With this many members a component is large. Its gap is then the sum of many independent, local gaps, and the
-# size of a search tree is the product of their subtrees' sizes.
+# With this many members a component is large. Its gap is then the sum of many independent, local gaps, and
+# the size of a search tree is the product of their subtrees' sizes.
 LARGE = 150
 TREE_GAP = 8  # The tree closes a gap of this many members in seconds. Each further member doubles its time.
 # With at most this many entries for each candidate, as in streets and grids, a cover often has small
@@ -67,14 +67,15 @@ MAX_COST_SPREAD = 200
 HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would take seconds to set up.
 
 # When engines start, in the component's work so far
-WARM_UP = 100  # for each entry. Local search runs alone this long, to give the exact engines a good cut-off.
+# Local search runs alone for this long, times the square root of the entries, to give the exact engines a good
+# cut-off. On a small component that mostly finds the optimum; on a large one no warm-up would, so it is short.
+WARM_UP = 35_000
 TREE_ALONE = 200 * MILLISECOND  # before the LP and SAT engines join a tree that is expected to finish
 # An easy component ends before this, and is spared the set-up of a SAT solver or of dynamic programming.
 SHORT_DELAY = 30 * MILLISECOND
 # Branch and cut waits for this much more than TREE_ALONE, times the root LP's rows, times its entries. That
 # is about eight solves by the simplex method. Until then, the root LP's cuts gain more in the same time.
 SIMPLEX_DELAY = 16
-WS = 0
 RESTART_SHARE = 0.4  # Once this share of the candidates is fixed, presolve is likely to break up the rest.
 
 # Weights of exact engines
@@ -90,7 +91,7 @@ HALVINGS_PER_MEMBER = 10  # Branch and cut has slow nodes, so its weight halves 
 # Shares of heuristics, as parts of the leading engine's weight
 FRESH_SHARE = 0.5  # from a success until the heuristic's work has doubled; and where no proof is in sight
 LASTING_SHARE = 0.2  # for the last to succeed, since a bound cannot meet a cost that is not yet optimal
-EARLY_WORK = 400_000  # Any other share fades, as the square root of this divided by the component's work.
+EARLY_WORK = 200_000  # Any other share fades, as the square root of this divided by the component's work.
 
 
 class Role(Enum):
@@ -169,6 +170,10 @@ def turn_length(size: int, largest: int) -> int:
     return max(LONGEST_TURN * size // largest, SHORTEST_TURN)
 
 
+def _warm_up(component: Component) -> float:
+    return WARM_UP * math.sqrt(len(component.model.cover.rows.items))
+
+
 class _Situation:
     """One component at one moment, as far as the weights depend on it."""
 
@@ -202,7 +207,7 @@ class _Situation:
 
     def _may_start(self, role: Role) -> bool:
         """Whether the component has had the work that an exact engine of this role waits for."""
-        if self.work < max(WARM_UP * self._entries, min(WS * self._entries, 1500000)):
+        if self.work < _warm_up(self.component):
             delay = math.inf
         elif role is Role.BOUND_SEARCH:
             delay = SHORT_DELAY if self.has_wide_lp_gap else TREE_ALONE
@@ -336,10 +341,9 @@ def weights(component: Component, histories: list[History]) -> list[float]:
 def ranking(component: Component, histories: list[History]) -> list[int]:
     """The places in `histories` of the engines that are not paused, first the one whose turn it is.
 
-    This is weighted fair queueing. Each engine is charged for a set-up in advance, so that one with a low
-    weight does not get an early first slice for nothing.
+    This is weighted fair queueing. Each engine is charged in advance for a set-up as long as the warm-up, so
+    that one with a low weight does not get an early first slice for nothing.
     """
-    setup = WARM_UP * len(component.model.cover.rows.items)
-    weight = weights(component, histories)
+    setup, weight = _warm_up(component), weights(component, histories)
     active = [place for place in range(len(histories)) if weight[place]]
     return sorted(active, key=lambda place: (histories[place].work + setup) / weight[place])
