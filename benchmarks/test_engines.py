@@ -13,9 +13,7 @@ from pards_nb.problems.keywords import prepare
 from pards_nb.search import registry
 
 SLOWER = 1.3  # An engine pays if a case that it is meant for takes so many times as long without it.
-# These do not pay by so much on any short case. Without `dense`, the lanes hand their nodes to the same
-# kernel.
-ONLY_REPORTED = {"dense", "rins"}
+ONLY_REPORTED = {"rins"}  # Its gain varies too much with the seed for a floor on one run.
 MIN_SECONDS = 0.02  # An engine's time on a case must be this long to be compared with its work.
 
 
@@ -40,7 +38,7 @@ def cases(graphs):
         "local_search": on_graph("final_003"),
         "decomposition": on_graph("final_087"),
         "cliques": ("vertex cover, 170 vertices", graphs.parse(vertex_cover), {}),
-        "dense": on_graph("final_069"),
+        "dense": on_graph("final_049"),
         "lanes": on_graph("V150E2000.0"),
         "simplex_tree": (
             "V300E750.7, uneven costs",

@@ -13,9 +13,7 @@ def prove(graphs, row, names, check):
     for name in names:
         ours, seconds = wall_time(pards_nb.solve, graphs.read(name), threads=1, time_limit=LIMIT)
         check(name, ours)
-        row.detail(
-            name, ours.lower_bound, ours.cost, seconds, any("thin" in line for line in ours.stats.engines)
-        )
+        row.detail(name, ours.lower_bound, ours.cost, seconds)
         if ours.status == "optimal":
             times.append(seconds)
         else:

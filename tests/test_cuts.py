@@ -236,7 +236,7 @@ def test_engines_agree_on_mid_sized_maps(weighted):
 @pytest.mark.parametrize("threads", [1, 3])
 def test_restarts_and_rins_keep_every_bound_true(monkeypatch, only, threads):
     only("root_lp", "branch_and_cut", "rins", "restart")
-    monkeypatch.setattr(policy, "MIN_CUT_ROUNDS", 3)
+    monkeypatch.setattr(policy, "SIMPLEX_DELAY", 0)
     monkeypatch.setattr(policy, "RESTART_SHARE", 0.1)
     monkeypatch.setattr(root, "STEPS_PER_EVALUATION", 12)
     monkeypatch.setattr("pards_nb.run.PROGRESS_INTERVAL", 0)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pards_nb.bounds.inequalities import stacked
 from pards_nb.search import policy
 from pards_nb.search.component import RootLP
 from pards_nb.search.engine import Report
@@ -18,7 +19,7 @@ def component(cost, bound, lp=None, with_cuts=None):
     made = component_of(graph_cover(0, N, 9), Incumbent(np.arange(N) < cost, cost, bound))
     if lp is not None:
         free = np.zeros(N, np.bool_), np.ones(N, np.bool_)
-        made.root = RootLP(None, None, None, *free, with_cuts or lp, lp, policy.MIN_CUT_ROUNDS)
+        made.root = RootLP(made.formulation.rows, None, None, *free, with_cuts or lp, lp)
     return made
 
 
@@ -67,7 +68,25 @@ def test_cuts_that_lead_take_the_time_from_the_tree():
         return policy.weights(component(60, 0, lp=54, with_cuts=with_cuts), histories)
 
     assert tree_and_branch_and_cut(54) == [1, MIN_WEIGHT]
-    assert tree_and_branch_and_cut(59) == [0.5**5, policy.MAX_WEIGHT]
+    assert tree_and_branch_and_cut(59) == [0.5**5, policy.FINISHING_WEIGHT]
+
+
+def test_branch_and_cut_waits_longer_for_a_larger_lp():
+    made, root_lp = component(60, 59, lp=54, with_cuts=59), history(Role.RELAXATION, 59)
+    assert weight_of(History(Role.BRANCH_AND_CUT), made, root_lp) > 0
+    made.root = made.root._replace(rows=stacked(*[made.root.rows] * 20))
+    assert weight_of(History(Role.BRANCH_AND_CUT), made, root_lp) == 0
+
+
+def test_local_search_gets_less_time_once_the_gap_is_below_one_member():
+    def share(bound):
+        costs_of_ten = Incumbent(np.arange(N) < 200, 2000, bound)
+        searcher = history(Role.LOCAL_SEARCH, 0, found_cost=2000)
+        searcher.record(Report(5 * SECOND), None)
+        made = component_of(graph_cover(0, N, 9), costs_of_ten)
+        return weight_of(searcher, made, history(Role.ENUMERATION, 0))
+
+    assert share(1970) == share(1990) > share(1995) > 0
 
 
 def test_a_heuristics_share_follows_its_success():

@@ -67,8 +67,9 @@ MAX_COST_SPREAD = 200
 HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would take seconds to set up.
 
 # When engines start, in the component's work so far
-# Local search runs alone for this long, times the square root of the entries, to give the exact engines a good
-# cut-off. On a small component that mostly finds the optimum; on a large one no warm-up would, so it is short.
+# Local search runs alone for this long, times the square root of the entries, to give the exact engines a
+# good cut-off. On a small component that mostly finds the optimum. On a large one no warm-up would, which is
+# why it grows more slowly than the size.
 WARM_UP = 35_000
 TREE_ALONE = 200 * MILLISECOND  # before the LP and SAT engines join a tree that is expected to finish
 # An easy component ends before this, and is spared the set-up of a SAT solver or of dynamic programming.
