@@ -91,4 +91,4 @@ def test_work_follows_time(graphs, once, row):
         found = ratios[spec.name]
         row(f"`{spec.name}`", len(found), statistics.median(found), min(found), max(found))
     medians = [statistics.median(found) for found in ratios.values()]
-    assert all(0.5 <= median / statistics.median(medians) <= 2 for median in medians)
+    assert all(1 / 1.7 <= median / statistics.median(medians) <= 1.7 for median in medians)
