@@ -94,7 +94,7 @@ class PathMetric(Metric, Protocol):
 
 @runtime_checkable
 class PointMetric(Metric, Protocol):
-    """Measures between points, whose coordinates a map can show."""
+    """Measures between points, which have coordinates and so can be plotted."""
 
     sites: Places
     targets: Places
@@ -110,7 +110,8 @@ class Graph:
 
     has_warned = False  # whether the user has already been shown the notes
     edge_data: Any = None  # the edges' attributes, as an `EdgeData` in the order of `ends`
-    # For a table that is a matrix of sites by targets: the vertices that stand for (the sites, the targets)
+    # A table with sites on one axis and targets on the other is read as a bipartite graph. These are then its
+    # two sides, as ranges of vertices: (the sites, the targets).
     sides: tuple[range, range] | None = None
     metric: Metric | None = None  # set once a radius has been applied
 
@@ -177,7 +178,9 @@ class SetSystem(Graph):
     `rows` lists each target's candidates. `row_noun` is what messages call a target, such as "demand".
     """
 
-    has_own_costs = True  # whether a "weight" or "cost" attribute applies without the option `weighted`
+    # Whether a "weight" or "cost" attribute applies without the option `weighted`. It does in a set-cover
+    # file, but not in a cover that was built from points, whose table may have such a column by chance.
+    has_own_costs = True
     row_attributes: Mapping[Any, Sequence[Any]] = MappingProxyType({})
 
     def __init__(

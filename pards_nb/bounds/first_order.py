@@ -27,7 +27,7 @@ import numpy as np
 
 from pards_nb.bounds.inequalities import Inequalities, stacked
 from pards_nb.lowlevel.ellpack import HEIGHT, Ellpack, blank_ellpack, multiply
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 
 # The residual |z' - z| is measured after the first step from an anchor, and then at this interval of steps.
 CHECK_INTERVAL = 40
@@ -66,7 +66,7 @@ class Side(NamedTuple):
     reflected: np.ndarray  # 2 z' - z of the last step
 
 
-@routine
+@jit_internal
 def _half_step(
     side: Side, other: np.ndarray, scale: np.float32, upper: np.float32, reflected_share: np.float32
 ) -> None:
@@ -106,7 +106,7 @@ def _count_entries(rows: Inequalities, place: np.ndarray, by_column: np.ndarray,
                 by_row[row] += 1
 
 
-@helper
+@jit_inline
 def _append(side: Side, free: np.ndarray, coordinate: int, item: int, coef: int) -> None:
     at = np.uint64(free[coordinate])
     side.matrix.items[at], free[coordinate] = item, at + np.uint64(HEIGHT)

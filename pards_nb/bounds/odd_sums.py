@@ -25,7 +25,7 @@ import numpy as np
 from pards_nb.bounds.inequalities import Inequalities
 from pards_nb.cover import INDEX, Sparse, owner_of_each_item, transposed
 from pards_nb.lowlevel.bits import WORDS_AT_ONCE, clear_bit, entries, lowest_bit, popcount, set_bit, xor_into
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 
 MAX_ROWS = 24  # in one sum
 MAX_SLACK = 0.5  # a row with this much slack is left out
@@ -97,7 +97,7 @@ def _take_mod_2(rows: Inequalities, x: np.ndarray, place: np.ndarray, odd: OddRo
         odd.variables.start[row + 1], odd.is_odd[row], odd.slack[row] = end, parity & 1, max(slack, 0.0)
 
 
-@helper
+@jit_inline
 def _weigh(bits: np.ndarray, place: int, word: int, distance: np.ndarray, total: float) -> float:
     """`total` plus the distances of the variables in `word`, which is what is left of bits[place], and in all
     later words. It stops adding once MAX_WEIGHT is passed."""
@@ -113,7 +113,7 @@ def _weigh(bits: np.ndarray, place: int, word: int, distance: np.ndarray, total:
         word = bits[np.uint32(place)]
 
 
-@helper
+@jit_inline
 def _count_rows(bits: np.ndarray, place: int, word: int) -> int:
     """The number of rows in the sum that is being reduced: its new row, and one for each bit that is a row.
 
@@ -125,7 +125,7 @@ def _count_rows(bits: np.ndarray, place: int, word: int) -> int:
     return count
 
 
-@routine
+@jit_internal
 def _keep_if_best(best: BestSums, row: int, weight: float, count: int, pivots: Pivots) -> None:
     """Offer the sum that is being reduced: `row`, and the rows that its lowest count - 1 bits stand for.
 

@@ -35,7 +35,7 @@ from pards_nb.engines.bit_stack import (
     pack_rows,
 )
 from pards_nb.lowlevel.bits import clear_bit, lowest_bit, set_bit
-from pards_nb.lowlevel.jit import helper, kernel
+from pards_nb.lowlevel.jit import jit_inline, kernel
 from pards_nb.model import Model
 from pards_nb.run import Run
 from pards_nb.search.component import Component
@@ -57,7 +57,7 @@ class Cliques(NamedTuple):
     extensions: np.ndarray  # scratch: bit set of the unplaced vertices adjacent to all of the current clique
 
 
-@helper
+@jit_inline
 def _list_branches(
     data: Cliques, candidates: np.ndarray, needed: int, untried: np.ndarray
 ) -> tuple[int, int]:

@@ -49,7 +49,7 @@ from pards_nb.lowlevel.blocks import (
     row_block,
     word_of,
 )
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 from pards_nb.model import Model
 from pards_nb.run import Run
 from pards_nb.search.component import Component
@@ -82,7 +82,7 @@ class Dense(NamedTuple):
     branches: np.ndarray  # scratch: bit set of the candidates with a gain of at least u / k
 
 
-@helper
+@jit_inline
 def _count_common(matrix: np.ndarray, owner: int, words: np.ndarray, first_block: Block) -> int:
     """The size of the intersection of the bit sets `matrix[owner]` and `words`.
 
@@ -94,7 +94,7 @@ def _count_common(matrix: np.ndarray, owner: int, words: np.ndarray, first_block
     return count
 
 
-@helper
+@jit_inline
 def _cheapest_completion(
     rows: np.ndarray, cost: np.ndarray, candidates: np.ndarray, targets: np.ndarray
 ) -> int:
@@ -120,7 +120,7 @@ def _cheapest_completion(
     return cheapest
 
 
-@routine
+@jit_internal
 def _count_gains(
     columns: np.ndarray, by_gain: np.ndarray, gain: np.ndarray, candidates: np.ndarray, targets: np.ndarray
 ) -> int:
@@ -148,7 +148,7 @@ def _count_gains(
     return greatest
 
 
-@helper
+@jit_inline
 def _sum_of_largest(by_gain: np.ndarray, greatest: int, count: int) -> int:
     """The sum of the `count` largest gains.
 
@@ -165,7 +165,7 @@ def _sum_of_largest(by_gain: np.ndarray, greatest: int, count: int) -> int:
     return total
 
 
-@helper
+@jit_inline
 def _find_high_gains(data: Dense, candidates: np.ndarray, targets: np.ndarray, least: int) -> int:
     """Set `data.branches` to the open candidates with a gain of at least `least`.
 
@@ -184,7 +184,7 @@ def _find_high_gains(data: Dense, candidates: np.ndarray, targets: np.ndarray, l
     return greatest
 
 
-@routine
+@jit_internal
 def _scarcest_target(rows: np.ndarray, candidates: np.ndarray, targets: np.ndarray, fewest: int) -> int:
     """The open target with the fewest open candidates, or -1 if none has fewer than `fewest`."""
     scarcest, first_block = -1, block_at(candidates, 0)
@@ -199,7 +199,7 @@ def _scarcest_target(rows: np.ndarray, candidates: np.ndarray, targets: np.ndarr
     return scarcest
 
 
-@helper
+@jit_inline
 def _list_branches(
     data: Dense, stack: BitStack, level: int, members_left: int, uncovered: int, reuses_gains: bool
 ) -> int:

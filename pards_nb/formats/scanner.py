@@ -10,7 +10,7 @@ import numpy as np
 
 from pards_nb.errors import InputError
 from pards_nb.formats.text import line_at
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 
 EMPTY = -1
 NEWLINE, QUOTE, ZERO = b'\n"0'
@@ -28,7 +28,7 @@ class Words(NamedTuple):
     spans: np.ndarray  # word -> where it first starts and ends
 
 
-@helper
+@jit_inline
 def _number(data: np.ndarray, first: int, end: int) -> int:
     if end == first or end - first > (1 if data[first] == ZERO else LARGEST_NUMBER_DIGITS):
         return EMPTY
@@ -41,7 +41,7 @@ def _number(data: np.ndarray, first: int, end: int) -> int:
     return number
 
 
-@routine
+@jit_internal
 def _word_code(data: np.ndarray, first: int, end: int, words: Words, cursor: np.ndarray) -> int:
     digest = 0
     for position in range(first, end):

@@ -41,7 +41,7 @@ from pards_nb.heuristics.state import (
 )
 from pards_nb.lowlevel.bits import entries, next_random
 from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 from pards_nb.model import LINEAR, MULTIPLE, Model, Partial
 
 # The model must be partial. It may also have targets that need several members, and conflicts: pairs of
@@ -56,7 +56,7 @@ NANOSECONDS_PER_ENTRY = 5  # the time of one counted operation
 NOBODY, SEVERAL = -1, -2  # in place of a candidate: none, and more than one
 
 
-@helper
+@jit_inline
 def _rival(side: SideConstraints, state: SearchState, candidate: int) -> int:
     """The member that the candidate conflicts with, or NOBODY, or SEVERAL."""
     found = NOBODY
@@ -68,7 +68,7 @@ def _rival(side: SideConstraints, state: SearchState, candidate: int) -> int:
     return found
 
 
-@routine
+@jit_internal
 def _gain(cover: Cover, side: SideConstraints, state: SearchState, entrant: int, leaver: int) -> int:
     """By how much the covered value rises if one candidate enters and one leaves. Either may be NOBODY."""
     nothing = cover.columns.items[:0]
@@ -88,7 +88,7 @@ def _gain(cover: Cover, side: SideConstraints, state: SearchState, entrant: int,
     return gain
 
 
-@helper
+@jit_inline
 def _gain_by_scores(cover: Cover, state: SearchState, entrant: int, leaver: int) -> int:
     """A faster `_gain` for models in which every target needs one member.
 
@@ -109,20 +109,20 @@ def _gain_by_scores(cover: Cover, state: SearchState, entrant: int, leaver: int)
     return gain
 
 
-@helper
+@jit_inline
 def _slack(partial: Partial, state: SearchState) -> int:
     """What the set leaves of the limit; negative if it exceeds the limit."""
     return partial.limit - state.tally[COST if partial.is_budget else UNCOVERED_WEIGHT]
 
 
-@helper
+@jit_inline
 def _record_if_best(partial: Partial, state: SearchState) -> None:
     objective = state.tally[UNCOVERED_WEIGHT if partial.is_budget else COST]
     if objective < state.tally[BEST] and _slack(partial, state) >= 0:
         record_best(state, objective)
 
 
-@routine
+@jit_internal
 def _sweep(
     cover: Cover, side: SideConstraints, partial: Partial, state: SearchState, heap: Heap, adds: bool
 ) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from pards_nb.check import is_solution
 from pards_nb.cover import NO_LISTS, Cover, Sparse, hits, select_lists
 from pards_nb.lowlevel.bits import entries
-from pards_nb.lowlevel.jit import helper, kernel
+from pards_nb.lowlevel.jit import jit_inline, kernel
 from pards_nb.model import LINEAR, Model
 
 SUPPORTS = LINEAR  # any side constraints but connectivity
@@ -25,7 +25,7 @@ NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 20, 30_000
 PARTIAL_NANOSECONDS_PER_ENTRY, PARTIAL_NANOSECONDS_PER_CALL = 30, 500_000
 
 
-@helper
+@jit_inline
 def _region(parent: np.ndarray, place: int) -> int:
     """The region of a differing candidate: the root of its `place` in the union-find forest `parent`."""
     while parent[place] != place:

@@ -20,7 +20,7 @@ import numpy as np
 from pards_nb.cover import INDEX, NO_LISTS, Cover, Sparse
 from pards_nb.lowlevel.bits import entries
 from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
-from pards_nb.lowlevel.jit import helper, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal
 from pards_nb.model import Model
 
 # A member's heap key includes the step at which it entered, times this, so that of equals the oldest leaves.
@@ -100,12 +100,12 @@ def empty_state(model: Model, weight: np.ndarray, typical: np.ndarray, seed: int
     return state
 
 
-@helper
+@jit_inline
 def is_member(state: SearchState, candidate: int) -> bool:
     return state.members.place[np.uint32(candidate)] >= 0
 
 
-@helper
+@jit_inline
 def rank(state: SearchState, member: int) -> None:
     """Moves the member to its place in the heap, after its score has changed."""
     at = np.uint32(member)
@@ -113,7 +113,7 @@ def rank(state: SearchState, member: int) -> None:
     set_key(state.members, member, key)
 
 
-@helper
+@jit_inline
 def _rescore_member(state: SearchState, member: int, difference: int, partners: int) -> int:
     """Lowers the member's score by `difference`, and lists it once in `state.partners`, for `rank`.
 
@@ -127,7 +127,7 @@ def _rescore_member(state: SearchState, member: int, difference: int, partners: 
     return partners
 
 
-@routine
+@jit_internal
 def flip(cover: Cover, side: SideConstraints | None, state: SearchState, candidate: int) -> None:
     """Adds the candidate to the set, or removes it if it is a member. The caller must avoid conflicts."""
     candidates, targets, tally = state.candidates, state.targets, state.tally
@@ -178,7 +178,7 @@ def flip(cover: Cover, side: SideConstraints | None, state: SearchState, candida
     tally[WORK] += work + 8 * partners + len(entries(cover.columns, candidate))
 
 
-@routine
+@jit_internal
 def record_best(state: SearchState, objective: int) -> None:
     """Makes the set the best solution. Only the candidates in the log can differ between the two."""
     tally = state.tally

@@ -50,7 +50,7 @@ from pards_nb.heuristics.state import (
 )
 from pards_nb.lowlevel.bits import entries, next_random
 from pards_nb.lowlevel.heap import Heap
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 from pards_nb.model import CONFLICTS, MULTIPLE, Model
 
 # The side constraints allowed: targets that need several members, and pairs that may not both be chosen
@@ -68,7 +68,7 @@ PATIENCE, FAR_BEHIND = 8, 0.02
 NANOSECONDS_PER_ENTRY = {50_000: 5, 500_000: 10, math.inf: 14}
 
 
-@helper
+@jit_inline
 def _cheapest_to_remove(members: Heap, spared: int) -> int:
     """The member with the least score per price, other than `spared` unless that is the only one.
 
@@ -79,7 +79,7 @@ def _cheapest_to_remove(members: Heap, spared: int) -> int:
     return members.item[3 if members.item[0] > 2 and members.key[3] < members.key[2] else 2]
 
 
-@routine
+@jit_internal
 def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState, target: int) -> int:
     """The target's candidate whose swap gains most weight, or -1. The candidate that left last is tabu.
 
@@ -128,7 +128,7 @@ def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState
     return best
 
 
-@routine
+@jit_internal
 def _raise_weight(cover: Cover, side: SideConstraints | None, state: SearchState, target: int) -> None:
     """Adds 1 to an uncovered target's weight, and so to the score of each of its candidates."""
     if state.targets[target, WEIGHT] < MAX_WEIGHT:

@@ -19,7 +19,7 @@ from numba import types
 from numba.core import cgutils
 from numba.np.arrayobj import populate_array
 
-from pards_nb.lowlevel.jit import helper, lowered
+from pards_nb.lowlevel.jit import jit_inline, lowered
 
 WORD = ir.IntType(64)
 WORDS_AT_ONCE = 4  # in one SIMD instruction
@@ -204,7 +204,7 @@ def ticks() -> int:
     return time.perf_counter_ns()
 
 
-@helper
+@jit_inline
 def next_random(state: np.ndarray, limit: int) -> int:
     """A random integer in [0, limit). Advances the linear congruential generator with state `state[0]`."""
     # Knuth's MMIX constants. The product is meant to wrap, and only its high bits are random enough to use.

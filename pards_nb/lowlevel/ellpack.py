@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 
 from pards_nb.lowlevel.bits import WORD, element_pointer
-from pards_nb.lowlevel.jit import lowered, routine
+from pards_nb.lowlevel.jit import jit_internal, lowered
 from pards_nb.lowlevel.simd import repeated
 
 HEIGHT = 8  # rows in a block. As they are sorted, all padding is less than HEIGHT times the longest row.
@@ -104,7 +104,7 @@ def _multiply_block(matrix: Ellpack, block: int, vector: np.ndarray, out: np.nda
         ).sum()
 
 
-@routine
+@jit_internal
 def multiply(matrix: Ellpack, vector: np.ndarray, out: np.ndarray) -> None:
     """out = matrix times vector. `out` also needs room for the empty rows that fill the last block."""
     for block in range(len(matrix.start) - 1):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.lowlevel.jit import helper, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal
 
 ABSENT = -1
 
@@ -29,7 +29,7 @@ def empty_heap(items: int) -> Heap:
     return Heap(np.full(items + 2, -np.inf), np.zeros(items + 2, np.int32), np.full(items, ABSENT, np.int32))
 
 
-@helper
+@jit_inline
 def _move(heap: Heap, source: int, place: int) -> None:
     """Move the item at the place `source` to `place`."""
     item = heap.item[np.uint32(source)]
@@ -37,7 +37,7 @@ def _move(heap: Heap, source: int, place: int) -> None:
     heap.place[np.uint32(item)] = place
 
 
-@routine
+@jit_internal
 def _sift(heap: Heap, item: int, key: float, place: int) -> None:
     """Put the item into the heap, starting at the vacant `place` and sifting up or down as its key needs."""
     while key < heap.key[np.uint32(place >> 1)]:
@@ -53,7 +53,7 @@ def _sift(heap: Heap, item: int, key: float, place: int) -> None:
     heap.key[np.uint32(place)], heap.item[np.uint32(place)], heap.place[np.uint32(item)] = key, item, place
 
 
-@helper
+@jit_inline
 def set_key(heap: Heap, item: int, key: float) -> None:
     """Change the item's key, or insert the item if it is absent."""
     place = heap.place[np.uint32(item)]
@@ -63,7 +63,7 @@ def set_key(heap: Heap, item: int, key: float) -> None:
     _sift(heap, item, key, place)
 
 
-@helper
+@jit_inline
 def discard(heap: Heap, item: int) -> None:
     """Remove the item if it is in the heap."""
     place, last = heap.place[item], heap.item[0]
@@ -74,7 +74,7 @@ def discard(heap: Heap, item: int) -> None:
             _sift(heap, heap.item[last], heap.key[last], place)
 
 
-@routine
+@jit_internal
 def sort_along(keys: np.ndarray, items: np.ndarray, count: int) -> None:
     """Sort the first `count` keys in ascending order, and permute `items` in the same way.
 

@@ -1,8 +1,8 @@
 """The decorators that compile Python functions to machine code with Numba.
 
 - `kernel`: an entry point, which Python calls.
-- `routine`: a function that only compiled code calls.
-- `helper`: a routine that is always inlined.
+- `jit_internal`: a function that only compiled code calls.
+- `jit_inline`: the same, but always inlined.
 - `lowered`: a function whose compiled form is written directly in LLVM IR.
 
 Compiled code here never allocates: callers pass every array in. That lets it run without Numba's reference
@@ -46,13 +46,13 @@ def _internal(function: Function, inline: bool) -> Function:
     return compiled
 
 
-def helper(function: Function) -> Function:
+def jit_inline(function: Function) -> Function:
     """Compile a short function that only compiled code may call, and inline it there."""
     return _internal(function, inline=True)
 
 
-def routine(function: Function) -> Function:
-    """Like `helper`, but not forced inline: for a function whose own loops outweigh the cost of a call."""
+def jit_internal(function: Function) -> Function:
+    """Like `jit_inline`, but not forced inline: for a function whose loops outweigh a call's cost."""
     return _internal(function, inline=False)
 
 

@@ -13,7 +13,7 @@ from scipy.spatial import cKDTree
 
 from pards_nb.cover import INDEX, Sparse, sparse_from_keys
 from pards_nb.graph import Places
-from pards_nb.lowlevel.jit import helper, kernel
+from pards_nb.lowlevel.jit import jit_inline, kernel
 from pards_nb.reach import steps
 from pards_nb.reach.rounding import GLOBE_ERROR, coordinate_errors, largest_radius
 
@@ -80,7 +80,7 @@ def _search_in_plane(sites: np.ndarray, targets: np.ndarray, radius: float) -> t
     )
 
 
-@helper
+@jit_inline
 def _is_near_in_plane(test: _PairTest, site: int, target: int) -> bool:
     """Each axis has its own errors, so that a huge x does not blur the difference in y."""
     a, b = test.sites[np.uint32(site)], test.targets[np.uint32(target)]
@@ -92,7 +92,7 @@ def _is_near_in_plane(test: _PairTest, site: int, target: int) -> bool:
     return (dx * dx + dy * dy <= test.radius * test.radius) & (max(dx, dy) <= test.radius)
 
 
-@helper
+@jit_inline
 def _is_near_on_globe(test: _PairTest, site: int, target: int, sine: float, cosine: float) -> bool:
     """`sine` and `cosine` are those of half the angle `test.radius`.
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from pards_nb.cover import Cover, Sparse, State
 from pards_nb.lowlevel.bits import clear_bit, entries, has_bit, set_bit
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 
 # An item waits at the second level if its list is longer than LONG_LIST, and at the third if it is longer
 # than VERY_LONG_LIST.
@@ -49,7 +49,7 @@ def empty_queue(cover: Cover) -> Queue:
     )
 
 
-@helper
+@jit_inline
 def push(queue: Queue, item: int, matrix: Sparse, owner: int) -> None:
     """Queue the item, unless it is queued already. Its column or row is list number `owner` of `matrix`."""
     if queue.next_item[item] == NOT_QUEUED:
@@ -63,7 +63,7 @@ def push(queue: Queue, item: int, matrix: Sparse, owner: int) -> None:
         queue.next_item[item] = END
 
 
-@helper
+@jit_inline
 def pop(queue: Queue) -> int:
     """Remove and return the first item of the lowest level that has one, or END if the queue is empty."""
     for level in range(LEVELS):
@@ -75,7 +75,7 @@ def pop(queue: Queue) -> int:
     return END
 
 
-@helper
+@jit_inline
 def _push_forced(queue: Queue, target: int) -> None:
     queue.forced[queue.pointers[FORCED_COUNT]] = target
     queue.pointers[FORCED_COUNT] += 1
@@ -95,7 +95,7 @@ def push_everything(cover: Cover, state: State, queue: Queue) -> None:
                 _push_forced(queue, target)
 
 
-@routine
+@jit_internal
 def close_candidate(cover: Cover, state: State, queue: Queue, candidate: int) -> None:
     """Rule an open candidate out, and queue its open targets."""
     clear_bit(state.open_candidates, candidate)
@@ -107,7 +107,7 @@ def close_candidate(cover: Cover, state: State, queue: Queue, candidate: int) ->
             push(queue, len(cover.cost) + target, cover.rows, target)
 
 
-@routine
+@jit_internal
 def close_target(cover: Cover, state: State, queue: Queue, target: int) -> None:
     """Remove an open target, which is covered or implied by another, and queue its open candidates."""
     clear_bit(state.open_targets, target)
@@ -117,7 +117,7 @@ def close_target(cover: Cover, state: State, queue: Queue, target: int) -> None:
             push(queue, candidate, cover.columns, candidate)
 
 
-@helper
+@jit_inline
 def choose(cover: Cover, state: State, queue: Queue, candidate: int) -> None:
     """Put an open candidate into the solution, and close the targets that it covers."""
     clear_bit(state.open_candidates, candidate)

@@ -15,7 +15,7 @@ import numpy as np
 
 from pards_nb.cover import Cover, State
 from pards_nb.lowlevel.bits import entries, has_bit
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 from pards_nb.reduce.rules_5_and_6 import open_entry_besides
 from pards_nb.run import Run
 
@@ -38,7 +38,7 @@ EVEN_COUNT, TREE_COUNT, ANCESTOR_SEARCHES = range(3)
 UNLABELLED, EVEN, ODD, REMOVED = range(4)
 
 
-@routine
+@jit_internal
 def _base(table: np.ndarray, vertex: int) -> int:
     """The base of the outermost blossom that contains the vertex: a union-find lookup with path halving."""
     while table[BASE, vertex] != vertex:
@@ -47,7 +47,7 @@ def _base(table: np.ndarray, vertex: int) -> int:
     return vertex
 
 
-@helper
+@jit_inline
 def _label(table: np.ndarray, vertex: int, label: int) -> None:
     """Label a vertex, add it to the tree if it is new, and queue it if it is even."""
     if table[LABEL, vertex] == UNLABELLED:
@@ -59,7 +59,7 @@ def _label(table: np.ndarray, vertex: int, label: int) -> None:
         table[COUNTS, EVEN_COUNT] += 1
 
 
-@routine
+@jit_internal
 def _contract_blossom(table: np.ndarray, first: int, second: int) -> None:
     """Contract the odd cycle that the edge between the even vertices `first` and `second` closes."""
     table[COUNTS, ANCESTOR_SEARCHES] += 1
@@ -85,7 +85,7 @@ def _contract_blossom(table: np.ndarray, first: int, second: int) -> None:
             vertex = table[LINK, across]
 
 
-@routine
+@jit_internal
 def _augment_from(cover: Cover, state: State, table: np.ndarray, root: int) -> bool:
     """Grow an alternating tree from the unmatched `root`. Returns whether it augmented the matching."""
     _label(table, root, EVEN)

@@ -12,12 +12,12 @@ import numpy as np
 
 from pards_nb.cover import Cover, State
 from pards_nb.lowlevel.bits import entries, has_bit
-from pards_nb.lowlevel.jit import helper, kernel
+from pards_nb.lowlevel.jit import jit_inline, kernel
 from pards_nb.reduce.queue import LONG_LIST, Queue, close_candidate
 from pards_nb.reduce.rules_5_and_6 import open_entry_besides
 
 
-@helper
+@jit_inline
 def _all_marked(items: np.ndarray, is_open: np.ndarray, marked: np.ndarray) -> bool:
     """Whether every one of `items` that is in the bit set `is_open` is marked."""
     for item in items:  # noqa: SIM110 (Numba has no generators here)

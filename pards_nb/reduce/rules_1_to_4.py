@@ -20,7 +20,7 @@ import numpy as np
 
 from pards_nb.cover import Cover, Sparse, State
 from pards_nb.lowlevel.bits import entries, has_bit, prefetch, ticks
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 from pards_nb.reduce.queue import END, FORCED_COUNT, Queue, choose, close_candidate, close_target, pop
 
 # At most this many lists are tested as supersets of one list. The limit bites only where even the rarest item
@@ -35,7 +35,7 @@ EXHAUSTED, PAUSED, INFEASIBLE = range(3)
 FIRED, TICKS = range(2)
 
 
-@helper
+@jit_inline
 def first_at_least(items: np.ndarray, low: int, item: int) -> int:
     """Binary search: the first index from `low` on with `items[index] >= item`, or else `len(items)`."""
     size = len(items) - low
@@ -46,7 +46,7 @@ def first_at_least(items: np.ndarray, low: int, item: int) -> int:
     return low
 
 
-@routine
+@jit_internal
 def includes(items: np.ndarray, wanted: np.ndarray, count: int) -> bool:
     """Whether `items` contains all of `wanted[:count]`. Both must be in ascending order."""
     position = 0
@@ -57,7 +57,7 @@ def includes(items: np.ndarray, wanted: np.ndarray, count: int) -> bool:
     return True
 
 
-@routine
+@jit_internal
 def _collect_open_items(items: np.ndarray, is_open: np.ndarray, transpose: Sparse, found: np.ndarray) -> int:
     """Copy the open items to `found`. Returns the rarest: the one whose list in `transpose` is shortest."""
     count, rarest, least = 0, 0, 1 << 62
@@ -70,7 +70,7 @@ def _collect_open_items(items: np.ndarray, is_open: np.ndarray, transpose: Spars
     return rarest
 
 
-@helper
+@jit_inline
 def _prefetch_ahead(matrix: Sparse, transpose: Sparse, owner: int) -> None:
     """Prefetch the neighbours' lists for the owners that will probably be checked soon.
 

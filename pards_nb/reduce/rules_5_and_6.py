@@ -18,13 +18,13 @@ import numpy as np
 
 from pards_nb.cover import INDEX, Cover, Sparse, State
 from pards_nb.lowlevel.bits import entries, has_bit
-from pards_nb.lowlevel.jit import helper, kernel
+from pards_nb.lowlevel.jit import jit_inline, kernel
 
 # Columns of an array of folds, which has one row for each path
 U, U1, U2, V1, V2 = range(5)
 
 
-@helper
+@jit_inline
 def open_entry_besides(items: np.ndarray, is_open: np.ndarray, other: int) -> int:
     """The first of `items` that is in the bit set `is_open` and is not `other`, or -1."""
     for item in items:

@@ -1,9 +1,10 @@
 """A set cover in the course of presolve or branching, and the way back to the original cover.
 
 A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to
-be covered. Most decisions only close some of them. Folding a path of degree 2 (reduction Rules 5 and 6)
-also merges two of them, and so replaces the cover by a smaller one. *Flags* are boolean arrays by
-candidate or by target.
+be covered. Most decisions only close some of them. *Folding* (Rules 5 and 6 of ParDS; Zhu et al., AAAI 2026)
+also merges two of them, and so replaces the cover by a smaller one. It contracts a path in the bipartite
+graph of candidates and targets, whose inner vertices have degree 2. *Flags* are boolean arrays by candidate
+or by target.
 """
 
 from dataclasses import dataclass
@@ -71,6 +72,7 @@ class Subproblem:
 
         Each row of `folds` is a path v1 - u1 - u - u2 - v2 from `find_folds`. Its u, u1 and u2 are removed,
         v2 is merged into v1, and one candidate is paid for. `lift.py` decides which one, in postsolve.
+        So all open candidates must cost the same (`has_equal_costs`).
         """
         old, flags = self.cover, (self.state.target_flags(), self.state.candidate_flags())
         # u, v1 and v2 are targets in Rule 5 and candidates in Rule 6; u1 and u2 are on the other side.

@@ -16,7 +16,7 @@ import numpy as np
 
 from pards_nb.cover import NO_LISTS, Cover, Sparse
 from pards_nb.lowlevel.bits import entries, lowest_bit, popcount
-from pards_nb.lowlevel.jit import kernel, routine
+from pards_nb.lowlevel.jit import jit_internal, kernel
 from pards_nb.model import CONFLICTS, MULTIPLE, Model
 from pards_nb.reduce.components import Components
 from pards_nb.run import Run
@@ -59,7 +59,7 @@ def blank_table() -> np.ndarray:
     return np.zeros((UNTRIED + 1, WIDTH + 1), np.int64)
 
 
-@routine
+@jit_internal
 def _branches(table: np.ndarray, targets: int, candidates: int, room: int) -> int:
     """The mask of the candidates to branch on: those of the open target that has fewest.
 
@@ -82,7 +82,7 @@ def _branches(table: np.ndarray, targets: int, candidates: int, room: int) -> in
     return fewest if room >= 0 else 0
 
 
-@routine
+@jit_internal
 def search_word(table: np.ndarray) -> tuple[int, int, int]:
     """Solves the component in `table`, starting from the open targets and candidates at depth 0.
 

@@ -27,15 +27,17 @@ from pards_nb.reduce.rules_1_to_4 import includes
 from pards_nb.run import Run
 
 
-def first_twins(matrix: Sparse, kind: np.ndarray) -> np.ndarray:
-    """For each list of `matrix`, the first list with the same items and the same `kind`, which may be itself.
+def first_twins(matrix: Sparse, tag: np.ndarray) -> np.ndarray:
+    """For each list of `matrix`, the first list with the same items and the same integer in `tag`.
+
+    That may be the list itself.
 
     Hashes propose the twins, and the items are then compared, so a collision can only make it miss a twin.
     """
-    hashes = inequalities_of(matrix, kind).fingerprints()
+    hashes = inequalities_of(matrix, tag).fingerprints()  # the hash of a row with `tag` as right-hand side
     _, first, group = np.unique(hashes, return_index=True, return_inverse=True)
     proposed, lengths = first[group], matrix.lengths()
-    is_alike = (lengths[proposed] == lengths) & (kind[proposed] == kind)
+    is_alike = (lengths[proposed] == lengths) & (tag[proposed] == tag)
     twin = np.where(is_alike, proposed, np.arange(matrix.size))
     owner, items = select_lists(matrix, twin)
     differing = owner[items != matrix.items]
@@ -57,7 +59,8 @@ def merge_twin_targets(model: Model, _: Run) -> Step | None:
     value = np.zeros_like(model.partial.value)
     np.add.at(value, twin, model.partial.value)
     merged = replace(model, partial=model.partial._replace(value=value))
-    return fix(merged, model.allowed, ~model.allowed)  # `fix` drops the targets whose value is now 0.
+    # No candidate is fixed here. `fix` only drops the targets whose value is now 0.
+    return fix(merged, allowed=model.allowed, forced=np.zeros_like(model.allowed))
 
 
 @kernel
@@ -71,7 +74,7 @@ def _find_own_targets(
     for candidate in candidates:
         for target in entries(columns, candidate):
             row, around = entries(rows, target), entries(closed, candidate)
-            if len(row) <= len(around) and includes(around, row, len(row)):
+            if len(row) <= len(around) and includes(around, row, len(row)):  # `row` is a subset of `around`
                 has_own_target[candidate] = True
                 break
 
@@ -83,6 +86,9 @@ def merge_twin_candidates(model: Model, _: Run) -> Step | None:
     for that target of its own. So the twins are chosen all or none, and become one candidate with the
     sum of their costs. In independent domination a vertex is its own target, so this merges all vertices
     with the same neighbours.
+
+    The argument needs every target to be covered, and once to be enough. Presolve therefore calls this only
+    on models whose one side constraint is conflicts.
     """
     cover, conflicts = model.cover, model.conflicts
     if conflicts is None:
@@ -108,7 +114,8 @@ def merge_twin_candidates(model: Model, _: Run) -> Step | None:
     merged = cover_from_pairs(
         new_candidate[cover.rows.items], owner_of_each_item(cover.rows), cost, cover.targets
     )
+    none_forced = np.zeros_like(stays)
     return Step(
         Model(merged, conflicts=submatrix(conflicts, stays, stays)),
-        CandidateMap(new_candidate, np.zeros_like(stays)),
+        CandidateMap(new_candidate, none_forced),
     )

@@ -6,9 +6,12 @@ An *item* of the stack is one of two things:
   budget, and the nodes that it leaves open go back on the stack as batches.
 - A single `Node`, which an `Expander` bounds by the simplex method and replaces by its children.
 
-Either step is short, so limits, Ctrl-C, threads and the lower bound are handled here, once, in Python.
-Budgets are in *work*: counted operations, scaled to nanoseconds. In a distributed search, batches are also
-checked out to the workers of an executor.
+Either step is short and returns to Python, so the compiled code need not deal with threads, the lower bound,
+limits or Ctrl-C. This file handles the first two, and the scheduler checks the others between steps. Budgets
+are in *work*: counted operations, scaled to nanoseconds.
+
+In a distributed search, `run.coordinator` also checks batches out, and sends them to the workers of an
+*executor*: a process pool or a Dask cluster.
 """
 
 import threading
@@ -66,9 +69,9 @@ class Tree:
         self._lock = threading.Lock()
 
     def claim(self, budget: int = policy.LONGEST_SLICE) -> Task | None:
-        """Takes the top item, and returns the task of working on it within the budget.
+        """Takes the top item, and returns the task of working on it. The budget applies to batches.
 
-        If the stack is empty, returns None; or, while an executor has nodes, a task that waits for them.
+        If the stack is empty, returns None; or, while an executor has nodes, a task that waits for it.
         """
         with self._lock:
             if not self._stack:
@@ -81,6 +84,7 @@ class Tree:
         def task() -> int:
             return self._advance(item, bound, searcher or self._new_searcher(), budget)
 
+        # A simplex solve may be long, so it gets a thread of its own, which a stopping run need not wait for.
         return task if isinstance(item, Nodes) else lambda: call_native(task, self.run) or 0
 
     def _advance(self, item: Node | Nodes, bound: int, searcher: Searcher | Expander, budget: int) -> int:
@@ -162,7 +166,10 @@ class Tree:
 
     @property
     def memory(self) -> int:
-        """The bytes that the nodes on the stack take."""
+        """The bytes of the batches on the stack, which are mostly their nodes' LP warm starts.
+
+        Single nodes are searched depth first, so they are too few to count.
+        """
         with self._lock:
             return sum(
                 item.primal.nbytes + item.dual.nbytes for item in self._stack if isinstance(item, Nodes)

@@ -20,7 +20,7 @@ import numpy as np
 
 from pards_nb.cover import Cover
 from pards_nb.lowlevel.bits import entries, lowest_bit, popcount
-from pards_nb.lowlevel.jit import helper, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal
 
 # Costs here are multiplied by this, and a candidate that comes before the cluster in the DP's order has a
 # surcharge of 1. So a tie that relies on such a candidate does not count as dominance. The surcharges of up
@@ -51,7 +51,7 @@ def empty_outside() -> Outside:
     return Outside(*np.zeros((2, 64, MAX_KEPT), np.int64), *np.zeros((3, 64), np.int64))
 
 
-@routine
+@jit_internal
 def collect_outside(
     outside: Outside,
     cover: Cover,
@@ -93,7 +93,7 @@ def collect_outside(
             outside.cheapest[PER_TARGET] = min(outside.cheapest[PER_TARGET], costs[k] // popcount(masks[k]))
 
 
-@helper
+@jit_inline
 def can_cover(outside: Outside, missing: int, saving: int) -> bool:
     """Whether a greedy cover of the targets in the mask `missing`, from outside, costs at most `saving`.
 

@@ -25,7 +25,7 @@ import numpy as np
 from pards_nb.cover import INDEX, Cover, Sparse
 from pards_nb.lowlevel.bits import entries, next_random
 from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key, sort_along
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 
 MAX_WIDTH = 62  # the DP stores a subset of a boundary in one int64
 # Once dominated states are dropped, the DP's table for a cluster of width w has about 2^(0.39 w) states:
@@ -66,12 +66,12 @@ class Plan(NamedTuple):
     tally: np.ndarray  # the integers named above
 
 
-@helper
+@jit_inline
 def _width(plan: Plan, cluster: int) -> int:
     return plan.boundary.start[cluster + 1] - plan.boundary.start[cluster]
 
 
-@routine
+@jit_internal
 def _update_key(plan: Plan, target: int, discount: float) -> None:
     """Compute the target's key from its current clusters, and put it in the queue with that key."""
     clusters, width, widest = entries(plan.clusters_of, target)[: plan.cluster_count[target]], 0, 0
@@ -90,7 +90,7 @@ def _update_key(plan: Plan, target: int, discount: float) -> None:
     plan.tally[WORK] += 15
 
 
-@routine
+@jit_internal
 def _merge(plan: Plan, first: int, second: int) -> int:
     """Make a new cluster from two current ones, with its boundary and estimated work. Returns its number."""
     merged, boundary = plan.tally[CLUSTERS], plan.boundary

@@ -40,7 +40,7 @@ from pards_nb.engines.decomposition.dominance import (
 from pards_nb.engines.decomposition.plan import CLUSTERS, Plan
 from pards_nb.lowlevel.bits import entries, lowest_bit, popcount
 from pards_nb.lowlevel.heap import sort_along
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 
 # Limits on memory, which together come to 330 MB. The DP gives up when it would exceed one.
 MAX_PAIRED = 1 << 19  # states of one join, before the dominated ones are dropped
@@ -115,7 +115,7 @@ def _number_in_postorder(children: np.ndarray, leaves: int, tables: Tables) -> N
         tables.postorder[tables.position[cluster]] = cluster
 
 
-@helper
+@jit_inline
 def _push_leaf(cover: Cover, plan: Plan, tables: Tables, candidate: int) -> None:
     """Push the table of a single candidate: state 0 chooses it, and state 1 does not.
 
@@ -129,7 +129,7 @@ def _push_leaf(cover: Cover, plan: Plan, tables: Tables, candidate: int) -> None
     tables.tally[DEPTH] += 1
 
 
-@routine
+@jit_internal
 def _begin_join(cover: Cover, plan: Plan, tables: Tables, cluster: int) -> None:
     """The stage BEGIN. It also collects the outside candidates, and groups the second child's states."""
     tally, bit, boundary, closing_count = tables.tally, tables.bit, entries(plan.boundary, cluster), 0
@@ -181,7 +181,7 @@ def _begin_join(cover: Cover, plan: Plan, tables: Tables, cluster: int) -> None:
     tally[WORK] += 200 + 40 * len(boundary)
 
 
-@helper
+@jit_inline
 def _find_slot(tables: Tables, mask: int) -> int:
     """The slot of the paired state with this mask, or the empty slot where it belongs."""
     last = tables.tally[SLOTS] - 1
@@ -191,7 +191,7 @@ def _find_slot(tables: Tables, mask: int) -> int:
     return slot
 
 
-@routine
+@jit_internal
 def _rehash(tables: Tables, slots: int) -> None:
     """Resize the hash table to `slots`, and enter the paired states again."""
     tables.tally[SLOTS] = slots
@@ -201,7 +201,7 @@ def _rehash(tables: Tables, slots: int) -> None:
         tables.slots[_find_slot(tables, tables.paired[state, MASK])] = state
 
 
-@routine
+@jit_internal
 def _pair(tables: Tables, left: int) -> None:
     """The stage PAIR for `left`, one state of the first child.
 
@@ -233,7 +233,7 @@ def _pair(tables: Tables, left: int) -> None:
     tally[WORK] += work
 
 
-@routine
+@jit_internal
 def _prune(tables: Tables, budget: int) -> None:
     """The stage PRUNE, until `budget` is reached. The kept states overwrite the children's tables."""
     tally, masks, costs = tables.tally, tables.stack[MASK], tables.stack[COST]

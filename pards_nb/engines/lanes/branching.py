@@ -38,7 +38,7 @@ from pards_nb.engines.lanes.state import (
     Lanes,
 )
 from pards_nb.lowlevel.bits import lowest_bit
-from pards_nb.lowlevel.jit import routine
+from pards_nb.lowlevel.jit import jit_internal
 from pards_nb.lowlevel.simd import (
     floats,
     ints,
@@ -69,7 +69,7 @@ BINDING_WEIGHT = 4
 BINDS_FULLY_AT = 1 / 4  # a row binds fully once y reaches this share of its cheapest candidate's cost
 
 
-@routine
+@jit_internal
 def update_bounds(lanes: Lanes, busy: int, saturated: int, cutoff: int) -> tuple[int, int]:
     """Raise each busy lane's bound from its L(y), and write its slack to `lanes.report`.
 
@@ -104,7 +104,7 @@ def update_bounds(lanes: Lanes, busy: int, saturated: int, cutoff: int) -> tuple
     return busy, to_branch
 
 
-@routine
+@jit_internal
 def _weigh_targets(lanes: Lanes) -> None:
     """Compute weight[i] for every target, into `lanes.operand`. `lanes.sums` must hold A^T y - c."""
     candidates, targets = lanes.candidates, lanes.targets
@@ -128,7 +128,7 @@ def _weigh_targets(lanes: Lanes) -> None:
         store(lanes.operand, target, select(targets.open[target], shorts(weight) + 1, 0))
 
 
-@routine
+@jit_internal
 def fix_and_score(lanes: Lanes) -> None:
     """Rule out the candidates whose reduced cost exceeds the slack, and pick one to branch on in each lane.
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from pards_nb.cover import INDEX, Sparse
 from pards_nb.lowlevel.bits import entries
-from pards_nb.lowlevel.jit import helper, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal
 from pards_nb.lowlevel.simd import ALIGNMENT, Vector, add_saturated, load_at, shorts, store
 
 GROUP = 4  # lists in a group; the loops that read a layout are unrolled for this number
@@ -44,7 +44,7 @@ def empty_layout(matrix: Sparse) -> Layout:
     )
 
 
-@routine
+@jit_internal
 def pack(
     layout: Layout, matrix: Sparse, owner_lanes: np.ndarray, item_lanes: np.ndarray, scratch: np.ndarray
 ) -> None:
@@ -97,7 +97,7 @@ def pack(
                 cursor += GROUP
 
 
-@helper
+@jit_inline
 def add_entries(
     offsets: np.ndarray,
     cursor: int,
@@ -121,7 +121,7 @@ def add_entries(
     return a, b, c, d
 
 
-@routine
+@jit_internal
 def multiply(layout: Layout, values: np.ndarray, sums: np.ndarray) -> None:
     """The matrix-vector product in each lane: sums[owner] = the saturating sum of values[item]."""
     cursor, zero = 0, shorts(0)

@@ -25,7 +25,7 @@ import numpy as np
 
 from pards_nb.engines.lanes.layout import GROUP, add_entries
 from pards_nb.engines.lanes.state import ESTIMATE, EXTRAPOLATION, LAGRANGIAN, SHORT_MAX, X_ONE, Lanes, Side
-from pards_nb.lowlevel.jit import helper, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal
 from pards_nb.lowlevel.simd import (
     Vector,
     add_saturated,
@@ -45,7 +45,7 @@ from pards_nb.lowlevel.simd import (
 ITERATIONS = 16
 
 
-@helper
+@jit_inline
 def _step_primal(
     x: np.ndarray,
     step: np.ndarray,
@@ -60,13 +60,13 @@ def _step_primal(
     store(minus_extrapolated, candidate, scale(old - new, shorts(EXTRAPOLATION)) - new)
 
 
-@helper
+@jit_inline
 def _step_dual(y: np.ndarray, step: np.ndarray, target: int, shortfall: Vector) -> None:
     """Update one target's y. `shortfall` is 1 minus the sum of the extrapolated x over its row."""
     store(y, target, maximum(add_saturated(load(y, target), scale(shortfall, load(step, target))), 0))
 
 
-@helper
+@jit_inline
 def _minus_reduced_costs(
     side: Side, minus_cost: np.ndarray, y: np.ndarray, group: int, cursor: int
 ) -> Vector:
@@ -84,7 +84,7 @@ def _minus_reduced_costs(
     )
 
 
-@routine
+@jit_internal
 def iterate(candidates: Side, targets: Side, minus_cost: np.ndarray, operand: np.ndarray) -> None:
     """Run ITERATIONS iterations in all lanes. `operand` is scratch for the negated, extrapolated x."""
     x, y, one = candidates.value, targets.value, shorts(X_ONE)
@@ -111,7 +111,7 @@ def iterate(candidates: Side, targets: Side, minus_cost: np.ndarray, operand: np
             cursor = end
 
 
-@routine
+@jit_internal
 def evaluate(lanes: Lanes) -> int:
     """Write L(y) and an estimate of the LP's optimum to `lanes.report`, and A^T y - c to `lanes.sums`.
 

@@ -16,7 +16,7 @@ from pards_nb.cover import Cover
 from pards_nb.engines.lanes.layout import multiply
 from pards_nb.engines.lanes.state import SHORT_MAX, Lanes, Side
 from pards_nb.lowlevel.bits import entries, lowest_bit
-from pards_nb.lowlevel.jit import helper, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal
 from pards_nb.lowlevel.simd import (
     Vector,
     floats,
@@ -31,7 +31,7 @@ from pards_nb.lowlevel.simd import (
 )
 
 
-@helper
+@jit_inline
 def choose(cover: Cover, lanes: Lanes, candidate: int, mask: int) -> None:
     """Choose a candidate in the lanes of `mask`, and add its cost to what they have paid.
 
@@ -48,7 +48,7 @@ def choose(cover: Cover, lanes: Lanes, candidate: int, mask: int) -> None:
         mask &= mask - 1
 
 
-@helper
+@jit_inline
 def _set_step(side: Side, owner: int, degree: Vector) -> None:
     """Set the step size of `owner`, a candidate or a target, to base_step / degree.
 
@@ -59,7 +59,7 @@ def _set_step(side: Side, owner: int, degree: Vector) -> None:
     store(side.value, owner, select(side.open[owner], load(side.value, owner), 0))
 
 
-@routine
+@jit_internal
 def propagate_targets(cover: Cover, lanes: Lanes) -> tuple[int, int]:
     """Apply Rule 1, and set the targets' step sizes.
 
@@ -89,7 +89,7 @@ def propagate_targets(cover: Cover, lanes: Lanes) -> tuple[int, int]:
     return unfinished, infeasible
 
 
-@routine
+@jit_internal
 def propagate_candidates(cover: Cover, lanes: Lanes) -> None:
     """Rule out the candidates of degree 0, apply Rule 2, and set the candidates' step sizes.
 

@@ -15,7 +15,7 @@ import numpy as np
 from pards_nb.cover import Cover
 from pards_nb.engines.lanes.layout import pack
 from pards_nb.engines.lanes.state import Lanes, Side
-from pards_nb.lowlevel.jit import helper, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal
 from pards_nb.search.nodes import CHOSEN, CLOSED, Nodes
 
 # The layout is rebuilt when less than this share of its owners is open in some lane. A higher value keeps the
@@ -23,7 +23,7 @@ from pards_nb.search.nodes import CHOSEN, CLOSED, Nodes
 REPACK_BELOW = 0.94
 
 
-@routine
+@jit_internal
 def _load_side(side: Side, codes: np.ndarray, lane: int) -> bool:
     """Copy one side of a node into a lane. Returns whether it has an open owner that the layout lacks."""
     missing = np.uint32(0)
@@ -37,7 +37,7 @@ def _load_side(side: Side, codes: np.ndarray, lane: int) -> bool:
     return missing != 0
 
 
-@routine
+@jit_internal
 def _save_side(side: Side, codes: np.ndarray, lane: int) -> None:
     """Write one side of a lane to `codes`: an open owner's value, and CLOSED for the others."""
     for owner in range(len(codes)):
@@ -46,7 +46,7 @@ def _save_side(side: Side, codes: np.ndarray, lane: int) -> None:
         codes[owner] = codes[owner] if side.open[owner] >> lane & 1 else CLOSED
 
 
-@helper
+@jit_inline
 def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> bool:
     """Copy row `node` of the stack into a lane. Returns whether the layout lacks a part of that node."""
     primal = stack.primal[node]
@@ -59,7 +59,7 @@ def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> bool:
     return _load_side(lanes.candidates, primal, lane) | _load_side(lanes.targets, stack.dual[node], lane)
 
 
-@routine
+@jit_internal
 def save_node(lanes: Lanes, stack: Nodes, order: np.ndarray, stack_size: int, lane: int, rank: int) -> int:
     """Copy a lane to a free row of the stack, with the given rank, and return that row.
 
@@ -84,7 +84,7 @@ def save_node(lanes: Lanes, stack: Nodes, order: np.ndarray, stack_size: int, la
     return node
 
 
-@routine
+@jit_internal
 def _close_idle_lanes(side: Side, busy: int) -> int:
     """Close everything in the lanes outside the mask `busy`. Returns how many owners are still open."""
     count = 0
@@ -94,7 +94,7 @@ def _close_idle_lanes(side: Side, busy: int) -> int:
     return count
 
 
-@helper
+@jit_inline
 def fit_layout(cover: Cover, lanes: Lanes, busy: int, layout_is_incomplete: bool) -> None:
     """Rebuild the layouts of columns and rows if they lack an open owner, or hold too many closed ones."""
     candidates, targets = lanes.candidates, lanes.targets

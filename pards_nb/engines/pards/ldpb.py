@@ -11,8 +11,8 @@ candidates. Let d be the greatest degree of a candidate. A target is *tight* if 
 d, and at most one candidate of another degree. The pick always has degree d:
 
 RANDOM      d >= 4, and no target is tight. Pick at random.
-TIGHT       d >= 4 otherwise. Take a tight target of least degree. Among its candidates, pick the one whose
-            targets' degrees, in ascending order, are lexicographically least.
+TIGHT       d >= 4 otherwise. Take a tight target of least degree. Among its candidates of degree d, pick the
+            one whose targets' degrees, in ascending order, are lexicographically least.
 DESCENDING  d = 3, and some candidate of degree 3 has a target of degree 4 or more. Pick the candidate whose
             targets' degrees, in descending order, are lexicographically greatest.
 MOST_PAIRS  d = 3 otherwise. Pick the candidate with the most targets of degree 2.
@@ -25,17 +25,17 @@ import numpy as np
 
 from pards_nb.cover import Cover, State
 from pards_nb.lowlevel.bits import entries, has_bit, next_random
-from pards_nb.lowlevel.jit import helper, kernel, routine
+from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 
 RANDOM, TIGHT, DESCENDING, MOST_PAIRS = range(4)
 
 
-@helper
+@jit_inline
 def _has_degree(state: State, candidate: int, degree: int) -> bool:
     return state.candidate_degree[candidate] == degree and has_bit(state.open_candidates, candidate)
 
 
-@routine
+@jit_internal
 def _least_tight_target(cover: Cover, state: State, degree: int) -> int:
     """A tight target of least degree, or -1 if there is none. `degree` is d."""
     best = -1
@@ -51,7 +51,7 @@ def _least_tight_target(cover: Cover, state: State, degree: int) -> int:
     return best
 
 
-@routine
+@jit_internal
 def _write_key(cover: Cover, state: State, candidate: int, case: int, key: np.ndarray) -> None:
     """Write a number for each of the candidate's open targets into `key`, by insertion sort.
 
