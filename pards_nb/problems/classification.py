@@ -1,6 +1,7 @@
-"""Which vertices are in every minimum set (critical), in some (intermittent), and in none (redundant).
+"""Which vertices are in all minimum sets (critical), in only some (intermittent), or in none (redundant).
 
-The vertices are the candidates (columns) of a set cover, and its rows are called targets.
+The vertices are the candidates (columns) of a set cover, and its rows are called targets. A *minimum set* is
+an optimal solution. A `Question` is the user's input and options, with the model that was built from them.
 
 A vertex is intermittent once one minimum set is seen to have it and another to lack it. Until then it is
 undecided: all sets so far have it, or none has. Testing each such vertex by a search of its own would be
@@ -100,14 +101,16 @@ class Classes:
         )
 
 
-def _next_batch(parts: Components, classes: Classes, turn: np.ndarray) -> np.ndarray:
-    """Flags of the undecided candidates to perturb next. `turn` has a random priority for each."""
+def _next_batch(parts: Components, classes: Classes, priority: np.ndarray) -> np.ndarray:
+    """Flags of the undecided candidates to perturb next. `priority` has a random number for each."""
     sizes = np.diff(parts.candidate_start)
     undecided = classes.undecided[parts.candidates]
     batch = parts.candidates[undecided & np.repeat(sizes <= SMALL_COMPONENT, sizes)]
     if not len(batch):
         batch = parts.candidates[undecided]
-        batch = batch[np.argsort(turn[batch])[: max(SMALL_COMPONENT, len(parts.candidates) // BATCH_SPACING)]]
+        batch = batch[
+            np.argsort(priority[batch])[: max(SMALL_COMPONENT, len(parts.candidates) // BATCH_SPACING)]
+        ]
     flags = np.zeros_like(classes.proved)
     flags[batch] = True
     return flags
@@ -120,9 +123,11 @@ def _classify_plain(model: Model, best: np.ndarray, classes: Classes, run: Run) 
     and searches those with the costs of one batch of candidates perturbed.
     """
     cover, problem = model.cover, Subproblem.whole(model.cover)
-    classes.seen_in |= (cover.cost == 0) & model.allowed  # A candidate of cost 0 can join any set.
+    # A candidate of cost 0 can join any set, if it is allowed. One that is not has an empty column, so the
+    # searches below never choose it.
+    classes.seen_in |= (cover.cost == 0) & model.allowed
     factor = np.full(cover.candidates, FIRST_FACTOR)
-    turn = np.random.default_rng(run.seed).random(cover.candidates)
+    priority = np.random.default_rng(run.seed).random(cover.candidates)
     batch = np.zeros_like(best)
     while True:
         # What is proved holds in all minimum sets, so it can be fixed, which breaks up the rest.
@@ -136,7 +141,7 @@ def _classify_plain(model: Model, best: np.ndarray, classes: Classes, run: Run) 
         classes.seen_out |= idle & ~problem.state.chosen_flags()
         classes.proved |= idle
         if not (batch & classes.undecided).any():
-            batch = _next_batch(parts, classes, turn)
+            batch = _next_batch(parts, classes, priority)
         if not batch.any() or run.poll_stop():
             return
         _settle(cover, parts, batch, factor, best, classes, run)
@@ -191,6 +196,7 @@ def _one_by_one(model: Model, candidates: np.ndarray, optimum: int, classes: Cla
         if classes.undecided[candidate] and not run.poll_stop():
             forced, barred = np.zeros((2, len(candidates)), np.bool_)
             (barred if classes.seen_in[candidate] else forced)[place] = True
+            # The cost cannot be below the optimum (`floor`), and is of no use above it (`ceiling`).
             outcome = minimise(
                 model.with_decisions(forced, barred), run, Hints(floor=optimum, ceiling=optimum)
             )
@@ -200,7 +206,7 @@ def _one_by_one(model: Model, candidates: np.ndarray, optimum: int, classes: Cla
 
 
 def _classify_whole(model: Model, best: np.ndarray, classes: Classes, run: Run) -> None:
-    """Fills in `classes` for connected or independent sets, by perturbing the whole model at once.
+    """Fills in `classes` for a connected or an independent cover, by perturbing the whole model at once.
 
     The shortcuts of `_classify_plain` fail here: a swap, or adding a candidate of cost 0, may break the
     constraint.
@@ -233,7 +239,10 @@ def find_classes(question: Question, outcome: Outcome, run: Run) -> Classes:
 
 
 def classification(question: Question, run: Run) -> Classification:
-    """Finds one minimum set, and then the classes. If that set is not proved, every vertex is undecided."""
+    """Finds one minimum set, and then the classes.
+
+    If that set is not proved, every vertex is undecided. If there is no solution, all lists are empty.
+    """
     outcome, status = question.outcome(run), None
     nobody = np.zeros(question.graph.n, np.bool_)
     flags = nobody, nobody, nobody, (nobody if outcome.status == "infeasible" else ~nobody)
@@ -249,7 +258,7 @@ def classification(question: Question, run: Run) -> Classification:
 
 
 def classify(graph: Any, **options: Unpack[Keywords]) -> Classification:
-    """Sort the vertices into `critical`, `intermittent` and `redundant`: in every, some or no minimum set.
+    """Sort the vertices into `critical`, `intermittent` and `redundant`: in all, only some or no minimum sets.
 
     The options are those of `solve`. A run that is stopped lists the rest as `undecided`.
     """

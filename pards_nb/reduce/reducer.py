@@ -1,8 +1,8 @@
 """Applies reduction Rules 1-9 of ParDS (Zhu et al., AAAI 2026) to a set cover without side constraints.
 
 Rules 1-4 remove singleton and dominated rows and columns. Rules 5 and 6 fold paths of degree 2, and Rule 7
-solves by matching a cover whose columns have at most two rows; these three need equal costs. Rules 8 and 9
-choose or rule out a candidate (column) by an exchange argument.
+uses a maximum matching to solve a cover whose columns have at most two rows; these three need equal costs.
+Rules 8 and 9 choose or rule out a candidate (column) by an exchange argument.
 
 As in that paper, a rule is tried only when no earlier one applies. The order matters: the proofs of Rules 5-9
 assume that Rules 1-4 are exhausted.
@@ -52,7 +52,7 @@ def _basic_rules(problem: Subproblem, run: Run, rules: frozenset[int]) -> bool:
     scratch = np.empty(max(cover.candidates, cover.targets), INDEX)
     tally = np.zeros((2, 5), np.int64)  # [FIRED or TICKS, rule number]
     started = run.seconds
-    while True:
+    while True:  # The queue holds the rows and columns that have changed since the rules last saw them.
         outcome = apply_rules_1_to_4(
             cover, problem.state, problem.queue, enabled, scratch, tally, ENTRIES_AT_ONCE
         )

@@ -13,7 +13,7 @@ cuts; `component.root` is its latest solution.
 Each engine of a component has a *weight*, and the next slice goes to the engine that has had the least work
 for its weight. The weight 0 pauses an engine. No engine is known by name: its weight follows from its `Role`
 and from what it has reported. In this file "the tree" is the component's one branch and bound without cuts,
-which has the weight 1 while it is expected to finish. There are four principles:
+whose full weight is 1. There are four principles:
 
 1. A small component belongs to the tree at first, which mostly ends it before an LP could be set up.
 2. An exact engine gets time by its prospect of closing the gap: a bound by how fast it has been rising,
@@ -40,7 +40,7 @@ MILLISECOND = 1_000_000
 # Slices and turns
 SHORTEST_SLICE = MILLISECOND // 2  # Slices start this short, so that an easy component ends early.
 LONGEST_SLICE = 25 * MILLISECOND  # It bounds the delay of Ctrl-C, of the time limit and of progress.
-# Less work than this is not worth a change of component, starting threads, or copying the tree's nodes in.
+# Less work is not worth a change of component, starting threads, or copying a tree's nodes into its kernel.
 SHORTEST_TURN = 5 * MILLISECOND
 LONGEST_TURN = 500 * MILLISECOND  # for the largest component; it keeps the data in the cache for a while
 
@@ -48,7 +48,7 @@ LONGEST_TURN = 500 * MILLISECOND  # for the largest component; it keeps the data
 # Less work is not worth a round trip. A tree is distributed only once it has had this much work itself.
 SHORTEST_TASK = 75 * MILLISECOND
 LONGEST_TASK = 1000 * MILLISECOND  # A running task hears of no better incumbent, and cannot be stopped.
-TASKS_PER_WORKER = 1.5  # Those that wait hide the round trip, but nobody searches their nodes meanwhile.
+TASKS_PER_WORKER = 1.5  # Queued tasks hide the round trip, but nobody searches their nodes meanwhile.
 
 # Shapes of components
 # With this many members a component is large. Its gap is then the sum of many independent, local gaps, and
@@ -59,10 +59,11 @@ TREE_GAP = 8  # The tree closes a gap of this many members in seconds. Each furt
 # separators, so dynamic programming is tried at once.
 SPARSE = 5
 # The next four choose among the engines, in `search/registry.py`.
-MAX_DENSE_MEMBERS = 6  # Enumeration on bit sets wins up to this many members; beyond, an LP bound pays.
+MAX_DENSE_MEMBERS = 6  # The engine `dense` enumerates, which wins up to this many members. Then an LP pays.
 MIN_CLIQUE_DENSITY = 0.1  # In the graph of a sparser vertex cover, cliques are too small to bound anything.
 # The spread is the highest cost, divided by the mean cost of the targets' cheapest candidates. Beyond this
-# spread, the fast tree's LP in 16-bit integers is too coarse, and the tree uses the simplex method instead.
+# spread, the engine `lanes`, which solves its LPs in 16-bit integers, is too coarse. The tree then uses the
+# simplex method instead.
 MAX_COST_SPREAD = 200
 HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would take seconds to set up.
 
@@ -71,11 +72,12 @@ HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would tak
 # good cut-off. On a small component that mostly finds the optimum. On a large one no warm-up would, which is
 # why it grows more slowly than the size.
 WARM_UP = 35_000
-TREE_ALONE = 200 * MILLISECOND  # before the LP and SAT engines join a tree that is expected to finish
+# The root LP waits this long beside a tree that is expected to finish, and SAT unless the LP gap is wide.
+TREE_ALONE = 200 * MILLISECOND
 # An easy component ends before this, and is spared the set-up of a SAT solver or of dynamic programming.
 SHORT_DELAY = 30 * MILLISECOND
-# Branch and cut waits for this much more than TREE_ALONE, times the root LP's rows, times its entries. That
-# is about eight solves by the simplex method. Until then, the root LP's cuts gain more in the same time.
+# Branch and cut waits for TREE_ALONE + SIMPLEX_DELAY * rows * entries, with those of the root LP. The product
+# is the work of about eight simplex solves. Until then, the root LP's cuts gain more in the same time.
 SIMPLEX_DELAY = 16
 RESTART_SHARE = 0.4  # Once this share of the candidates is fixed, presolve is likely to break up the rest.
 
@@ -106,7 +108,7 @@ class Role(Enum):
     RELAXATION = auto()  # raises a bound that may stall below the optimum, as the root LP does
     BOUND_SEARCH = auto()  # raises a bound until it meets the optimum, as core-guided MaxSAT does
     ESTIMATING = auto()  # can estimate the work that it needs, as dynamic programming can
-    RESTART = auto()  # takes the component over from all others
+    RESTART = auto()  # presolves the component again after fixing, and replaces all other engines
 
 
 HEURISTICS = (Role.LOCAL_SEARCH, Role.LP_HEURISTIC)
@@ -221,10 +223,11 @@ class _Situation:
         return self.work >= delay or Role.LOCAL_SEARCH not in self.roles  # Some engine must work meanwhile.
 
     def exact_weight(self, history: History) -> float:
-        role, has_stopped = history.role, history.last is not None and history.last.has_stopped
+        role = history.role
+        has_given_up = history.last is not None and history.last.has_stopped  # as at its memory limit
         if role is Role.RESTART:
             return math.inf if self._is_mostly_fixed() else 0
-        if role in HEURISTICS or has_stopped or not self._may_start(role):
+        if role in HEURISTICS or has_given_up or not self._may_start(role):
             return 0
         if role is Role.ENUMERATION:
             return 1
@@ -239,13 +242,13 @@ class _Situation:
         return self._estimating_weight(history)
 
     def _estimating_weight(self, history: History) -> float:
-        """It is full if the engine expects to finish soon, and falls in proportion if it needs longer."""
+        """FINISHING_WEIGHT if the engine expects to finish soon, and less in proportion if it needs longer."""
         if history.last is None or history.last.is_starting:
             return RISING_WEIGHT  # An estimate comes cheaply, and may make all other engines needless.
         return max(FINISHING_WEIGHT * min(LOOK_AHEAD * self.work / history.last.remaining, 1), MIN_WEIGHT)
 
     def _lp_tree_weight(self) -> float:
-        """It halves for each member of gap beyond TREE_GAP, and for each by which cuts are ahead of it."""
+        """It halves for each member of gap beyond TREE_GAP or, if that is more, of the lead of the cuts."""
         if not self.lp_bound:
             return 0 if self.is_large and Role.RELAXATION in self.roles else 1
         weight = 0.5 ** max(self.gap_above(self.lp_bound) - TREE_GAP, self.lead_of_cuts, 0)
@@ -293,7 +296,8 @@ class _Situation:
 
         The restarted problem must still contain the incumbent, so only the fixings that agree with it count.
         """
-        if self.root is None:  # A checkpoint that was saved after a restart has its fixings, as "allowed".
+        if self.root is None:
+            # A checkpoint that was saved after a restart has an array "allowed", of the candidates left.
             return "allowed" in self.component.saved
         chosen = self.incumbent.chosen
         is_fixed = np.where(chosen, self.root.lower[: len(chosen)], ~self.root.upper[: len(chosen)])
@@ -311,7 +315,7 @@ class _Situation:
         if self.has_wide_gap:
             return FRESH_SHARE
         if history.role is Role.LOCAL_SEARCH:
-            # It mostly gains by doing with one member fewer, which a gap below one member makes unlikely.
+            # It mostly gains by finding a set with one member fewer. A smaller gap makes that unlikely.
             return max(LASTING_SHARE * min(self.gap, 1), fading)
         return LASTING_SHARE
 
@@ -340,7 +344,7 @@ def weights(component: Component, histories: list[History]) -> list[float]:
 
 
 def ranking(component: Component, histories: list[History]) -> list[int]:
-    """The places in `histories` of the engines that are not paused, first the one whose turn it is.
+    """The places in `histories` of the engines that are not paused, first the one that is due next.
 
     This is weighted fair queueing. Each engine is charged in advance for a set-up as long as the warm-up, so
     that one with a low weight does not get an early first slice for nothing.

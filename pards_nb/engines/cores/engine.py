@@ -16,11 +16,12 @@ from pards_nb.search.engine import Report, SequentialEngine
 
 
 class Cores(SequentialEngine):
-    phase, is_native = "cores", True
+    phase = "cores"  # its name in `--profile`
+    is_native = True  # It calls a SAT solver in C++, so its slices run on a thread of their own.
 
     def __init__(self, component: Component) -> None:
         super().__init__(component)
-        component.explain("cores")
+        component.explain("cores")  # `--profile` lists the engines that started.
         self._oll: Oll | None = None
         self._has_equal_costs = bool(self.cover.cost.min() == self.cover.cost.max())
         # The work (counted operations, scaled to nanoseconds) of connecting sets in this call of `advance`
@@ -30,7 +31,7 @@ class Cores(SequentialEngine):
         """The hard clauses beyond the cover's rows. Candidate j is the SAT variable j + 1.
 
         They exclude the candidates that may not be chosen and the conflicting pairs, and repeat the
-        connectivity clauses that earlier searches on this graph have found.
+        connectivity clauses that earlier searches in this run have found for the same graph.
         """
         conflicts, graph = self.model.conflicts, self.model.connectivity
         barred = (-1 - np.flatnonzero(~self.model.allowed)[:, None]).tolist()

@@ -7,8 +7,8 @@ operations, scaled to nanoseconds.
 
 Why the proof holds: nodes that are out with a task still count as open in their tree, for its bound and for
 checkpoints. Only a reply that comes from the same version of pards-nb and passes its checks replaces
-them, by the nodes that the worker left open. If a task fails, is late or is cancelled, its nodes go back
-on the tree's stack unchanged.
+them, by the nodes that the worker left open. If a task fails or is cancelled, or is late while its tree has
+no other nodes, its nodes go back on the tree's stack unchanged.
 """
 
 import math
@@ -33,8 +33,10 @@ from pards_nb.search.nodes import Nodes
 from pards_nb.search.policy import LONGEST_TASK, MILLISECOND, SHORTEST_TASK, TASKS_PER_WORKER
 from pards_nb.search.tree import Tree
 
-# Limits for a network that fails. They do not steer a healthy search.
-MAX_FAILURES = 10  # failed tasks in a row before giving up, beyond the two per worker of one outage
+# Limits for a network that fails or stalls. The lengths and the number of tasks are in `search/policy.py`.
+# One outage fails all tasks in flight, up to two for each worker. After this many further failures in a row,
+# the search goes on without the workers.
+MAX_FAILURES = 10
 LONGEST_TIMEOUT = 10  # seconds after which any task is overdue
 POLL_INTERVAL = 0.02  # seconds for which a thread without nodes sleeps, unless a reply wakes it
 
@@ -43,7 +45,9 @@ POLL_INTERVAL = 0.02  # seconds for which a thread without nodes sleeps, unless 
 class _DistributedTree:
     tree: Tree
     engine: str  # the name, in `search/registry.py`, of the branch and bound that searches the tree
-    is_wanted: Callable[[], bool]  # whether the tree is still in use, and has room for more nodes
+    is_wanted: Callable[
+        [], bool
+    ]  # whether the tree is still in use, and its stack is within its memory limit
     id: str
     cover: SharedCover
 
@@ -72,7 +76,7 @@ class Coordinator:
         self._failures_in_a_row = 0
         self._has_given_up = False
         run.coordinator = self
-        run.chores.append(self.poll)
+        run.chores.append(self.poll)  # The scheduler calls these between search steps.
 
     def add(self, tree: Tree, engine: str, is_wanted: Callable[[], bool]) -> None:
         """Lets workers search the tree with the named engine, at times when `is_wanted()` holds."""
@@ -143,7 +147,8 @@ class Coordinator:
             their_version, reply = outcome.result()
             if their_version != version():
                 self._give_up(version_mismatch(their_version))
-            elif reply is None:  # The worker lacked the cover, so one more task will carry it.
+            elif reply is None:
+                # Workers cache the cover, so few tasks include it. This worker had none: send it again.
                 task.source.cover.misses += 1
             elif _is_valid(reply, task):
                 self._accept(reply, task)
@@ -162,8 +167,9 @@ class Coordinator:
         self._failures_in_a_row = 0
         self._longest_round_trip = max(self._longest_round_trip, self._run.seconds - task.sent_at)
         self._run.count("nodes", reply.branchings)
-        self._run.count("lent_nodes", reply.branchings)  # in the statistics: nodes that workers searched
-        self._run.count("loans")  # and tasks that they answered
+        # These are public names in `stats`: of the nodes that workers searched, and the tasks they answered.
+        self._run.count("lent_nodes", reply.branchings)
+        self._run.count("loans")
 
     def _note_failure(self, task: _Task, error: BaseException) -> None:
         task.source.cover.dask_future = None  # Send the cover anew, in case that was what failed.
