@@ -71,7 +71,7 @@ def test_it_gives_up_on_a_wide_cover():
     cover = graph_cover(0, 400, 8)
     engine = create(component_of(cover))
     reports = [engine.claim(10**9)() for _ in range(4)]
-    assert ([report.has_stopped for report in reports], engine.incumbent.bound) == ([False] * 3 + [True], 0)
+    assert ([report.has_given_up for report in reports], engine.incumbent.bound) == ([False] * 3 + [True], 0)
 
 
 def test_a_long_strip():

@@ -99,5 +99,5 @@ def test_a_heuristics_share_follows_its_success():
 
 def test_an_engine_that_has_given_up_gets_no_time():
     stopped = History(Role.ESTIMATING)
-    stopped.record(Report(1, has_stopped=True), None)
+    stopped.record(Report(1, has_given_up=True), None)
     assert policy.ranking(component(60, 50), [stopped, History(Role.ENUMERATION)]) == [1]

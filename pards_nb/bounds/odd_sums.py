@@ -56,7 +56,7 @@ class Pivots(NamedTuple):
 
     A variable's *rank* is its place in the order of elimination. Pivot r is a sum of rows whose first odd
     variable has rank r. It is one new row plus pivots of lower rank, so r also serves as a number for that
-    row. As in an LU factorisation done in place, one bit set then holds both sides of the sum: the bits below
+    row. As in an LU factorisation done in place, one bit set then holds two things: the sum's bits below
     r are its other rows, and those above r its other odd variables. Bit r itself is left at 0.
     """
 
@@ -98,29 +98,29 @@ def _take_mod_2(rows: Inequalities, x: np.ndarray, place: np.ndarray, odd: OddRo
 
 
 @jit_inline
-def _weigh(bits: np.ndarray, place: int, word: int, distance: np.ndarray, total: float) -> float:
-    """`total` plus the distances of the variables in `word`, which is what is left of bits[place], and in all
-    later words. It stops adding once MAX_WEIGHT is passed."""
+def _weigh(bits: np.ndarray, word_index: int, word: int, distance: np.ndarray, total: float) -> float:
+    """`total` plus the distances of the variables in `word`, which is what is left of bits[word_index], and
+    in all later words. It stops adding once MAX_WEIGHT is passed."""
     while True:
         while word:
-            total += distance[np.uint32(64 * place + lowest_bit(word))]
+            total += distance[np.uint32(64 * word_index + lowest_bit(word))]
             if total > MAX_WEIGHT:
                 return total
             word &= word - 1
-        place += 1
-        if place == len(bits):
+        word_index += 1
+        if word_index == len(bits):
             return total
-        word = bits[np.uint32(place)]
+        word = bits[np.uint32(word_index)]
 
 
 @jit_inline
-def _count_rows(bits: np.ndarray, place: int, word: int) -> int:
+def _count_rows(bits: np.ndarray, word_index: int, word: int) -> int:
     """The number of rows in the sum that is being reduced: its new row, and one for each bit that is a row.
 
-    Those are the bits of bits[: place + 1], except the ones in `word`, which are odd variables.
+    Those are the bits of bits[: word_index + 1], except the ones in `word`, which are odd variables.
     """
     count = 1 - popcount(word)
-    for earlier in bits[: np.uint32(place + 1)]:
+    for earlier in bits[: np.uint32(word_index + 1)]:
         count += popcount(earlier)
     return count
 
@@ -131,13 +131,13 @@ def _keep_if_best(best: BestSums, row: int, weight: float, count: int, pivots: P
 
     `weight` still lacks the slack of those rows.
     """
-    recipe, bits, place = best.recipe[-1], pivots.bits[-1], 0
+    recipe, bits, word_index = best.recipe[-1], pivots.bits[-1], 0
     recipe[0], recipe[count], word = count, row, bits[0]
     for at in range(1, count):
         while not word:
-            place += 1
-            word = bits[place]
-        rank = 64 * place + lowest_bit(word)
+            word_index += 1
+            word = bits[word_index]
+        rank = 64 * word_index + lowest_bit(word)
         recipe[at], weight, word = pivots.row[rank], weight + pivots.slack[rank], word & (word - 1)
     score = (1 - weight) * np.sqrt(abs(1 - weight)) / count
     if weight <= MAX_WEIGHT and score > best.score[row]:
@@ -160,36 +160,36 @@ def _eliminate(odd: OddRows, order: np.ndarray, rank: np.ndarray, pivots: Pivots
         current[:] = 0
         for variable in entries(odd.variables, row):
             set_bit(current, rank[variable])
-        # The sum's odd variables are the bits of `word`, a part of current[place], and those of later words.
+        # The sum's odd variables are the bits of `word`, a part of current[word_index], and of later words.
         # It has at most `count` rows. A row added twice cancels, but the exact number is counted only
         # when it matters.
-        is_odd, count, place, word = odd.is_odd[row], 1, 0, current[0]
+        is_odd, count, word_index, word = odd.is_odd[row], 1, 0, current[0]
         while count <= MAX_ROWS:
             steps += 1
-            while not word and place + 1 < len(current):
-                place += 1
-                word = current[np.uint32(place)]
+            while not word and word_index + 1 < len(current):
+                word_index += 1
+                word = current[np.uint32(word_index)]
             if is_odd:
-                weight = _weigh(current, place, word, pivots.distance, odd.slack[row])
+                weight = _weigh(current, word_index, word, pivots.distance, odd.slack[row])
                 if weight <= MAX_WEIGHT:
-                    _keep_if_best(best, row, weight, _count_rows(current, place, word), pivots)
+                    _keep_if_best(best, row, weight, _count_rows(current, word_index, word), pivots)
             if not word:
                 break
-            lead = np.uint32(64 * place + lowest_bit(word))
+            lead = np.uint32(64 * word_index + lowest_bit(word))
             pivot = pivots.bits[lead]
             if pivots.row[lead] < 0:
                 pivots.row[lead], pivots.is_odd[lead], pivots.slack[lead] = row, is_odd, odd.slack[row]
-                pivots.size[lead] = _count_rows(current, place, word)
+                pivots.size[lead] = _count_rows(current, word_index, word)
                 pivot[:] = 0
                 xor_into(pivot, current)
                 clear_bit(pivot, int(lead))
                 break
             # Bit `lead` stays set, and now stands for the pivot's row. word ^ -word are the bits above it.
-            word = (word ^ pivot[np.uint32(place)]) & (word ^ -word)
+            word = (word ^ pivot[np.uint32(word_index)]) & (word ^ -word)
             xor_into(current, pivot)
             is_odd, count = is_odd ^ pivots.is_odd[lead], count + pivots.size[lead]
             if count > MAX_ROWS:
-                count = _count_rows(current, place, word)
+                count = _count_rows(current, word_index, word)
     return steps
 
 
@@ -267,7 +267,8 @@ def odd_sums(
     best = BestSums(np.zeros((rows.size + 1, MAX_ROWS + 1), np.int32), np.zeros(rows.size))
     rank, lengths = np.empty(len(distance), INDEX), odd.variables.lengths()
     groups = windows(odd, len(distance), WINDOW, random)
-    total = NANOSECONDS_PER_ENTRY * len(rows.items) * (1 if len(groups) == 1 else 4)
+    passes = 1 if len(groups) == 1 else 4  # over the rows; finding several windows takes three more
+    total = NANOSECONDS_PER_ENTRY * len(rows.items) * passes
     for variables, its_rows in groups:
         count, work = len(variables), 0
         words = (count // (64 * WORDS_AT_ONCE) + 1) * WORDS_AT_ONCE

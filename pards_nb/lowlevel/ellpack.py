@@ -17,7 +17,7 @@ from pards_nb.lowlevel.bits import WORD, element_pointer
 from pards_nb.lowlevel.jit import jit_internal, lowered
 from pards_nb.lowlevel.simd import repeated
 
-HEIGHT = 8  # rows in a block. As they are sorted, all padding is less than HEIGHT times the longest row.
+HEIGHT = 8  # rows in a block. The rows are sorted by length, so they need little padding.
 
 
 class Ellpack(NamedTuple):
@@ -50,7 +50,10 @@ def blank_ellpack(lengths: np.ndarray, has_coefs: bool) -> tuple[Ellpack, np.nda
 
 
 def _emit_multiply_block(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    """Emit the LLVM IR that compiled code runs for `_multiply_block`, whose body shows what it computes."""
+    """Emit the LLVM IR that compiled code runs for `_multiply_block`, whose body shows what it computes.
+
+    The two agree for finite vectors. `WORD` is LLVM's 64-bit integer type.
+    """
     fields = zip(signature.args[0].types, cgutils.unpack_tuple(builder, arguments[0]), strict=True)
     row, length, start, items, coefs = fields
     vector, out = (signature.args[2], arguments[2]), (signature.args[3], arguments[3])
@@ -73,7 +76,7 @@ def _emit_multiply_block(context: Any, builder: Any, signature: Any, arguments: 
     )
     with builder.if_else(has_coefs) as branches:
         for branch, is_weighted in zip(branches, (True, False), strict=True):
-            with branch, cgutils.for_range_slice(builder, first, end, WORD(HEIGHT)) as (at, done):
+            with branch, cgutils.for_range_slice(builder, first, end, WORD(HEIGHT)) as (at, iteration):
                 # Eight plain loads are quicker than a gather instruction on many processors.
                 terms = floats(ir.Undefined)
                 for k in range(HEIGHT):
@@ -83,7 +86,7 @@ def _emit_multiply_block(context: Any, builder: Any, signature: Any, arguments: 
                     terms = builder.fmul(terms, load_vector(coefs, at, floats))
                 else:
                     is_entry = builder.icmp_signed(
-                        "<", repeated(builder, builder.trunc(done, index), HEIGHT), lengths
+                        "<", repeated(builder, builder.trunc(iteration, index), HEIGHT), lengths
                     )
                     terms = builder.select(is_entry, terms, floats(None))
                 builder.store(builder.fadd(builder.load(total), terms), total)

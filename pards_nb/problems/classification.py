@@ -258,7 +258,7 @@ def classification(question: Question, run: Run) -> Classification:
 
 
 def classify(graph: Any, **options: Unpack[Keywords]) -> Classification:
-    """Sort the vertices into `critical`, `intermittent` and `redundant`: in all, only some or no minimum sets.
+    """Sort the vertices into `critical`, `intermittent` and `redundant`: in all, some or no minimum sets.
 
     The options are those of `solve`. A run that is stopped lists the rest as `undecided`.
     """

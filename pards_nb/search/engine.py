@@ -25,9 +25,9 @@ class Report(NamedTuple):
     work: int  # done in this slice
     bound: float = 0  # the lower bound that this engine has proved by itself
     is_starting: bool = False  # whether it is too early to judge the engine by its bound
-    remaining: float = math.inf  # the work that it expects to need for a proof, if it can tell
+    estimate: float = math.inf  # the work that it expects its whole proof to take, if it can tell
     root: RootLP | None = None  # a new solution of the root LP
-    has_stopped: bool = False  # whether the engine has given up, and wants no more slices
+    has_given_up: bool = False  # whether the engine has given up, and wants no more slices
 
 
 Slice = Callable[[], Report]
@@ -61,7 +61,7 @@ class SequentialEngine(Engine):
     """An engine that one thread advances at a time."""
 
     phase: str  # the name under which `--profile` lists its time
-    is_native = False  # whether its slices make long native calls, and so must go through `call_native`
+    needs_own_thread = False  # whether its slices make long calls into foreign code; see `call_native`
     _is_running = False
 
     def advance(self, budget: int) -> Report:
@@ -70,7 +70,7 @@ class SequentialEngine(Engine):
     def claim(self, budget: int) -> Slice | None:
         def advance() -> Report:
             with self.run.timed(self.phase):
-                if self.is_native:
+                if self.needs_own_thread:
                     report = call_native(lambda: self.advance(budget), self.run) or Report(0)
                 else:
                     report = self.advance(budget)

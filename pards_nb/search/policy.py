@@ -87,7 +87,7 @@ START_WEIGHT = 2  # for an engine that raises a bound, until its progress can be
 RISING_WEIGHT = 8  # the most for such an engine. Its bound may stall, so the tree keeps a ninth of the time.
 FINISHING_WEIGHT = 32  # for an engine that is all but sure to end the component
 # The policy looks ahead by this many times the past: a bound is expected to rise by this many times its
-# recent rise, and work that is left counts as short if it is within this many times the work so far.
+# recent rise, and an estimate of work counts as short within this many times the work so far.
 LOOK_AHEAD = 4
 HALVINGS_PER_MEMBER = 10  # Branch and cut has slow nodes, so its weight halves this often per member of gap.
 
@@ -224,7 +224,7 @@ class _Situation:
 
     def exact_weight(self, history: History) -> float:
         role = history.role
-        has_given_up = history.last is not None and history.last.has_stopped  # as at its memory limit
+        has_given_up = history.last is not None and history.last.has_given_up
         if role is Role.RESTART:
             return math.inf if self._is_mostly_fixed() else 0
         if role in HEURISTICS or has_given_up or not self._may_start(role):
@@ -242,10 +242,10 @@ class _Situation:
         return self._estimating_weight(history)
 
     def _estimating_weight(self, history: History) -> float:
-        """FINISHING_WEIGHT if the engine expects to finish soon, and less in proportion if it needs longer."""
+        """FINISHING_WEIGHT if the engine should finish soon; less, in proportion, if it needs longer."""
         if history.last is None or history.last.is_starting:
             return RISING_WEIGHT  # An estimate comes cheaply, and may make all other engines needless.
-        return max(FINISHING_WEIGHT * min(LOOK_AHEAD * self.work / history.last.remaining, 1), MIN_WEIGHT)
+        return max(FINISHING_WEIGHT * min(LOOK_AHEAD * self.work / history.last.estimate, 1), MIN_WEIGHT)
 
     def _lp_tree_weight(self) -> float:
         """It halves for each member of gap beyond TREE_GAP or, if that is more, of the lead of the cuts."""

@@ -23,7 +23,7 @@ Task = Callable[[], int]  # advances a search a little, and returns the work don
 
 
 class Search(Protocol):
-    """The search of one component. It is over when its incumbent is proved."""
+    """The search of one component. It is over when its incumbent is proved optimal."""
 
     incumbent: Incumbent
 
@@ -109,7 +109,7 @@ class _ThreadPool:
 
     def __init__(self, source: TaskSource, run: Run) -> None:
         self.source, self.run = source, run
-        # Guards `source`, `work` and `busy`, and is notified whenever a task ends.
+        # Guards `source`, `work` and `busy` once there are several threads. It is notified when a task ends.
         self.changed = threading.Condition()
         self.work = 0  # of all finished tasks
         self.busy = 0  # the number of threads that are running a task
@@ -125,7 +125,9 @@ class _ThreadPool:
                     if self.source.done or self.run.stopped:
                         return
                     if not self.busy:
-                        raise AssertionError("a search is neither proved nor open; please report this input")
+                        raise AssertionError(
+                            "a search is unproved but has no work left; please report this input"
+                        )
                     self.changed.wait(IDLE_SECONDS)
                     continue
                 self.busy += 1
@@ -149,7 +151,7 @@ class _ThreadPool:
 
     def _serve_and_keep_error(self) -> None:
         try:
-            with compiling.abandon_on(self.run.interrupt):
+            with compiling.abandon_on(self.run.interrupt):  # Ctrl-C need not wait for a kernel to compile.
                 self.serve()
         except BaseException as error:
             self.errors.append(error)

@@ -55,7 +55,7 @@ class TreeEngine(Engine):
     def claim(self, budget: int) -> Slice | None:
         if (task := self.tree.claim(budget)) is None:
             return None
-        return lambda: Report(task(), self.tree.bound, has_stopped=self._is_full)
+        return lambda: Report(task(), self.tree.bound, has_given_up=self._is_full)
 
     def state(self) -> dict[str, np.ndarray]:
         if not (batches := self.tree.open_batches()):

@@ -17,7 +17,7 @@ from pards_nb.search.engine import Report, SequentialEngine
 
 class Cores(SequentialEngine):
     phase = "cores"  # its name in `--profile`
-    is_native = True  # It calls a SAT solver in C++, so its slices run on a thread of their own.
+    needs_own_thread = True  # It calls a SAT solver in C++, which cannot be interrupted.
 
     def __init__(self, component: Component) -> None:
         super().__init__(component)

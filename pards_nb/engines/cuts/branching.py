@@ -74,7 +74,7 @@ class Node(NamedTuple):
 
 
 class BranchAndCut(SequentialEngine):
-    phase, is_native = "branch_and_cut", True
+    phase, needs_own_thread = "branch_and_cut", True
 
     def __init__(self, component: Component) -> None:
         super().__init__(component)
@@ -94,7 +94,7 @@ class BranchAndCut(SequentialEngine):
             if work >= budget or self.incumbent.proved or self.run.stopped:
                 break
         node_bytes = 0 if self._current is None else self._current.packed.nbytes + NODE_OVERHEAD
-        return Report(work, has_stopped=len(self._open) * node_bytes > MAX_TREE_BYTES)
+        return Report(work, has_given_up=len(self._open) * node_bytes > MAX_TREE_BYTES)
 
     def _is_overtaken(self) -> bool:
         """Whether the root LP alone has come so far that a new tree would be the smaller one."""

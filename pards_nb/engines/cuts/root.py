@@ -3,12 +3,12 @@
 The LP is the relaxation of the component's integer program, its *formulation*. It is solved by a first-order
 method (PDHG, in `bounds/first_order.py`), which scales to millions of nonzeros and needs no more than a few
 hundred steps after a change of rows. Each round adds zero-half cuts (Caprara and Fischetti, 1996) and the
-formulation's violated lazy constraints, drops the cuts whose dual value is 0, and turns the LP's solution
+formulation's violated lazy constraints, drops the cuts whose dual value stays 0, and turns the LP's solution
 into a feasible one by rounding. Reduced costs fix variables as the gap closes.
 
 It gives the lower bound of large set covers. Where the cover is geometric, as in facility location on street
 networks, its cuts close most of the gap. It never branches, so it may stall below the optimum. It reports
-each round as a `RootLP`, from which branch and cut, RINS and restarts go on.
+each round as a `RootLP`, from which branch and cut, RINS and a new presolve after fixing go on.
 
 It is right because the floating-point method only proposes dual values. The bound and the fixings are
 computed from them in integers, and so is every cut.
@@ -32,14 +32,14 @@ FIRST_EVALUATIONS = 5  # the length of the first round, which solves the LP with
 EVALUATIONS_PER_ROUND, ROUNDS_PER_EXTRA_EVALUATION = 2, 30
 SETTLING_ROUNDS = 3  # The first cuts may gain nothing until their duals have settled.
 MAX_IDLE_ROUNDS = 1  # A cut whose dual value has been 0 for more rounds is dropped.
-# Cuts are easy to find at first, so the budget of separation starts at 0. It grows until this round, from
-# which on it equals the work of solving the LP.
+# Cuts are easy to find at first, so the budget of separation starts at 0. It grows for this many rounds,
+# after which it equals the work of solving the LP.
 FULL_SEPARATION_ROUND = 30
-ROWS_PER_CUT = 8  # A round adds at most one cut for this many rows of the formulation.
+ROWS_PER_CUT = 8  # A round adds at most ten cuts, plus one for this many rows of the formulation.
 MAX_ENTRIES = 6_000_000  # An LP with more nonzeros gets no cuts: they gain little, and take much memory.
-# With more nonzeros, a single step takes so long that it would delay Ctrl-C and the time limit. The engine
-# then runs on a thread that the solver need not wait for (`is_native`).
-MAX_ENTRIES_IN_PLACE = 2_000_000
+# If the cover has more nonzeros, a single step takes so long that it would delay Ctrl-C and the time limit.
+# The engine then runs on a thread of its own, which a stopping solver need not wait for.
+MAX_ENTRIES_ON_SHARED_THREAD = 2_000_000
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_EVALUATION = 3, 100_000  # the work of an evaluation
 
 
@@ -49,7 +49,7 @@ class Root(SequentialEngine):
     def __init__(self, component: Component) -> None:
         super().__init__(component)
         component.explain("cuts (a first-order LP)")
-        self.is_native = len(self.cover.rows.items) > MAX_ENTRIES_IN_PLACE
+        self.needs_own_thread = len(self.cover.rows.items) > MAX_ENTRIES_ON_SHARED_THREAD
         self._lp: FirstOrder | None = None
         self._random = np.random.default_rng(self.run.seed)
         self._bound = self._bound_without_cuts = 0.0
@@ -80,18 +80,21 @@ class Root(SequentialEngine):
             work += 0 if self.incumbent.proved else self._change_cuts(lp)
             self._evaluations_left = EVALUATIONS_PER_ROUND + self._rounds // ROUNDS_PER_EXTRA_EVALUATION
             self._work_in_round = 0
+        # While it is starting, the scheduler does not judge it by the rise of its bound.
         return Report(work, self._bound, is_starting=self._rounds < SETTLING_ROUNDS, root=root)
 
     def _evaluate(self, lp: FirstOrder) -> int:
-        """Turns the duals into a proved bound and fixings, and tells the LP which variables to work on.
+        """Turns the duals into a proved bound and fixings. Returns the work.
 
-        Returns the work.
+        The exact bound and reduced costs are integers in multiples of 1 / `unit`. The reduced costs also
+        choose the LP's working set of variables, as in sifting.
         """
         proved = certify(lp.rows, self._formulation.cost, lp.duals, self._lower, self._upper)
-        self.incumbent.raise_bound(proved.ceiling)
+        self.incumbent.raise_bound(proved.ceiling)  # rounded up, since costs are whole
         self._bound = max(self._bound, proved.value / proved.unit)
         if not self._rounds:
             self._bound_without_cuts = self._bound
+        # Reduced-cost fixing
         self._lower, self._upper = proved.decided(self.incumbent.cutoff - 1, self._lower, self._upper)
         lp.reprice(proved.reduced_cost / proved.unit, self._upper)
         self._next_evaluation += min(lp.steps, STEPS_PER_EVALUATION)

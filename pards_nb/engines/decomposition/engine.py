@@ -4,7 +4,8 @@ The dynamic program (DP) solves a set cover by filling a table at each node of a
 decomposition from `plan.py`. Its time depends greatly on the plan, and plans are random and cheap. So the
 engine makes plans until it has spent a set share of the work that the DP is estimated to need on the best of
 them, and then runs the DP on that one. Meanwhile it goes on planning, and starts again if it finds a much
-better plan. Work is counted operations, scaled to nanoseconds. `--profile` calls this engine `thin`.
+better plan. Work is counted operations, scaled to nanoseconds. `--profile` calls this engine `thin`: it is
+for covers of small width.
 """
 
 import math
@@ -24,8 +25,10 @@ MAX_ROW = 1024  # Planning takes time quadratic in a row's length, and cannot pa
 MAX_ESTIMATE = 3e11  # A plan is dropped if the DP's estimated work on it exceeds this.
 MAX_FAILURES = 4  # The engine gives up if so many plans are dropped before any is finished.
 FIRST_PLANNING = 0.1  # The DP starts once planning has cost this share of the best plan's estimate.
-LATER_PLANNING = 0.25  # While the DP runs, planning gets this share of the engine's work.
-MUCH_BETTER = 3  # A plan whose estimate is so many times lower replaces the one in progress.
+LATER_PLANNING = 0.25  # While the DP runs, planning goes on up to this share of all the engine's work.
+# A plan whose estimate is so many times lower replaces the one in progress. To keep such restarts rare, that
+# waits until all planning has cost 1 / MUCH_BETTER of the new estimate.
+MUCH_BETTER = 3
 # The work charged for starting a plan: a fixed part, and a part for each nonzero of the matrix
 SETUP_NANOSECONDS, SETUP_NANOSECONDS_PER_ENTRY = 100_000, 15
 
@@ -52,11 +55,11 @@ class Decomposition(SequentialEngine):
         else:
             work = self._fill(self._dp, budget)
         self._work += work
-        if self._best is None and self._estimate == math.inf:
-            return Report(work, is_starting=True, has_stopped=self._failures >= MAX_FAILURES)
-        # If the DP ran out of memory, the remaining work is unknown until a much better plan is found.
+        if self._best is None and self._estimate == math.inf:  # There is no plan yet, and so no estimate.
+            return Report(work, is_starting=True, has_given_up=self._failures >= MAX_FAILURES)
+        # If the DP ran out of memory, there is no estimate until a much better plan is found.
         estimate = self._best.estimated_work if self._best else self._estimate if self._dp else math.inf
-        return Report(work, remaining=max(estimate, 1))
+        return Report(work, estimate=max(estimate, 1))
 
     def _plan(self, budget: int) -> int:
         """Go on with the current plan, or start one that must beat those so far. Returns the work done."""
@@ -77,7 +80,8 @@ class Decomposition(SequentialEngine):
     def _begin_tables(self, planner: planning.Planner) -> None:
         from pards_nb.engines.decomposition.tables import DecompositionDP
 
-        self.component.explain(f"thin (a decomposition of width {planner.plan.tally[planning.WIDTH]})")
+        width = planner.plan.tally[planning.WIDTH]
+        self.component.explain(f"thin (a decomposition of width {width})")
         self._dp, self._estimate = DecompositionDP(self.cover, planner.plan), planner.estimated_work
         self._best = None
 
