@@ -16,9 +16,9 @@ set cover:
 It is right because k candidates cover at most the sum of their gains, and because every better solution has a
 member in the set that is branched on.
 
-It wins where k is at most about 6, as on dense graphs. The LP bound is weak there, and a node here costs
-only some ANDs and population counts. The LP-based search in `lanes/engine.py` also hands it the last levels
-of its own tree.
+It wins where k is at most about 6, as for dominating sets of dense graphs. The LP bound is weak there, and a
+node here costs only some ANDs and population counts. The LP-based search in `lanes/engine.py` also hands it
+the last levels of its own tree.
 
 Most nodes have k = 2. Gains only fall with depth, so such a node recounts only the candidates whose gain was
 high enough in an ancestor.
@@ -255,8 +255,8 @@ def _search(data: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarra
     """Search depth first until the stack is empty or the budget is spent. See `bit_stack.BitEngine`."""
     level, cutoff, work = tally[STACK_SIZE] - 1, tally[CUTOFF], 0
     counted_at = -1  # the level of the ancestor whose gains `by_gain` holds, or -1 if it holds no ancestor's
-    # Stop only at an unexpanded node, and after at least one branching. Lists of branches do not outlive the
-    # call, so otherwise a small budget could be spent on making the same list again and again.
+    # Stop only at an unexpanded node, and after at least one branching. The caller keeps only the open
+    # nodes, so otherwise a small budget could be spent on listing the same node's branches again and again.
     while level >= 0 and (work < budget or stack.untried_count[level] != UNEXPANDED or not tally[BRANCHINGS]):
         if stack.untried_count[level] == UNEXPANDED:
             uncovered = 0
@@ -310,7 +310,7 @@ def _search(data: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarra
 
 
 def new_searcher(model: Model, incumbent: Incumbent, run: Run) -> BitEngine:
-    """The dense engine for a cover with at most MAX_BITS candidates and at most as many targets."""
+    """One thread's search, for a cover with at most MAX_BITS candidates and at most as many targets."""
     cover = model.cover
     columns, rows = bit_matrix(cover.columns, cover.targets), bit_matrix(cover.rows, cover.candidates)
     data = Dense(
@@ -327,5 +327,5 @@ def new_searcher(model: Model, incumbent: Incumbent, run: Run) -> BitEngine:
 
 
 def create(component: Component) -> TreeEngine:
-    root = blank_nodes(component.model.cover, 1)
+    root = blank_nodes(component.model.cover, 1)  # one node, with nothing decided
     return TreeEngine(component, "dense", "a better solution has few members", root, new_searcher)

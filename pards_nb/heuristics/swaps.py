@@ -3,15 +3,16 @@
 The search keeps a set of candidates (columns), its *members*, that is cheaper than its best solution, and so
 leaves some targets uncovered. A step takes a random uncovered target and adds the *entrant*: the candidate of
 that target that makes the best swap. It removes the members that conflict with the entrant, and then those
-whose loss is least, until the set is cheap enough again. If that has not reduced the number of uncovered
-targets, one of them gets a higher weight, which in time pulls the search out of a local optimum. The scheme
-is that of Gao, Yao, Weise and Li, "An efficient local search heuristic with row weighting for the unicost set
-covering problem", EJOR 2015.
+that lose least for their price, until the set is cheap enough again. If that has not reduced the number
+of uncovered targets, one of them gets a higher weight, which in time pulls the search out of a local optimum.
+The scheme is that of Gao, Yao, Weise and Li, "An efficient local search heuristic with row weighting for the
+unicost set covering problem", EJOR 2015.
 
 A candidate's *score* is the weight of the targets that adding it would cover, or that removing it would
-uncover. Its *price* is its cost as a positive float, in units of a typical member's. To *flip* it is to add
-or remove it. `state.py` lays out the arrays. Effort is measured in *work*: counted operations, which the
-class scales to nanoseconds.
+uncover. If a target needs several members, each one that it lacks counts with the target's weight. A
+candidate's *price* is its cost as a positive float, in units of a typical member's. To *flip* it is to add or
+remove it. `state.py` lays out the arrays; `tally` holds the scalars, the random generator's state among them.
+Effort is measured in *work*: counted operations, which the class scales to nanoseconds.
 
 The search finds the optimum of most small covers within a millisecond, and the best known sets of large ones,
 but gives no lower bound. A set counts as a solution only when no target is uncovered.
@@ -137,7 +138,7 @@ def _raise_weight(cover: Cover, side: SideConstraints | None, state: SearchState
         for candidate in entries(cover.rows, target):
             state.candidates[candidate, SCORE] += 1
             if side is not None and is_member(state, candidate):
-                rank(state, candidate)
+                rank(state, candidate)  # Restore the order of the members' heap.
         state.tally[WORK] += 10 + len(entries(cover.rows, target)) // 3
 
 
@@ -197,6 +198,7 @@ class Swaps(LocalSearch):
         self.state.best[:], self.state.tally[BEST] = solution, self._model.cost(solution)
 
     def follow(self, solution: np.ndarray, cost: int) -> None:
+        """Hears of the incumbent. Goes to it if far behind, or at every PATIENCE-th call if behind at all."""
         self._times_shown += 1
         if self.cost > (1 if self._times_shown % PATIENCE == 0 else 1 + FAR_BEHIND) * cost:
             self.go_to(solution)

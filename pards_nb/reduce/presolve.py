@@ -8,7 +8,8 @@ that exclude each other (CONFLICTS), and connectivity (CONNECTED). LINEAR stands
 A model with features goes through `REDUCTIONS`, each of which rebuilds it. That may remove features: a
 partial cover whose limit allows no row to be left out, for example, is an ordinary one. A model that is or
 has become *plain*, without features, goes through Rules 1-9 of ParDS (Zhu et al., AAAI 2026; see
-`reducer.py`), which are stronger and work in place.
+`reducer.py`). Those remove dominated rows and columns, fold paths and force columns; they are stronger, and
+work in place.
 
 To *lift* a solution is to postsolve it. Solutions are *flags*: boolean arrays by candidate.
 """
@@ -47,13 +48,16 @@ class Reduction(NamedTuple):
 
 
 REDUCTIONS = (
+    # A set that is both connected and independent has one vertex.
     Reduction("single vertex", CONNECTED | CONFLICTS, choose_single_vertex),
+    # A connected set must cover every target from within one component of the graph.
     Reduction("reachable targets", CONNECTED, require_one_component),
     Reduction("forced candidates", LINEAR, choose_forced_candidates),
     Reduction("twin candidates", CONFLICTS, merge_twin_candidates),
     Reduction("twin targets", LINEAR, merge_twin_targets),
     Reduction("dominated candidates", MULTIPLE | PARTIAL, drop_dominated_candidates),
     Reduction("implied targets", MULTIPLE | CONFLICTS, drop_implied_targets),
+    # A short row that needs several candidates becomes several rows that need one.
     Reduction("expanded needs", MULTIPLE | CONFLICTS, expand_needs),
 )
 

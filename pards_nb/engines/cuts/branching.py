@@ -9,8 +9,9 @@ operations, scaled to nanoseconds.
 The search dives, and then takes the open node with the least LP value. It branches by pseudo-costs, which it
 initialises by strong branching (Achterberg, Koch and Martin, "Branching rules revisited", 2005), and
 separates zero-half cuts in every node. All cuts are globally valid, so the nodes share one LP and differ only
-in the variables' bounds. The root LP goes on beside the search. Once that has closed much of the gap that the
-search began with, the search starts over from the better root.
+in the variables' bounds. Lazy rows, which the formulation has for conflicts and for partial covers with
+multiple needs, are added when violated. The root LP goes on beside the search. Once its gap is well below the
+search's own, the search starts over from the better root.
 
 It wins where cuts have brought the gap to well below the cost of one member, as in facility location on
 street networks. It is also the one exact engine that takes all side constraints but connectivity.
@@ -46,7 +47,7 @@ MIN_ROUND_GAIN = 0.08  # the share of a node's gap that a round of cuts must clo
 ROWS_PER_CUT = 16  # A round adds at most one cut for this many rows of the formulation.
 SEPARATION_SHARE = 0.3  # the budget of separation, as a share of the work of the last LP solve
 MAX_IDLE = 3  # A cut that has been slack in more rounds in a row is dropped.
-# Strong branching tries this many variables that have no pseudo-costs yet: in most nodes, and near the root.
+# Strong branching tries this many variables that have no pseudo-costs yet; more while few nodes are open.
 STRONG_CANDIDATES, TOP_STRONG_CANDIDATES = 4, 20
 STRONG_PIVOTS = 30  # for each branch that it tries
 ROUNDING_INTERVAL = 8  # nodes between two roundings of the LP's solution
@@ -74,7 +75,10 @@ class Node(NamedTuple):
 
 
 class BranchAndCut(SequentialEngine):
-    phase, needs_own_thread = "branch_and_cut", True
+    """The search of one component, that is, of one independent part of the presolved cover."""
+
+    phase = "branch_and_cut"  # its name in `--profile`
+    needs_own_thread = True  # A call into HiGHS cannot be interrupted.
 
     def __init__(self, component: Component) -> None:
         super().__init__(component)
@@ -116,7 +120,7 @@ class BranchAndCut(SequentialEngine):
             kept = np.flatnonzero((np.arange(root.rows.size) < rows.size) | (root.duals > 0))
             self._first_bound, rows = root.bound, root.rows.take(kept)
             self._lp = Simplex(rows, cost, self.run)
-            self._lp.start_near(root.x, root.duals[kept])
+            self._lp.start_near(root.x, root.duals[kept])  # a crash basis from the root LP's solution
         self._idle = np.zeros(rows.size, np.int64)  # row -> rounds in a row in which it has been slack
         # Pseudo-costs. [value, variable] -> the LP's rises per unit of distance, summed; and their number
         self._rise, self._branchings = np.zeros((2, 2, len(cost)))
