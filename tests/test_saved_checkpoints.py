@@ -19,6 +19,7 @@ from typing import NamedTuple
 import pytest
 
 import pards_nb
+from pards_nb.search import policy
 from pards_nb.search.checkpoint_file import read
 from tools.generate import t1
 
@@ -120,7 +121,15 @@ def test_a_run_that_stops_at_once_loses_nothing(sample, tmp_path):
 
 
 @for_each(UNFINISHED)
-def test_the_search_goes_on_from_the_saved_state_to_the_optimum(sample, tmp_path):
+def test_a_resumed_run_reaches_the_optimum(sample, tmp_path):
+    result = sample.solve(checkpoint=shutil.copy(sample.path, tmp_path), threads=1)
+    assert (result.status, result.cost, result.lower_bound) == ("optimal", sample.optimum, sample.optimum)
+
+
+@for_each(UNFINISHED)
+def test_the_search_goes_on_from_the_saved_state_to_the_optimum(sample, tmp_path, monkeypatch):
+    # The samples are so easy that a restart would replace branch and cut while it waits for the root's cuts.
+    monkeypatch.setattr(policy, "SIMPLEX_DELAY", 0)
     result = sample.solve(checkpoint=shutil.copy(sample.path, tmp_path), threads=1)
     assert (result.status, result.cost, result.lower_bound) == ("optimal", sample.optimum, sample.optimum)
     for engine in sample.engines:
