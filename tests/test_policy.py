@@ -90,11 +90,18 @@ def test_local_search_gets_less_time_once_the_gap_is_below_one_member():
 
 
 def test_a_heuristics_share_follows_its_success():
-    made, leader = component(200, 198, lp=195, with_cuts=198), history(Role.ENUMERATION, 0)
-    fresh, lasting = (history(Role.LOCAL_SEARCH, 0, found_cost=200) for _ in range(2))
-    lasting.record(Report(5 * SECOND), None)
-    overtaken = weight_of(lasting, made, leader, history(Role.LP_HEURISTIC, 0, found_cost=199))
-    assert weight_of(fresh, made, leader) > weight_of(lasting, made, leader) > overtaken > 0
+    def shares(bound):
+        """Just after its success, long after it, and once another heuristic has done better."""
+        made, leader = component(200, bound, lp=bound - 3, with_cuts=bound), history(Role.ENUMERATION, 0)
+        fresh, stale = (history(Role.LOCAL_SEARCH, 0, found_cost=200) for _ in range(2))
+        stale.record(Report(5 * SECOND), None)
+        overtaken = weight_of(stale, made, leader, history(Role.LP_HEURISTIC, 0, found_cost=199))
+        return weight_of(fresh, made, leader), weight_of(stale, made, leader), overtaken
+
+    fresh, stale, overtaken = shares(198)  # Near a proof, either heuristic may find the last member.
+    assert fresh > stale == overtaken > 0
+    fresh, stale, overtaken = shares(150)
+    assert fresh == stale > overtaken > 0
 
 
 def test_an_engine_that_has_given_up_gets_no_time():

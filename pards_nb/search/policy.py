@@ -93,7 +93,7 @@ HALVINGS_PER_MEMBER = 10  # Branch and cut has slow nodes, so its weight halves 
 
 # Shares of heuristics, as parts of the leading engine's weight
 FRESH_SHARE = 0.5  # from a success until the heuristic's work has doubled; and where no proof is in sight
-LASTING_SHARE = 0.2  # for the last to succeed, since a bound cannot meet a cost that is not yet optimal
+LASTING_SHARE = 0.2  # in a long proof, since a bound cannot meet a cost that is not yet optimal
 EARLY_WORK = 200_000  # Any other share fades, as the square root of this divided by the component's work.
 
 
@@ -310,14 +310,14 @@ class _Situation:
         if history.work < 2 * history.last_success:
             return FRESH_SHARE
         fading = MIN_WEIGHT + math.sqrt(EARLY_WORK / (self.work + EARLY_WORK))
-        if not is_last_to_succeed or self.tree_should_finish:
+        if self.tree_should_finish:
             return fading
         if self.has_wide_gap:
-            return FRESH_SHARE
-        if history.role is Role.LOCAL_SEARCH:
-            # It mostly gains by finding a set with one member fewer. A smaller gap makes that unlikely.
-            return max(LASTING_SHARE * min(self.gap, 1), fading)
-        return LASTING_SHARE
+            return FRESH_SHARE if is_last_to_succeed else fading
+        if is_last_to_succeed and history.role is Role.LP_HEURISTIC:
+            return LASTING_SHARE  # With unequal costs, it goes on gaining in steps of less than a member.
+        # Most gains are a set with one member fewer, which a gap below one member makes unlikely.
+        return max(LASTING_SHARE * min(self.gap, 1), fading)
 
 
 def _clamped(weight: float) -> float:
