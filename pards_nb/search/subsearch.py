@@ -24,7 +24,7 @@ class SubSearch:
     def pass_on_solution(self) -> tuple[int, int]:
         """If the search has a new solution, merges it into the component's incumbent by partition crossover.
 
-        Returns the lower bound under the fixings, and the crossover's estimated time in nanoseconds. That
+        Returns the lower bound under the fixings, and the estimated time of this call in nanoseconds. That
         bound may rest on pruning by a solution. It is read before the solution, so the incumbent always has
         that solution, or a better one, before the caller gets the bound.
         """
@@ -33,4 +33,10 @@ class SubSearch:
             if cost >= self._passed_on or (solution := self.pipeline.solution()) is None:
                 return bound, 0
             self._passed_on = cost
-            return bound, self._component.offer_crossed(solution)
+            component = self._component
+            work = component.offer_crossed(solution)
+            if component.model.partial is not None:
+                # In a partial cover, a move among the fixed candidates may free some of the limit for use
+                # elsewhere. Rounding ends with a short local search, which looks for such moves.
+                work += component.offer_rounded(solution * 1.0, component.run.seed)
+            return bound, work
