@@ -49,27 +49,39 @@ def cases(graphs):
         "cores": on_graph("final_003"),
         "row_generation": ("V100E500.0, connected", graphs.read("V100E500.0"), {"connected": True}),
         "branch_and_cut": twice,
+        "probing": on_graph("G13"),
         "rins": on_map("philadelphia.csv", 750, True),
         "restart": twice,
     }
 
 
 def test_each_engine_pays(graphs, once, row):
-    """Row generation is left out: on its models no other engine runs."""
+    """Row generation is left out: on its models no other engine runs. Probing pays in the bound alone."""
+
+    def without(engine):
+        return patch.object(registry, "ENGINES", [spec for spec in registry.ENGINES if spec.name != engine])
 
     def measure(engine, name, graph, options):
         whole, seconds = wall_time(pards_nb.solve, graph, threads=1, time_limit=60, **options)
-        with patch.object(registry, "ENGINES", [spec for spec in registry.ENGINES if spec.name != engine]):
-            rest, without = wall_time(pards_nb.solve, graph, threads=1, time_limit=3 * seconds, **options)
+        with without(engine):
+            rest, longer = wall_time(pards_nb.solve, graph, threads=1, time_limit=3 * seconds, **options)
         assert whole.status == "optimal" and rest.lower_bound <= whole.cost <= rest.cost
-        row(f"`{engine}`", name, seconds, without if rest.status == "optimal" else f"open at {without:.3g}")
-        return without >= SLOWER * seconds or engine in ONLY_REPORTED
+        row(f"`{engine}`", name, seconds, longer if rest.status == "optimal" else f"open at {longer:.3g}")
+        return longer >= SLOWER * seconds or engine in ONLY_REPORTED
+
+    def measure_bound(engine, name, graph, options):
+        whole = pards_nb.solve(graph, threads=1, time_limit=5, **options)
+        with without(engine):
+            rest = pards_nb.solve(graph, threads=1, time_limit=5, **options)
+        row(f"`{engine}`", name, f"bound {whole.lower_bound} at 5", f"bound {rest.lower_bound} at 5")
+        return whole.lower_bound > rest.lower_bound
 
     row("engine", "case", "seconds", "without it")
     meant = cases(graphs)
     assert meant.keys() == {spec.name for spec in registry.ENGINES}
     del meant["row_generation"]
-    assert once(lambda: [engine for engine, case in meant.items() if not measure(engine, *case)]) == []
+    pays = dict.fromkeys(meant, measure) | {"probing": measure_bound}
+    assert once(lambda: [engine for engine, case in meant.items() if not pays[engine](engine, *case)]) == []
 
 
 def test_work_follows_time(graphs, once, row):

@@ -171,6 +171,8 @@ def test_an_engine_alone(spec, features, monkeypatch):
                 continue
             # Its fixings hold below the cut-off that it has reached.
             incumbent.offer(root_lp.incumbent.chosen, root_lp.incumbent.cost)
+        if spec.role is Role.PROBING:  # It gains one unit at a time, and costs may be in the billions.
+            incumbent.raise_bound(least - 5)
         engine = spec.module.create(component)
         is_complete = spec.role not in (*HEURISTICS, Role.RELAXATION)
         for _ in range(100_000 if is_complete else 8):

@@ -104,6 +104,15 @@ def test_a_heuristics_share_follows_its_success():
     assert fresh == stale > overtaken > 0
 
 
+def test_probing_runs_only_while_the_bound_is_stuck_at_a_whole_lp_value():
+    def weight(cost, bound, lp, work=0):
+        probing, root_lp = history(Role.PROBING, 0, work=work), history(Role.RELAXATION, lp)
+        return weight_of(probing, component(cost, bound, lp), root_lp)
+
+    assert weight(60, 55, 55) == 1
+    assert weight(60, 55, 54.5) == weight(60, 56, 55) == weight(56, 55, 55) == weight(60, 55, 55, SECOND) == 0
+
+
 def test_an_engine_that_has_given_up_gets_no_time():
     stopped = History(Role.ESTIMATING)
     stopped.record(Report(1, has_given_up=True), None)

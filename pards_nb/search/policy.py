@@ -79,6 +79,7 @@ SHORT_DELAY = 30 * MILLISECOND
 # Branch and cut waits for TREE_ALONE + SIMPLEX_DELAY * rows * entries, with those of the root LP. The product
 # is the work of about eight simplex solves. Until then, the root LP's cuts gain more in the same time.
 SIMPLEX_DELAY = 16
+LP_TOLERANCE = 0.01  # The root LP is solved roughly, so values this near count as equal.
 RESTART_SHARE = 0.4  # Once this share of the candidates is fixed, presolve is likely to break up the rest.
 
 # Weights of exact engines
@@ -107,6 +108,7 @@ class Role(Enum):
     BRANCH_AND_CUT = auto()  # goes on from the root LP and its cuts, beside the tree
     RELAXATION = auto()  # raises a bound that may stall below the optimum, as the root LP does
     BOUND_SEARCH = auto()  # raises a bound until it meets the optimum, as core-guided MaxSAT does
+    PROBING = auto()  # gains one unit of bound, by a search for a solution at the bound itself
     ESTIMATING = auto()  # can estimate the work that it needs, as dynamic programming can
     RESTART = auto()  # presolves the component again after fixing, and replaces all other engines
 
@@ -237,6 +239,8 @@ class _Situation:
             return self._branch_and_cut_weight()
         if role is Role.BOUND_SEARCH:
             return self._bound_search_weight(history)
+        if role is Role.PROBING:  # It starts after a turn, and gets one.
+            return 1 if history.work < LONGEST_TURN < self.work and self._is_stuck_at_whole_lp() else 0
         if role is Role.RELAXATION:
             return START_WEIGHT if history.is_too_early_to_judge else _clamped(self._progress(history))
         return self._estimating_weight(history)
@@ -290,6 +294,15 @@ class _Situation:
         if history.bound + rise < self.incumbent.bound - 1:
             return 0
         return rise / max(self.incumbent.cutoff - 1 - history.bound, 1e-3)
+
+    def _is_stuck_at_whole_lp(self) -> bool:
+        """Whether the best bound is the very value of the LP without cuts, so that a probe has no slack.
+
+        With a gap of one member or less, the tree is such a search already.
+        """
+        if self.root is None or self.gap <= 1:
+            return False
+        return self.incumbent.bound - self.root.bound_without_cuts < LP_TOLERANCE
 
     def _is_mostly_fixed(self) -> bool:
         """Whether reduced costs have fixed enough candidates for a restart.
