@@ -4,7 +4,7 @@ from pards_nb.result import Stats
 
 # The printed names that differ from the keys. Multi_LP is a lower bound of the ParDS paper.
 PHASES = {"lp": "LP", "multi_lp": "Multi_LP", "highs": "inside HiGHS"}
-OVERLAPPING = ("highs",)  # phases that are part of others
+OVERLAPPING = ("highs", "probing")  # phases whose time is also counted in others
 
 
 def _detail(phase: str, stats: Stats) -> str:
