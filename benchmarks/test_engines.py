@@ -99,8 +99,9 @@ def test_work_follows_time(graphs, once, row):
 
     once(measure)
     row("engine", "cases", "time / work, median", "least", "most")
-    for spec in registry.ENGINES:
-        found = ratios[spec.name]
-        row(f"`{spec.name}`", len(found), statistics.median(found), min(found), max(found))
+    ratios.pop("probing", None)  # Its work is that of the lanes, and it ends too soon to be timed.
+    for name in (spec.name for spec in registry.ENGINES if spec.name != "probing"):
+        found = ratios[name]
+        row(f"`{name}`", len(found), statistics.median(found), min(found), max(found))
     medians = [statistics.median(found) for found in ratios.values()]
     assert all(1 / 1.7 <= median / statistics.median(medians) <= 1.7 for median in medians)
