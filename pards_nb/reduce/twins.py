@@ -87,7 +87,7 @@ def merge_twin_candidates(model: Model, _: Run) -> Step | None:
     sum of their costs. In independent domination a vertex is its own target, so this merges all vertices
     with the same neighbours.
 
-    The argument needs every target to be covered, and once to be enough. Presolve therefore calls this only
+    The argument holds only if every target needs exactly one candidate. Presolve therefore calls this only
     on models whose one side constraint is conflicts.
     """
     cover, conflicts = model.cover, model.conflicts

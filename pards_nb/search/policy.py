@@ -72,7 +72,8 @@ HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would tak
 # good cut-off. On a small component that mostly finds the optimum. On a large one no warm-up would, which is
 # why it grows more slowly than the size.
 WARM_UP = 35_000
-# The root LP waits this long beside a tree that is expected to finish, and SAT unless the LP gap is wide.
+# The root LP waits this long if the tree is expected to finish. The SAT engine waits as long, unless the gap
+# above the LP without cuts exceeds TREE_GAP.
 TREE_ALONE = 200 * MILLISECOND
 # An easy component ends before this, and is spared the set-up of a SAT solver or of dynamic programming.
 SHORT_DELAY = 30 * MILLISECOND
@@ -95,7 +96,8 @@ HALVINGS_PER_MEMBER = 10  # Branch and cut has slow nodes, so its weight halves 
 # Shares of heuristics, as parts of the leading engine's weight
 FRESH_SHARE = 0.5  # from a success until the heuristic's work has doubled; and where no proof is in sight
 LASTING_SHARE = 0.2  # in a long proof, since a bound cannot meet a cost that is not yet optimal
-EARLY_WORK = 200_000  # Any other share fades, as the square root of this divided by the component's work.
+# Otherwise the share fades with the component's work: MIN_WEIGHT + sqrt(EARLY_WORK / (work + EARLY_WORK)).
+EARLY_WORK = 200_000
 
 
 class Role(Enum):
@@ -124,7 +126,7 @@ class History:
     role: Role
     work: int = 0
     last: Report | None = None  # the report of its latest slice
-    start_work: int = 0  # its work at its last report with `is_starting`, which means: do not judge me yet
+    start_work: int = 0  # its work at its last report with `is_starting`, which marks the end of its start-up
     bounds: list[tuple[int, float]] = field(default_factory=list)  # its work and its bound, at each rise
     last_success: int = 0  # its work when it last improved the incumbent
     found_cost: float = math.inf  # the cost that it reached then
@@ -239,8 +241,9 @@ class _Situation:
             return self._branch_and_cut_weight()
         if role is Role.BOUND_SEARCH:
             return self._bound_search_weight(history)
-        if role is Role.PROBING:  # It starts after a turn, and gets one.
-            return 1 if history.work < LONGEST_TURN < self.work and self._is_stuck_at_whole_lp() else 0
+        if role is Role.PROBING:
+            # Probing starts once the component has had LONGEST_TURN of work, and gets at most as much itself.
+            return 1 if history.work < LONGEST_TURN < self.work and self._bound_equals_lp() else 0
         if role is Role.RELAXATION:
             return START_WEIGHT if history.is_too_early_to_judge else _clamped(self._progress(history))
         return self._estimating_weight(history)
@@ -252,7 +255,7 @@ class _Situation:
         return max(FINISHING_WEIGHT * min(LOOK_AHEAD * self.work / history.last.estimate, 1), MIN_WEIGHT)
 
     def _lp_tree_weight(self) -> float:
-        """It halves for each member of gap beyond TREE_GAP or, if that is more, of the lead of the cuts."""
+        """The tree's weight is 2 ** -max(LP gap - TREE_GAP, what cuts add to the bound), in members."""
         if not self.lp_bound:
             return 0 if self.is_large and Role.RELAXATION in self.roles else 1
         weight = 0.5 ** max(self.gap_above(self.lp_bound) - TREE_GAP, self.lead_of_cuts, 0)
@@ -295,10 +298,10 @@ class _Situation:
             return 0
         return rise / max(self.incumbent.cutoff - 1 - history.bound, 1e-3)
 
-    def _is_stuck_at_whole_lp(self) -> bool:
-        """Whether the best bound is the very value of the LP without cuts, so that a probe has no slack.
+    def _bound_equals_lp(self) -> bool:
+        """Whether the best bound equals the value of the LP without cuts, which makes a probe short.
 
-        With a gap of one member or less, the tree is such a search already.
+        With a gap of one member or less, the tree itself looks only for solutions near the bound.
         """
         if self.root is None or self.gap <= 1:
             return False

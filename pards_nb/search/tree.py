@@ -71,7 +71,7 @@ class Tree:
     def claim(self, budget: int = policy.LONGEST_SLICE) -> Task | None:
         """Takes the top item, and returns the task of working on it. The budget applies to batches.
 
-        If the stack is empty, returns None; or, while an executor has nodes, a task that waits for it.
+        If the stack is empty, returns None; or, while an executor has nodes, a task that waits for its reply.
         """
         with self._lock:
             if not self._stack:

@@ -8,7 +8,7 @@ into a feasible one by rounding. Reduced costs fix variables as the gap closes.
 
 It gives the lower bound of large set covers. Where the cover is geometric, as in facility location on street
 networks, its cuts close most of the gap. It never branches, so it may stall below the optimum. It reports
-each round as a `RootLP`, from which branch and cut, RINS and a new presolve after fixing go on.
+each round as a `RootLP`, from which branch and cut, RINS and restarts (a new presolve) go on.
 
 It is right because the floating-point method only proposes dual values. The bound and the fixings are
 computed from them in integers, and so is every cut.

@@ -45,9 +45,8 @@ POLL_INTERVAL = 0.02  # seconds for which a thread without nodes sleeps, unless 
 class _DistributedTree:
     tree: Tree
     engine: str  # the name, in `search/registry.py`, of the branch and bound that searches the tree
-    is_wanted: Callable[
-        [], bool
-    ]  # whether the tree is still in use, and its stack is within its memory limit
+    # Whether the tree is still in use, and its stack is within its memory limit
+    is_wanted: Callable[[], bool]
     id: str
     cover: SharedCover
 
