@@ -7,16 +7,17 @@ import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from multiprocessing import get_context
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import pards_nb
-from pards_nb.engines.distributed import background, coordinator, handshake
+from pards_nb.engines.distributed import background, connection, coordinator, handshake
 from pards_nb.engines.distributed.protocol import version
 from pards_nb.search import policy
 from tests.instances import graph_cover
@@ -63,6 +64,18 @@ def eager(monkeypatch, only):
 def prompt(monkeypatch):
     """Every call that returns at all counts as prompt, however loaded the machine is."""
     monkeypatch.setattr(background, "GRACE", HANG)
+
+
+@pytest.fixture
+def synchronous(monkeypatch):
+    """The search waits while workers are counted and tasks are sent, so that no short solve ends first."""
+
+    def call_and_wait(*call):
+        outcome = background.in_background(*call)
+        wait([outcome], HANG)
+        return outcome
+
+    monkeypatch.setattr(connection, "background", SimpleNamespace(in_background=call_and_wait, GRACE=HANG))
 
 
 @pytest.fixture
@@ -173,7 +186,7 @@ def test_no_stalled_call_holds_the_solve(stall, call):
     assert (result.status, result.cost) == ("optimal", OPTIMUM)
 
 
-@pytest.mark.usefixtures("eager")
+@pytest.mark.usefixtures("eager", "synchronous")
 def test_the_search_never_waits_for_a_busy_executor(monkeypatch):
     monkeypatch.setattr(coordinator, "LONGEST_TIMEOUT", 2 * HANG)
     executor = Busy()
@@ -184,11 +197,11 @@ def test_the_search_never_waits_for_a_busy_executor(monkeypatch):
 def test_a_busy_executor_gets_little_of_the_time_limit_and_only_once(monkeypatch):
     waits, executor = [], Busy()
 
-    def wait(_, seconds):
+    def note_wait(_, seconds):
         waits.append(seconds)
         assert eventually(lambda: executor.futures)
 
-    monkeypatch.setattr(handshake, "wait", wait)
+    monkeypatch.setattr(handshake, "wait", note_wait)
     for _ in range(3):
         assert pards_nb.solve(EASY, executor=executor, time_limit=1).status == "optimal"
     assert (len(executor.futures), sum(waits) <= 0.2) == (1, True)
@@ -238,7 +251,7 @@ def test_tasks_that_are_accepted_after_the_solve_are_cancelled(stall):
     assert len(executor.futures) == 2
 
 
-@pytest.mark.usefixtures("eager")
+@pytest.mark.usefixtures("eager", "synchronous")
 def test_lost_work_is_done_again():
     for spoil in (
         lambda future, *_: future.set_exception(OSError("lost")),
@@ -251,7 +264,7 @@ def test_lost_work_is_done_again():
         assert executor.covers <= executor.max_workers
 
 
-@pytest.mark.usefixtures("eager", "patient")
+@pytest.mark.usefixtures("eager", "synchronous", "patient")
 @pytest.mark.parametrize("fault", ["failed its check", "a worker has pards-nb 0.0"])
 def test_wrong_replies_close_nothing(fault):
     def spoil(future, version, reply):
@@ -286,7 +299,7 @@ def test_another_version_is_refused_when_its_answer_comes(stall):
         pards_nb.solve(ENDLESS, executor=Outdated(stall), threads=1, progress=lambda _: stall.released.set())
 
 
-@pytest.mark.usefixtures("eager", "patient")
+@pytest.mark.usefixtures("eager", "synchronous", "patient")
 def test_every_engine_on_threads_and_with_a_checkpoint(monkeypatch, tmp_path):
     """The n-th run is stopped after n replies, while other tasks are out."""
     accept = coordinator.Coordinator._accept
@@ -313,19 +326,22 @@ def test_every_engine_on_threads_and_with_a_checkpoint(monkeypatch, tmp_path):
             assert (result.lower_bound, loans > 0) == (pards_nb.solve_cover(matrix).cost, True)
 
 
-@pytest.mark.usefixtures("eager")
+@pytest.mark.usefixtures("eager", "prompt", "synchronous")
 def test_processes_and_their_death():
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:
         assert pards_nb.solve(GRAPH, executor=executor, threads=1).cost == OPTIMUM
         victims = [executor.submit(os.getpid).result()]
+
+        def kill_the_worker(_):
+            if victims:
+                last_task = executor.submit(time.sleep, HANG)
+                os.kill(victims.pop(), signal.SIGKILL)
+                assert last_task.exception(HANG)  # The pool has noticed.
+
         with pytest.warns(UserWarning, match="here alone"):
-            result = pards_nb.solve(
-                GRAPH,
-                executor=executor,
-                threads=1,
-                progress=lambda _: victims and os.kill(victims.pop(), signal.SIGKILL),
+            assert (
+                pards_nb.solve(GRAPH, executor=executor, threads=1, progress=kill_the_worker).cost == OPTIMUM
             )
-        assert result.cost == OPTIMUM
 
 
 def test_a_process_pool_starts_on_the_callers_thread(monkeypatch):
@@ -435,7 +451,7 @@ def test_a_stalled_close_does_not_hold_the_command(cli, write, monkeypatch, stal
     assert stall.reached.wait(HANG)
 
 
-@pytest.mark.usefixtures("eager", "prompt", "patient")
+@pytest.mark.usefixtures("eager", "prompt", "synchronous", "patient")
 def test_dask(cli, write, monkeypatch):
     graph = write(edge_list(GRAPH))
     with local_cluster() as cluster:
