@@ -26,8 +26,7 @@ class Probing(SequentialEngine):
         if self._probe is None or self._probe.incumbent.cutoff <= self.incumbent.bound:
             chosen, bound, _ = self.incumbent.snapshot()
             limited = Incumbent(chosen, self.model.objective(chosen), bound, cutoff=bound + 1)
-            # Like a heuristic's subproblem, a probe stays out of checkpoints and is not sent to workers.
-            self._probe = lanes.create(Component(self.model, limited, self.run, serves_heuristic=True))
+            self._probe = lanes.create(Component(self.model, limited, self.run, is_auxiliary=True))
         work_slice = self._probe.claim(budget)
         report, found = work_slice() if work_slice else Report(0), self._probe.incumbent
         if found.cost < self.incumbent.cost:

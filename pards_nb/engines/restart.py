@@ -50,7 +50,7 @@ class Restart(Engine):
         return (lambda: self._advance(search, lambda: 0)) if search.pipeline.done else None
 
     def _set_up(self) -> Report:
-        self._search = search = SubSearch(self.component, self._fixings, self.component.serves_heuristic)
+        self._search = search = SubSearch(self.component, self._fixings, self.component.is_auxiliary)
         return self._advance(search, lambda: search.pipeline.setup_work)
 
     def _advance(self, search: SubSearch, task: Task) -> Report:

@@ -46,7 +46,7 @@ class Rins(Engine):
     def _advance(self) -> Report:
         """Set up a new trial or take the current one a step further, and pass on any solution it finds."""
         if self._trial is None:
-            self._trial = SubSearch(self.component, self._neighbourhood(), serves_heuristic=True)
+            self._trial = SubSearch(self.component, self._neighbourhood(), is_auxiliary=True)
             self._trial_work = 0
             work = self._trial.pipeline.setup_work
         else:

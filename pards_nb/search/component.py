@@ -45,7 +45,9 @@ class Component:
     model: Model
     incumbent: Incumbent
     run: Run
-    serves_heuristic: bool = False  # whether it is part of a heuristic's subproblem, as in RINS
+    # Whether it is part of a subproblem that an engine solves on the side and may abandon, as RINS does. Such
+    # a component is not saved in checkpoints, sent to workers or listed by `--profile`, and gets no RINS.
+    is_auxiliary: bool = False
     root: RootLP | None = None  # the latest that an engine has reported
     saved: dict[str, np.ndarray] = field(default_factory=dict)  # the engines' state in a checkpoint, by name
 
@@ -87,6 +89,6 @@ class Component:
 
     def explain(self, text: str) -> None:
         """Adds a line about this component to the report that the option `--profile` prints."""
-        if not self.serves_heuristic and len(self.run.explanations) < MAX_EXPLANATIONS:
+        if not self.is_auxiliary and len(self.run.explanations) < MAX_EXPLANATIONS:
             cover = self.model.cover
             self.run.explanations.append(f"{cover.candidates} x {cover.targets}: {text}")

@@ -51,8 +51,8 @@ class Pipeline:
     """The solve of one model. Creating it runs the stages before the search.
 
     The caller then runs the short tasks that `claim` hands out, until `done`; `solution` does the postsolve.
-    `fixings` force some candidates in and others out. `serves_heuristic` marks the subproblem of a heuristic,
-    which wants only solutions and is left out of checkpoints.
+    `fixings` force some candidates in and others out. `is_auxiliary` marks a subproblem that its caller
+    may abandon, such as that of a heuristic. It is left out of checkpoints.
     """
 
     def __init__(
@@ -61,9 +61,9 @@ class Pipeline:
         run: Run,
         hints: Hints = NO_HINTS,
         fixings: Fixings | None = None,
-        serves_heuristic: bool = False,
+        is_auxiliary: bool = False,
     ) -> None:
-        self._model, self._run, self._hints, self._serves_heuristic = model, run, hints, serves_heuristic
+        self._model, self._run, self._hints, self._is_auxiliary = model, run, hints, is_auxiliary
         passes = 1 if model.conflicts is None else 3  # Presolve and the split also go over the conflicts.
         self.setup_work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ENTRY * passes * len(model.cover.rows.items)
         self.components = 0  # their number
@@ -180,8 +180,8 @@ class Pipeline:
             chosen, int(answers.cost[number]), int(answers.bound[number])
         )
         self._pass_on_limits()
-        portfolio = Portfolio(Component(model, incumbent, run, self._serves_heuristic))
-        if run.checkpoint and not self._serves_heuristic:
+        portfolio = Portfolio(Component(model, incumbent, run, self._is_auxiliary))
+        if run.checkpoint and not self._is_auxiliary:
             run.checkpoint.attach(portfolio.component, portfolio.state)
         return portfolio
 

@@ -110,7 +110,7 @@ ENGINES = (
     EngineSpec("row_generation", "row_generation", CONNECTED, Role.BOUND_SEARCH, _has_vertex_cuts),
     EngineSpec("branch_and_cut", "cuts.branching", LINEAR, Role.BRANCH_AND_CUT),
     EngineSpec("probing", "probing", PLAIN, Role.PROBING, _fits_16_bits),
-    EngineSpec("rins", "rins", LINEAR, Role.LP_HEURISTIC, lambda component: not component.serves_heuristic),
+    EngineSpec("rins", "rins", LINEAR, Role.LP_HEURISTIC, lambda component: not component.is_auxiliary),
     EngineSpec("restart", "restart", LINEAR, Role.RESTART),
 )
 

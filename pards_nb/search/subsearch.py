@@ -11,13 +11,13 @@ class SubSearch:
     """The restricted model, with its own presolve and search. The caller runs the tasks of `pipeline`.
 
     It starts from the component's incumbent, and looks only for solutions below the incumbent's cut-off.
-    `serves_heuristic` says that the caller wants only solutions, and no proof.
+    `is_auxiliary` says that the caller may abandon the search, so that checkpoints need not keep it.
     """
 
-    def __init__(self, component: Component, fixings: Fixings, serves_heuristic: bool) -> None:
+    def __init__(self, component: Component, fixings: Fixings, is_auxiliary: bool) -> None:
         self._component, incumbent = component, component.incumbent
         hints = Hints(incumbent.chosen & fixings.allowed, ceiling=incumbent.cutoff - 1)
-        self.pipeline = Pipeline(component.model, component.run, hints, fixings, serves_heuristic)
+        self.pipeline = Pipeline(component.model, component.run, hints, fixings, is_auxiliary)
         self._passed_on = component.model.no_solution  # the cost of the last solution passed on
         self._lock = threading.Lock()
 

@@ -45,7 +45,7 @@ class TreeEngine(Engine):
         model, incumbent, run = self.model, self.incumbent, self.run
         self.tree = Tree(self.cover, incumbent, run, nodes, lambda: new_searcher(model, incumbent, run))
         # Workers get only the matrix and the costs, so a model with side constraints (features) stays here.
-        if run.coordinator and not model.features and not component.serves_heuristic:
+        if run.coordinator and not model.features and not component.is_auxiliary:
             run.coordinator.add(self.tree, name, lambda: not (self.is_retired or self._is_full))
 
     @property
