@@ -2,7 +2,6 @@
 
 import statistics
 from collections import defaultdict
-from unittest.mock import patch
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from benchmarks.test_maps import posed
 from benchmarks.timing import wall_time
 from pards_nb.problems.keywords import prepare
 from pards_nb.search import registry
+from tools.compare import without_engines
 
 SLOWER = 1.3  # An engine pays if a case that it is meant for takes so many times as long without it.
 ONLY_REPORTED = {"rins"}  # Its gain varies too much with the seed for a floor on one run.
@@ -34,6 +34,7 @@ def cases(graphs):
     towns, options, rows, _ = posed(graphs, "nrw1379.points.csv", 160, True)
     times = {town: min(len(sites), 2) for town, sites in zip(towns.labels, rows, strict=True)}
     twice = "nrw1379 160, twice, costs", towns, options | {"times": times}
+    _, austin, on_austin = on_map("austin.csv", 1100, False)
     return {
         "local_search": on_graph("final_003"),
         "decomposition": on_graph("final_087"),
@@ -51,6 +52,7 @@ def cases(graphs):
         "branch_and_cut": twice,
         "probing": on_graph("G13"),
         "rins": on_map("philadelphia.csv", 750, True),
+        "lagrangian_search": ("austin 1100, share 95%", austin, on_austin | {"share": 0.95}),
         "restart": twice,
     }
 
@@ -58,12 +60,9 @@ def cases(graphs):
 def test_each_engine_pays(graphs, once, row):
     """Row generation is left out: on its models no other engine runs. Probing pays in the bound alone."""
 
-    def without(engine):
-        return patch.object(registry, "ENGINES", [spec for spec in registry.ENGINES if spec.name != engine])
-
     def measure(engine, name, graph, options):
         whole, seconds = wall_time(pards_nb.solve, graph, threads=1, time_limit=60, **options)
-        with without(engine):
+        with without_engines([engine]):
             rest, longer = wall_time(pards_nb.solve, graph, threads=1, time_limit=3 * seconds, **options)
         assert whole.status == "optimal" and rest.lower_bound <= whole.cost <= rest.cost
         row(f"`{engine}`", name, seconds, longer if rest.status == "optimal" else f"open at {longer:.3g}")
@@ -71,7 +70,7 @@ def test_each_engine_pays(graphs, once, row):
 
     def measure_bound(engine, name, graph, options):
         whole = pards_nb.solve(graph, threads=1, time_limit=5, **options)
-        with without(engine):
+        with without_engines([engine]):
             rest = pards_nb.solve(graph, threads=1, time_limit=5, **options)
         row(f"`{engine}`", name, f"bound {whole.lower_bound} at 5", f"bound {rest.lower_bound} at 5")
         return whole.lower_bound > rest.lower_bound
@@ -99,9 +98,9 @@ def test_work_follows_time(graphs, once, row):
 
     once(measure)
     row("engine", "cases", "time / work, median", "least", "most")
-    ratios.pop("probing", None)  # Its work is that of the lanes, and it ends too soon to be timed.
-    for name in (spec.name for spec in registry.ENGINES if spec.name != "probing"):
-        found = ratios[name]
+    # The work of probing is that of the lanes, and it ends too soon to be timed.
+    timed = {spec.name: ratios[spec.name] for spec in registry.ENGINES if spec.name != "probing"}
+    for name, found in timed.items():
         row(f"`{name}`", len(found), statistics.median(found), min(found), max(found))
-    medians = [statistics.median(found) for found in ratios.values()]
+    medians = [statistics.median(found) for found in timed.values()]
     assert all(1 / 1.7 <= median / statistics.median(medians) <= 1.7 for median in medians)

@@ -3,6 +3,7 @@
 import math
 import random
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ import pytest
 from pards_nb.bounds.formulation import Formulation
 from pards_nb.check import is_solution, verify, violation
 from pards_nb.cover import initial_state
+from pards_nb.engines.lagrangian_search import relaxed_cover, simple_multiplier
 from pards_nb.heuristics import annealing, crossover, swaps
 from pards_nb.heuristics.rounding import rounded, without_idle_members
 from pards_nb.heuristics.state import COST, SCORE, UNCOVERED_WEIGHT, WEIGHT
-from pards_nb.model import CONFLICTS, CONNECTED, LINEAR, MULTIPLE, PARTIAL
+from pards_nb.model import CONFLICTS, CONNECTED, LINEAR, MULTIPLE, PARTIAL, Model, Partial
 from pards_nb.reduce import components, tiny
 from pards_nb.reduce.fixing import Infeasible, fix
 from pards_nb.reduce.presolve import REDUCTIONS, Fixings, Presolved
@@ -24,7 +26,7 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.policy import HEURISTICS, Role
 from pards_nb.solver import minimise
 from tests import naive
-from tests.instances import FEATURE_SETS, engine_for, random_model
+from tests.instances import FEATURE_SETS, engine_for, map_cover, random_model
 
 
 def name_of(value):
@@ -147,7 +149,7 @@ ENGINE_CASES = [
     pytest.param(spec, features, id=f"{spec.name}-{name_of(features)}")
     for spec in registry.ENGINES
     for features in within(spec.supports)
-    if spec.name != "cliques" and (spec.name != "row_generation" or features == CONNECTED)
+    if spec.name != "cliques" and spec.applies_to(features)
 ]
 
 
@@ -193,7 +195,7 @@ def test_an_engine_gets_no_model_beyond_its_features(monkeypatch):
 
     def watching(spec):
         def suits(component):
-            assert component.model.features in spec.supports
+            assert component.model.features in spec.supports and spec.requires in component.model.features
             seen.add(component.model.features)
             return spec.suits(component)
 
@@ -225,6 +227,47 @@ def test_every_solution_meets_every_row_of_the_formulation(features):
             assert formulation.cost @ point == cost
             assert (formulation.rows.slack(point) >= 0).all() and (lazy.slack(point) >= 0).all()
     assert bool(lazy_rows) == (CONFLICTS in features or MULTIPLE | PARTIAL in features)
+
+
+@pytest.mark.parametrize("dual", [0, 1e-12, 1 / 3, 1, 7, 1e12])
+def test_the_lagrangian_relaxation_adds_the_limit_to_the_objective(dual):
+    multiplier = simple_multiplier(dual)
+    for _, model in tidy_models(PARTIAL, 30):
+        relaxed = relaxed_cover(Formulation(model), multiplier)
+        paid, missed = (multiplier, 1) if model.has_budget else (1, multiplier)
+        exact = [paid * cost for cost in model.cover.cost.tolist()]
+        exact += [missed * value for value in model.partial.value.tolist()]
+        own_columns = np.eye(model.cover.targets, dtype=np.bool_)
+        assert np.array_equal(naive.matrix(relaxed), np.hstack([naive.matrix(model.cover), own_columns]))
+        total = sum(relaxed.cost.tolist())
+        assert total <= 1 << 50 and (total > 0) == (sum(exact) > 0)
+        if total:  # Each cost is rounded down, which also lowers the total.
+            scaled = [float(cost * total / sum(exact)) for cost in exact]
+            assert relaxed.cost.tolist() == pytest.approx(scaled, abs=len(exact))
+
+
+@pytest.mark.parametrize(("limit", "is_budget"), [(10, False), (60, True)])
+def test_the_lagrangian_search_reaches_the_optimum_of_a_map(limit, is_budget):
+    cover = map_cover(0, 400, 6)
+    whole = Model(cover, partial=Partial(np.ones(400, np.int64), limit, is_budget))
+    model = Presolved(whole, Run()).model
+    least = minimise(model, Run(threads=1)).cost
+    start = np.full(model.cover.candidates, not is_budget)
+    component, other = (
+        Component(model, Incumbent(start, model.objective(start), 0), Run(threads=1)) for _ in range(2)
+    )
+    root_lp = engine_for("root_lp", other)  # It keeps its rounded sets to itself.
+    while component.root is None:
+        component.root = root_lp.claim(10**7)().root
+    engine = engine_for("lagrangian_search", component)
+    for _ in range(100):
+        engine.claim(10**6)()
+    assert (component.incumbent.cost, is_solution(model, component.incumbent.chosen)) == (least, True)
+
+
+def test_the_lagrangian_multiplier_ignores_the_noise_of_the_lp():
+    for exact in Fraction(1), Fraction(4), Fraction(1, 3), Fraction(5, 2), Fraction(3 << 30):
+        assert {simple_multiplier(float(exact) * noise) for noise in (0.995, 1, 1.005)} == {exact}
 
 
 @pytest.mark.parametrize("features", within(LINEAR), ids=name_of)

@@ -12,7 +12,8 @@ import argparse
 import csv
 import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -53,6 +54,13 @@ def left_out(method: str) -> list[str]:
     return method.split("-")[1:] if method.startswith("auto-") else []
 
 
+def without_engines(names: Collection[str]) -> AbstractContextManager[object]:
+    """Within the block, the solver does not have these engines."""
+    return patch.object(
+        registry, "ENGINES", tuple(spec for spec in registry.ENGINES if spec.name not in names)
+    )
+
+
 def run(graph: pards_nb.Graph, method: str, limit: float) -> dict[str, Any]:
     if method in PEERS:
         if isinstance(graph, SetSystem):
@@ -64,9 +72,7 @@ def run(graph: pards_nb.Graph, method: str, limit: float) -> dict[str, Any]:
             "seconds": peer.seconds,
         }
     names = left_out(method)
-    with patch.object(
-        registry, "ENGINES", tuple(spec for spec in registry.ENGINES if spec.name not in names)
-    ):
+    with without_engines(names):
         result = pards_nb.solve(graph, method="auto" if names else method, threads=1, time_limit=limit)
     if result.status == "interrupted":
         raise KeyboardInterrupt

@@ -59,9 +59,10 @@ class Formulation:
         else:
             paid = np.append(cover.cost, np.zeros(cover.targets, np.int64))
             missed = np.append(np.zeros(cover.candidates, np.int64), partial.value)
-            self.cost, limited = (missed, paid) if partial.is_budget else (paid, missed)
+            # limited.x is the quantity that the limit is on.
+            self.cost, self.limited = (missed, paid) if partial.is_budget else (paid, missed)
             covering = _with_own_z(cover.rows, cover.candidates + np.arange(cover.targets), model.needs)
-            self.rows = stacked(covering, one_inequality(-limited, -partial.limit))
+            self.rows = stacked(covering, one_inequality(-self.limited, -partial.limit))
         if model.conflicts is not None:
             from pards_nb.bounds.clique_cuts import first_cliques
 

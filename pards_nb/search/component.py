@@ -46,7 +46,8 @@ class Component:
     incumbent: Incumbent
     run: Run
     # Whether it is part of a subproblem that an engine solves on the side and may abandon, as RINS does. Such
-    # a component is not saved in checkpoints, sent to workers or listed by `--profile`, and gets no RINS.
+    # a component is not saved in checkpoints, sent to workers or listed by `--profile`, and gets no
+    # heuristics that need the root LP.
     is_auxiliary: bool = False
     root: RootLP | None = None  # the latest that an engine has reported
     saved: dict[str, np.ndarray] = field(default_factory=dict)  # the engines' state in a checkpoint, by name

@@ -28,8 +28,8 @@ class Portfolio:
 
     def __init__(self, component: Component) -> None:
         self.component, self.incumbent = component, component.incumbent
-        # An engine is valid if it supports all the model's features, that is, its side constraints.
-        valid = (spec for spec in registry.ENGINES if component.model.features in spec.supports)
+        # The model's features are its side constraints.
+        valid = (spec for spec in registry.ENGINES if spec.applies_to(component.model.features))
         self._entries = [_Entry(spec, History(spec.role)) for spec in valid]
 
     def claim(self) -> Task | None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pards_nb.model import CONFLICTS, CONNECTED, LINEAR, PLAIN, Feature
+from pards_nb.model import CONFLICTS, CONNECTED, LINEAR, PARTIAL, PLAIN, Feature
 from pards_nb.search import policy
 from pards_nb.search.checkpoint_file import TREE_ENGINES
 from pards_nb.search.component import Component
@@ -26,6 +26,10 @@ class EngineSpec(NamedTuple):
     role: Role  # tells `policy` how to judge the engine's prospects
     # Asked once for each component, when the engine is first due to run. If false, the engine is dropped.
     suits: Callable[[Component], bool] = lambda _: True
+    requires: Feature = PLAIN  # A model must have all of these.
+
+    def applies_to(self, features: Feature) -> bool:
+        return features in self.supports and self.requires in features
 
     @property
     def module(self) -> Any:
@@ -84,6 +88,10 @@ def _is_quick_to_set_up(component: Component) -> bool:
     return len(cover.rows.items) <= max(policy.HUGE, policy.SPARSE * cover.candidates)
 
 
+def _is_not_auxiliary(component: Component) -> bool:
+    return not component.is_auxiliary
+
+
 def _has_vertex_cuts(component: Component) -> bool:
     """Whether it is classic connected domination, where every solution has a vertex of each vertex cut."""
     return component.model.connectivity is not None and component.model.connectivity.is_classic
@@ -107,10 +115,13 @@ ENGINES = (
     _tree("simplex_tree", "simplex_tree", PLAIN, Role.LP_TREE, _is_small),
     EngineSpec("root_lp", "cuts.root", LINEAR, Role.RELAXATION),
     EngineSpec("cores", "cores.engine", CONFLICTS | CONNECTED, Role.BOUND_SEARCH, _suits_cores),
-    EngineSpec("row_generation", "row_generation", CONNECTED, Role.BOUND_SEARCH, _has_vertex_cuts),
+    EngineSpec("row_generation", "row_generation", CONNECTED, Role.BOUND_SEARCH, _has_vertex_cuts, CONNECTED),
     EngineSpec("branch_and_cut", "cuts.branching", LINEAR, Role.BRANCH_AND_CUT),
     EngineSpec("probing", "probing", PLAIN, Role.PROBING, _fits_16_bits),
-    EngineSpec("rins", "rins", LINEAR, Role.LP_HEURISTIC, lambda component: not component.is_auxiliary),
+    EngineSpec("rins", "rins", LINEAR, Role.LP_HEURISTIC, _is_not_auxiliary),
+    EngineSpec(
+        "lagrangian_search", "lagrangian_search", PARTIAL, Role.LP_HEURISTIC, _is_not_auxiliary, PARTIAL
+    ),
     EngineSpec("restart", "restart", LINEAR, Role.RESTART),
 )
 

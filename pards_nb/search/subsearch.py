@@ -33,10 +33,4 @@ class SubSearch:
             if cost >= self._passed_on or (solution := self.pipeline.solution()) is None:
                 return bound, 0
             self._passed_on = cost
-            component = self._component
-            work = component.offer_crossed(solution)
-            if component.model.partial is not None:
-                # In a partial cover, a move among the fixed candidates may free some of the limit for use
-                # elsewhere. Rounding ends with a short local search, which looks for such moves.
-                work += component.offer_rounded(solution * 1.0, component.run.seed)
-            return bound, work
+            return bound, self._component.offer_crossed(solution)

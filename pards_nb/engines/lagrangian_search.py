@@ -1,0 +1,96 @@
+"""A Lagrangian heuristic for partial covers: local search on the cover without its limit.
+
+A partial cover may leave targets (rows) uncovered, losing their *value*, and has a *limit* on either that
+loss or the cost. Lagrangian relaxation moves the limit into the objective (Fisher, "The Lagrangian relaxation
+method for solving integer programming problems", 1981). The multiplier is the limit's dual value in the *root
+LP*, the LP relaxation that another engine solves. What is left is a plain set cover, in which each target has
+one more column, that of leaving it uncovered. The swap search of `heuristics/swaps.py` works on that cover.
+At intervals its set is fitted greedily to the limit, and merged into the incumbent by partition crossover.
+
+It wins on large covers with equal costs. There many members (chosen columns) are worth just what they cost at
+the multiplier, so a best set of the relaxation can be fitted to the limit without loss. And row weighting
+leaves local optima far sooner than the annealing does that searches partial covers directly.
+
+It proves nothing, and every set is checked against the limit before it becomes the incumbent.
+
+*Work* is counted operations, scaled to nanoseconds.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from pards_nb.bounds.formulation import Formulation
+from pards_nb.cover import Cover, Sparse, transposed
+from pards_nb.heuristics.swaps import Swaps
+from pards_nb.model import Model
+from pards_nb.search.engine import Report, SequentialEngine
+
+# The multiplier is rounded to a power of two times a fraction with at most this denominator. The noise of the
+# LP's solver then neither breaks ties between sets, nor makes the search start over in every round.
+MAX_DENOMINATOR = 16
+COST_BITS = 50  # The relaxation's costs are scaled to integers whose sum has this many bits.
+SEARCH_PER_FIT = 4  # Between two fits to the limit, the search does this many times the work of the last.
+SETUP_NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_SLICE = 100, 40_000
+
+
+def simple_multiplier(dual: float) -> Fraction:
+    mantissa, exponent = math.frexp(dual)
+    return Fraction(mantissa).limit_denominator(MAX_DENOMINATOR) * Fraction(2) ** exponent
+
+
+def relaxed_cover(formulation: Formulation, multiplier: Fraction) -> Cover:
+    """The Lagrangian relaxation. Its columns are the model's, and after them one for each target."""
+    start = formulation.rows.start[: formulation.model.cover.targets + 1]  # The targets' rows come first.
+    rows = Sparse(start, formulation.rows.items[: start[-1]])
+    cost = (
+        float(multiplier.denominator) * formulation.cost + float(multiplier.numerator) * formulation.limited
+    )
+    cost = np.ldexp(cost, COST_BITS - math.frexp(cost.sum())[1]).astype(np.int64)
+    return Cover(transposed(rows, len(cost)), rows, cost)
+
+
+class LagrangianSearch(SequentialEngine):
+    phase = "local_search"  # its name in `--profile`
+    _multiplier: Fraction | None = None  # None until the first slice
+
+    def advance(self, budget: int) -> Report:
+        """Searches for about `budget` work, from the incumbent again if the multiplier has changed."""
+        root, work = self.component.root, NANOSECONDS_PER_SLICE
+        assert root is not None
+        # In the LP, the limit's row comes right after those of the targets.
+        multiplier = simple_multiplier(float(root.duals[self.cover.targets]))
+        if multiplier != self._multiplier:
+            work += self._start(multiplier)
+        searched = self._swaps.advance(budget)
+        self._until_fit -= searched
+        return Report(work + searched + (self._fit() if self._until_fit <= 0 else 0))
+
+    def _start(self, multiplier: Fraction) -> int:
+        """Sets up the relaxation and its search. Returns the work done."""
+        self._multiplier = multiplier
+        self._relaxation = Model(relaxed_cover(self.component.formulation, multiplier))
+        self._swaps = Swaps(self._relaxation, self._relaxed_incumbent(), self.run.seed)
+        self._until_fit = 0
+        self._fitted_cost = self._swaps.cost  # of the search's best set, when that was last fitted
+        return SETUP_NANOSECONDS_PER_ENTRY * len(self.cover.rows.items)
+
+    def _fit(self) -> int:
+        """Offers the search's sets to the incumbent, and tells the search of that. Returns the work done."""
+        swaps = self._swaps
+        sets = [swaps.current, swaps.best] if swaps.cost < self._fitted_cost else [swaps.current]
+        work = sum(self.component.offer_rounded(chosen * 1.0, self.run.seed) for chosen in sets)
+        self._fitted_cost, self._until_fit = swaps.cost, SEARCH_PER_FIT * work
+        solution = self._relaxed_incumbent()
+        swaps.follow(solution, self._relaxation.cost(solution))
+        return work
+
+    def _relaxed_incumbent(self) -> np.ndarray:
+        """The incumbent as a solution of the relaxation, with the column of each target that it misses."""
+        chosen, is_missed = self.incumbent.chosen, np.zeros(self.cover.targets, np.bool_)
+        is_missed[self.model.missed(chosen)] = True
+        return np.append(chosen, is_missed)
+
+
+create = LagrangianSearch
