@@ -15,27 +15,36 @@ from tools.generate import FAMILIES, uniform
 # Start-up is the same run on a small graph, so that neither figure includes Python, Numba or kernels.
 MEASURE = """
 import json, re, resource, sys, time
+import numpy as np
 import pards_nb
 
 def memory(field):
     return 1024 * int(re.search(field + r":\\s+(\\d+)", open("/proc/self/status").read())[1])
 
+def clocks():
+    return np.array([time.perf_counter(), resource.getrusage(resource.RUSAGE_SELF).ru_utime])
+
 resource.setrlimit(resource.RLIMIT_AS, (8 << 30, 8 << 30))
 pards_nb.solve(sys.argv[1], threads=1)
-before, started = memory("VmRSS"), time.perf_counter()
+before, started = memory("VmRSS"), clocks()
 result = pards_nb.solve(sys.argv[2], threads=1, time_limit=120)
-print(json.dumps([result.status, time.perf_counter() - started, memory("VmHWM") - before]))
+print(json.dumps([result.status, *(clocks() - started), memory("VmHWM") - before]))
 """
 
 
 def test_growth(graphs, once, row, tmp_path):
+    """A step fails if both the wall time and the user CPU time grow too much, as with a superlinear method.
+
+    Each clock alone misleads. Wall time includes page faults, which on a virtual machine can take half of the
+    largest run. User CPU time is sampled in ticks, of which the smallest run has only a few.
+    """
     small, sizes = graphs.path("V100E500.0"), [10**5, 10**6, 10**7]
 
     def measure(edges):
         command = [sys.executable, "-c", MEASURE, small, tmp_path / f"{edges}.gr"]
-        status, seconds, peak = json.loads(subprocess.check_output(command, timeout=300))
+        status, *figures = json.loads(subprocess.check_output(command, timeout=300))
         assert status == "optimal"
-        return seconds, peak
+        return figures
 
     def is_linear(family):
         for edges in sizes:
@@ -43,19 +52,24 @@ def test_growth(graphs, once, row, tmp_path):
                 FAMILIES[family](edges).write(file)
         # The sizes take turns, so that they meet the same noise.
         rounds = np.array([[*map(measure, sizes)] for _ in range(3)])
-        seconds, peak = np.median(rounds[:, :, 0], axis=0), rounds[:, :, 1].max(axis=0)
-        figures = seconds, seconds[1:] / seconds[:-1], peak[1:] / peak[:-1]
+        (seconds, user), peak = np.median(rounds[:, :, :2], axis=0).T, rounds[:, :, 2].max(axis=0)
+        wall_growth, user_growth, memory_growth = (
+            values[1:] / values[:-1] for values in (seconds, user, peak)
+        )
+        figures = seconds, wall_growth, user_growth, memory_growth
         row(
             family,
             *(", ".join(f"{value:.3g}" for value in values) for values in figures),
             (peak / sizes).max(),
         )
-        return figures[1].max() <= 15 and figures[2].max() <= 12 and (peak / sizes).max() < 150
+        time_growth = np.minimum(wall_growth, user_growth)
+        return time_growth.max() <= 15 and memory_growth.max() <= 12 and (peak / sizes).max() < 150
 
     row(
         "graph",
         "seconds at 100,000, 1 million and 10 million edges",
-        "time grows by",
+        "wall time grows by",
+        "user CPU time grows by",
         "memory grows by",
         "most bytes an edge",
     )
