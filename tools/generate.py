@@ -103,7 +103,7 @@ def grid(rows: int, columns: int) -> Generated:
 
 
 def uniform(m: int) -> Generated:
-    """Random edges, ten at a vertex in the mean. No proof is in reach."""
+    """Random edges, ten at a vertex on average. No proof is in reach."""
     return Generated(m // 5, np.random.default_rng(0).integers(m // 5, size=(m, 2)))
 
 

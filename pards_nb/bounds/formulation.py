@@ -50,7 +50,10 @@ def _with_own_z(rows: Sparse, z: np.ndarray, need: np.ndarray) -> Inequalities:
 
 
 class Formulation:
-    """Minimise `cost`.x subject to `rows` and to the lazy rows that `violated` finds."""
+    """Minimise `cost`.x subject to `rows` and to the lazy rows that `violated` finds.
+
+    For a partial cover, one of the rows is `limit_coefs`.x <= limit.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model, cover, partial = model, model.cover, model.partial
@@ -59,10 +62,9 @@ class Formulation:
         else:
             paid = np.append(cover.cost, np.zeros(cover.targets, np.int64))
             missed = np.append(np.zeros(cover.candidates, np.int64), partial.value)
-            # limited.x is the quantity that the limit is on.
-            self.cost, self.limited = (missed, paid) if partial.is_budget else (paid, missed)
+            self.cost, self.limit_coefs = (missed, paid) if partial.is_budget else (paid, missed)
             covering = _with_own_z(cover.rows, cover.candidates + np.arange(cover.targets), model.needs)
-            self.rows = stacked(covering, one_inequality(-self.limited, -partial.limit))
+            self.rows = stacked(covering, one_inequality(-self.limit_coefs, -partial.limit))
         if model.conflicts is not None:
             from pards_nb.bounds.clique_cuts import first_cliques
 

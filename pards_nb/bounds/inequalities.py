@@ -34,7 +34,8 @@ class Inequalities(NamedTuple):
         lengths = self.lengths()
         if lengths.all():
             return np.add.reduceat(values, self.start[:-1]) if self.size else values[:0]
-        # For an empty row, `reduceat` gives the next element and not 0. That element must also exist.
+        # For an empty row, `reduceat` gives the next element and not 0. The appended 0 is the next element
+        # of an empty last row.
         return np.add.reduceat(np.append(values, 0), self.start[:-1]) * (lengths > 0)
 
     def fingerprints(self) -> np.ndarray:
@@ -58,7 +59,7 @@ def _starts(lengths: np.ndarray) -> np.ndarray:
 
 
 def inequalities_of(matrix: Sparse, need: np.ndarray | int = 1, coef: int = 1) -> Inequalities:
-    """A row for each list of the matrix: `coef` times the sum of its variables is at least `need`."""
+    """A row for each row of the 0/1 matrix: `coef` times the sum of its variables is at least `need`."""
     return Inequalities(*matrix, np.full(len(matrix.items), coef), np.zeros(matrix.size, np.int64) + need)
 
 

@@ -3,7 +3,7 @@
 The LP is to minimise cost . x, subject to `Inequalities` and to bounds of 0 or 1 on each variable. Each solve
 starts from the basis at which the last one ended, or from one that the caller has kept.
 
-*Work* is counted operations, scaled to nanoseconds; the scheduler uses it in place of the clock.
+*Work* is deterministic time in nanoseconds; the scheduler uses it in place of the clock.
 
 The results are floating point and prove nothing until `lagrangian.certify` has checked them. This is the only
 module that imports highspy. Solve only inside `search.native`, which keeps signals away from foreign code.

@@ -1,7 +1,8 @@
 """Results in words and as JSON.
 
-A `Question` is one input graph with its model. A site is a vertex that can be chosen, and a target is a
-vertex or row that is to be covered.
+A `Question` is one input graph with its model. A *target* is a vertex or row that is to be covered. If the
+graph has a `metric`, it is a set of places with distances and a radius. The messages then call the vertices
+that can be chosen *sites*, and a site is *in reach* of the targets within the radius.
 """
 
 import json
@@ -16,8 +17,13 @@ from pards_nb.problems.question import Question
 from pards_nb.result import Classification, Coverage, Result
 from pards_nb.words import counted, one_line, percent
 
+# A vertex is in every minimum set, in some, or in none; or the run stopped before that was known.
 CLASSES = ("critical", "intermittent", "redundant", "undecided")
 WHY = {"within_gap": "Within the gap", "time_limit": "Time limit reached", "interrupted": "Interrupted"}
+
+
+def _class_names(result: Classification) -> tuple[str, ...]:
+    return CLASSES if result.undecided else CLASSES[:-1]
 
 
 def has_set(result: Result) -> bool:
@@ -27,12 +33,14 @@ def has_set(result: Result) -> bool:
 def reading(name: str, questions: list[Question], several: str = "") -> str:
     """Says how the file `name` was read, and what was guessed.
 
-    `several` replaces the words "N graphs, the first" for a stream, whose length is not yet known.
+    A file with several graphs is "read as N graphs, the first ...". If they are solved one by one as they are
+    read, N is not yet known, and the caller gives other words in `several`.
     """
     graph = questions[0].graph
-    several = several or f"{len(questions):,} graphs, the first " * (len(questions) > 1)
+    if not several and len(questions) > 1:
+        several = f"{len(questions):,} graphs, the first "
     lengths = questions[0].cover.rows.lengths()[: len(questions[0].targets)] if graph.metric else ()
-    in_reach = f"; a target has {np.mean(lengths):.1f} sites in reach, in the mean" if len(lengths) else ""
+    in_reach = f"; a target has {np.mean(lengths):.1f} sites in reach on average" if len(lengths) else ""
     lines = [f"Read {name} as {several}{graph.description}{in_reach}."]
     if notes := graph.notes + questions[0].notes:
         lines.append(f"Note: {'. Also, '.join(notes)}.")
@@ -83,7 +91,7 @@ def verdict(question: Question, result: Result) -> str:
         return f"{WHY[result.status]}: {best}; lower bound {result.lower_bound}{gap} ({effort})."
     text = f"Proved minimum: {_found(question, result)} ({effort})."
     if isinstance(result, Classification):
-        sizes = [f"{len(getattr(result, name)):,} {name}" for name in CLASSES[: 3 + bool(result.undecided)]]
+        sizes = [f"{len(getattr(result, name)):,} {name}" for name in _class_names(result)]
         text += f" {WHY[result.status] + ': ' if result.undecided else ''}{', '.join(sizes)}."
     return text
 
@@ -121,6 +129,7 @@ def as_text(_: Question, result: Result) -> str:
 
 def assignment_lines(assignment: dict[Any, Any]) -> str:
     def cell(name: Any) -> str:
+        """`spell` quotes a name that would not survive as a line. A cell must also quote a tab."""
         return json.dumps(name, ensure_ascii=False) if "\t" in str(name) else spell(str(name))
 
     return "".join(f"{cell(target)}\t{cell(site)}\n" for target, site in assignment.items())
@@ -150,12 +159,12 @@ def as_json(question: Question, result: Result, assignment: dict[Any, Any] | Non
     if assignment is not None:
         fields["assignment"] = assignment
     if isinstance(result, Classification):
-        fields |= {name: getattr(result, name) for name in CLASSES[: 3 + bool(result.undecided)]}
+        fields |= {name: getattr(result, name) for name in _class_names(result)}
     return "{" + ", ".join(f'"{name}": {_json_value(value)}' for name, value in fields.items()) + "}\n"
 
 
 def _json_value(value: Any) -> str:
     if not isinstance(value, Numerals):
         return json.dumps(value)
-    # `Numerals` holds labels as an integer array. Each is followed by '", "', and the last keeps only '"'.
-    return '["' + value.each_followed_by('", "')[:-3] + "]" if value else "[]"
+    # `Numerals` holds labels as an integer array. Writing them in bulk is much faster than `json.dumps`.
+    return '["' + value.each_followed_by('", "').removesuffix(', "') + "]" if value else "[]"

@@ -43,8 +43,7 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.nodes import Nodes, blank_nodes
 from pards_nb.search.tree_engine import TreeEngine
 
-# Work is counted operations, scaled to nanoseconds, so that runs repeat. This is the charge for placing one
-# vertex in a clique.
+# Work is deterministic time in nanoseconds. This is the charge for placing one vertex in a clique.
 NANOSECONDS_PER_VERTEX = 18
 
 

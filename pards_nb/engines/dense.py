@@ -2,12 +2,12 @@
 
 A *member* is a chosen candidate (column). A candidate is *open* in a node if it is neither chosen nor ruled
 out, and a target (row) if it is still to be covered. A candidate's *gain* is the number of open targets that
-it covers. Let a node have u open targets, and let k be the most members that it can still add and stay below
-the cut-off, if each costs as little as the cheapest candidate. The method is the classical counting bound for
-set cover:
+it covers. Let a node have u open targets. Let k be the most members that a better solution can add to it:
+what is left below the cut-off, divided by the least cost of a candidate, but at most u. The method is the
+classical counting bound for set cover:
 
-- The node is pruned if the k - 1 largest gains, plus the largest again, sum to less than u.
-- A candidate is ruled out if its gain plus the k - 1 largest is less than u.
+- A candidate is ruled out if its gain plus the k - 1 largest gains is less than u.
+- The node is pruned if that rules out even the candidate with the largest gain.
 - Some new member has a gain of at least u / k, and some new member covers the target that has the fewest
   candidates. The node branches on the smaller of these two sets of candidates: each child chooses one, and
   rules out those tried before it.
@@ -57,9 +57,9 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.nodes import MAX_BITS, blank_nodes
 from pards_nb.search.tree_engine import TreeEngine
 
-# Work is counted operations, scaled to nanoseconds, so that runs repeat. Each node has a fixed charge. One
-# that lists branches is also charged for the words of the column matrix, at one rate if it counts all gains
-# and at another if it reuses an ancestor's.
+# *Work* is deterministic time in nanoseconds. Each node has a fixed charge. One that lists branches is also
+# charged for the words of the column matrix, at one rate if it counts all gains and at another if it reuses
+# an ancestor's.
 NANOSECONDS_PER_NODE = 130
 GAIN_WORDS_PER_NANOSECOND = 2
 REUSED_WORDS_PER_NANOSECOND = 16
@@ -255,8 +255,8 @@ def _search(data: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarra
     """Search depth first until the stack is empty or the budget is spent. See `bit_stack.BitEngine`."""
     level, cutoff, work = tally[STACK_SIZE] - 1, tally[CUTOFF], 0
     counted_at = -1  # the level of the ancestor whose gains `by_gain` holds, or -1 if it holds no ancestor's
-    # Stop only at an unexpanded node, and after at least one branching. The caller keeps only the open
-    # nodes, so otherwise a small budget could be spent on listing the same node's branches again and again.
+    # Stop only at an unexpanded node, and after at least one branching. A node's list of branches is not kept
+    # between calls, so a small budget could otherwise be spent on listing the same branches again and again.
     while level >= 0 and (work < budget or stack.untried_count[level] != UNEXPANDED or not tally[BRANCHINGS]):
         if stack.untried_count[level] == UNEXPANDED:
             uncovered = 0
@@ -327,5 +327,7 @@ def new_searcher(model: Model, incumbent: Incumbent, run: Run) -> BitEngine:
 
 
 def create(component: Component) -> TreeEngine:
+    """The engine for one component, that is, one independent part of the presolved cover."""
     root = blank_nodes(component.model.cover, 1)  # one node, with nothing decided
-    return TreeEngine(component, "dense", "a better solution has few members", root, new_searcher)
+    reason = "a better solution has few members"  # why this engine was chosen, for `--profile`
+    return TreeEngine(component, "dense", reason, root, new_searcher)

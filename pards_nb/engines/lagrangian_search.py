@@ -4,16 +4,18 @@ A partial cover may leave targets (rows) uncovered, losing their *value*, and ha
 loss or the cost. Lagrangian relaxation moves the limit into the objective (Fisher, "The Lagrangian relaxation
 method for solving integer programming problems", 1981). The multiplier is the limit's dual value in the *root
 LP*, the LP relaxation that another engine solves. What is left is a plain set cover, in which each target has
-one more column, that of leaving it uncovered. The swap search of `heuristics/swaps.py` works on that cover.
-At intervals its set is fitted greedily to the limit, and merged into the incumbent by partition crossover.
+one more column, that of leaving it uncovered. The local search of `heuristics/swaps.py` works on that
+cover. At intervals its set is fitted greedily to the limit, and the incumbent takes from the result every
+region in which that is better (`heuristics/crossover.py`).
 
-It wins on large covers with equal costs. There many members (chosen columns) are worth just what they cost at
-the multiplier, so a best set of the relaxation can be fitted to the limit without loss. And row weighting
-leaves local optima far sooner than the annealing does that searches partial covers directly.
+It wins on large covers with equal costs, for two reasons. The swap search raises the weights of rows that
+stay uncovered, and so leaves local optima far sooner than simulated annealing on the partial cover itself.
+And with equal costs, many columns gain exactly as much as they cost in the relaxation. Adding or removing
+those takes a best set of the relaxation to the limit, and leaves it a best set.
 
 It proves nothing, and every set is checked against the limit before it becomes the incumbent.
 
-*Work* is counted operations, scaled to nanoseconds.
+*Work* is deterministic time in nanoseconds. A *slice* is one call of `advance`.
 """
 
 import math
@@ -28,10 +30,10 @@ from pards_nb.model import Model
 from pards_nb.search.engine import Report, SequentialEngine
 
 # The multiplier is rounded to a power of two times a fraction with at most this denominator. The noise of the
-# LP's solver then neither breaks ties between sets, nor makes the search start over in every round.
+# LP's solver then neither breaks ties between sets, nor makes the search start over at every new dual value.
 MAX_DENOMINATOR = 16
 COST_BITS = 50  # The relaxation's costs are scaled to integers whose sum has this many bits.
-SEARCH_PER_FIT = 4  # Between two fits to the limit, the search does this many times the work of the last.
+SEARCH_PER_FIT = 4  # The search gets this many times as much work as fitting its sets to the limit.
 SETUP_NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_SLICE = 100, 40_000
 
 
@@ -45,7 +47,8 @@ def relaxed_cover(formulation: Formulation, multiplier: Fraction) -> Cover:
     start = formulation.rows.start[: formulation.model.cover.targets + 1]  # The targets' rows come first.
     rows = Sparse(start, formulation.rows.items[: start[-1]])
     cost = (
-        float(multiplier.denominator) * formulation.cost + float(multiplier.numerator) * formulation.limited
+        float(multiplier.denominator) * formulation.cost
+        + float(multiplier.numerator) * formulation.limit_coefs
     )
     cost = np.ldexp(cost, COST_BITS - math.frexp(cost.sum())[1]).astype(np.int64)
     return Cover(transposed(rows, len(cost)), rows, cost)
@@ -77,13 +80,14 @@ class LagrangianSearch(SequentialEngine):
         return SETUP_NANOSECONDS_PER_ENTRY * len(self.cover.rows.items)
 
     def _fit(self) -> int:
-        """Offers the search's sets to the incumbent, and tells the search of that. Returns the work done."""
+        """Fits the search's sets to the limit, and improves the incumbent with them. Returns the work."""
         swaps = self._swaps
         sets = [swaps.current, swaps.best] if swaps.cost < self._fitted_cost else [swaps.current]
+        # A set is a 0/1 solution of an LP. Rounding it fits it to the limit, and ends with the crossover.
         work = sum(self.component.offer_rounded(chosen * 1.0, self.run.seed) for chosen in sets)
         self._fitted_cost, self._until_fit = swaps.cost, SEARCH_PER_FIT * work
         solution = self._relaxed_incumbent()
-        swaps.follow(solution, self._relaxation.cost(solution))
+        swaps.follow(solution, self._relaxation.cost(solution))  # If it has fallen behind, it jumps there.
         return work
 
     def _relaxed_incumbent(self) -> np.ndarray:

@@ -15,7 +15,7 @@ from pards_nb.heuristics.swaps import SUPPORTS, Swaps
 from pards_nb.search.component import Component
 from pards_nb.search.engine import Engine, Report, Slice
 
-# Work is counted operations, scaled to nanoseconds. Between two crossovers a search does at least
+# Work is deterministic time in nanoseconds. Between two crossovers a search does at least
 # MIN_CROSSOVER_INTERVAL of work, and at least SEARCH_PER_CROSSOVER times the work of the last crossover.
 MIN_CROSSOVER_INTERVAL, SEARCH_PER_CROSSOVER = 4_000_000, 15
 # To bound memory, no search is added once the matrix's nonzeros times the number of searches exceed this.

@@ -2,7 +2,7 @@
 
 A *trial* searches one neighbourhood. It fixes to 1 the candidates (columns) whose LP value is near 1, and
 allows only those that the LP or the incumbent uses. The small model that is left goes through the solver's
-whole pipeline, from presolve to search, with a limit on its work (counted operations, scaled to nanoseconds).
+whole pipeline, from presolve to search, with a limit on its work (deterministic time in nanoseconds).
 The thresholds are drawn anew for each trial. RINS is from Danna, Rothberg and Le Pape, "Exploring relaxation
 induced neighborhoods to improve MIP solutions" (2005).
 

@@ -26,7 +26,7 @@ from pards_nb.search.policy import LONGEST_SLICE
 from pards_nb.search.scheduler import Task
 
 # During a long round, its best set is made connected now and then. Before the next time, the round does this
-# many times the work that connecting took. Work is counted operations, scaled to nanoseconds.
+# many times the work that connecting took. Work is deterministic time in nanoseconds.
 SEARCH_PER_CONNECTING = 10
 # The work charged for finding one cut: a fixed part, and a part for each arc of the graph
 NANOSECONDS_PER_CUT, NANOSECONDS_PER_ARC = 100_000, 15

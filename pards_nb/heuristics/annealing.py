@@ -12,7 +12,7 @@ the incumbent and takes twice as long as the last, up to a cap.
 
 The set is a `SearchState` of `state.py`, with the targets' values as fixed weights. So a candidate's *score*
 is the value of its uncovered targets, and a member's is the value of its targets that would be uncovered
-without it. Effort is measured in *work*: counted operations, which the class scales to nanoseconds.
+without it. Effort is measured in *work*: deterministic time, from a count of operations.
 """
 
 import math

@@ -4,7 +4,7 @@ Sets are *flags*, boolean arrays by candidate, and a *member* is a chosen candid
 model's `features`, its side constraints: targets (rows) that *need* several members, *conflicts* (pairs that
 may not both be chosen), connectivity, and *partial* covers, which may leave targets out and lose their value.
 
-*Work* is counted operations scaled to nanoseconds. It stands in for time, so that runs repeat exactly.
+*Work* is deterministic time in nanoseconds. It stands in for the clock, so that runs repeat exactly.
 """
 
 import numpy as np

@@ -12,7 +12,7 @@ A candidate's *score* is the weight of the targets that adding it would cover, o
 uncover. If a target needs several members, each one that it lacks counts with the target's weight. A
 candidate's *price* is its cost as a positive float, in units of a typical member's. To *flip* it is to add or
 remove it. `state.py` lays out the arrays; `tally` holds the scalars, the random generator's state among them.
-Effort is measured in *work*: counted operations, which the class scales to nanoseconds.
+Effort is measured in *work*: deterministic time, from a count of operations.
 
 The search finds the optimum of most small covers within a millisecond, and the best known sets of large ones,
 but gives no lower bound. A set counts as a solution only when no target is uncovered.

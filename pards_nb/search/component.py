@@ -1,7 +1,7 @@
 """One component under search: an independent part of the presolved set cover, with its best solution.
 
 Several *engines*, exact methods and heuristics, take turns on a component and share this object. Sets are
-boolean arrays over the candidates (columns). *Work* is counted operations, scaled to nanoseconds.
+boolean arrays over the candidates (columns). *Work* is deterministic time in nanoseconds.
 """
 
 from dataclasses import dataclass, field

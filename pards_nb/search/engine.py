@@ -5,8 +5,8 @@ function `create(component)` and a line in `search/registry.py`. The engine give
 to the component's incumbent as it finds them. All else that others should know goes into the `Report` of each
 slice, from which `search/policy.py` decides how much time the engine gets.
 
-Slices are measured in *work*: counted operations, each scaled to the nanoseconds that it takes. No decision
-looks at the clock, so a run on one thread repeats exactly.
+Slices are measured in *work*, which is deterministic time: an engine counts its operations, and multiplies by
+the nanoseconds that one takes. No decision looks at the clock, so a run on one thread repeats exactly.
 """
 
 import math

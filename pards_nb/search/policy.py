@@ -6,7 +6,7 @@ The problem is a set cover: choose *candidates* (columns) that cover the *target
 incumbent's members. Costs are integers, and `incumbent.cutoff` is the cost that a new solution must beat.
 
 A *component* is an independent part of the cover, and an *engine* is one method that works on it, exact or
-heuristic. *Work* is counted operations, scaled to nanoseconds. A *slice* is one call of an engine, and a
+heuristic. *Work* is deterministic time in nanoseconds. A *slice* is one call of an engine, and a
 *turn* is a run of slices on one component. The *root LP* is the engine that tightens the LP relaxation with
 cuts; `component.root` is its latest solution.
 

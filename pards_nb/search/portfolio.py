@@ -65,7 +65,7 @@ class Portfolio:
             self._entries = [other for other in entries if other is entry or other.spec.role not in TREES]
 
     def _run(self, entry: _Entry, work_slice: Slice) -> int:
-        """Runs the slice and records its report. Returns its work: counted operations, in nanoseconds."""
+        """Runs the slice and records its report. Returns its work: deterministic time in nanoseconds."""
         cost, started = self.incumbent.cost, self.component.run.seconds
         report = work_slice()
         # With several threads, an engine may be credited with another's solution. That only shifts the

@@ -3,6 +3,9 @@
 The cover's columns are its *candidates*, and its rows its *targets*. Each engine is listed with the side
 constraints (*features*) under which it is valid, and a test of whether a component suits it. An engine's
 module is imported, and its Numba code is compiled, only when the engine is first due to run.
+
+The features are CONFLICTS (pairs of candidates that exclude each other), PARTIAL (some targets may stay
+uncovered), MULTIPLE (a target needs several candidates) and CONNECTED. LINEAR is the first three together.
 """
 
 from collections.abc import Callable
@@ -47,14 +50,14 @@ def _is_dense_vertex_cover(component: Component) -> bool:
 
 
 def _has_few_members(component: Component) -> bool:
-    """Whether every better solution has so few candidates that the dense engine enumerates them quickly."""
+    """Whether every better solution has so few candidates that enumeration finds it quickly."""
     cheapest = int(component.model.cover.cost.min())
     is_few = cheapest > 0 and (component.incumbent.cutoff - 1) // cheapest <= policy.MAX_DENSE_MEMBERS
     return _longer_side(component) <= MAX_BITS and is_few
 
 
 def _fits_16_bits(component: Component) -> bool:
-    """Whether the cover is small enough, and its costs even enough, for the lane engine's int16 LP."""
+    """Whether the cover is small enough, and its costs even enough, for LPs in 16-bit integers."""
     if _longer_side(component) > MAX_LANE_SIDE:
         return False
     cover = component.model.cover
@@ -63,7 +66,7 @@ def _fits_16_bits(component: Component) -> bool:
 
 
 def _is_small(component: Component) -> bool:
-    """On a large cover, one LP by the simplex method could use up the time limit."""
+    """With a large solution or matrix, one LP by the simplex method could use up the time limit."""
     return component.incumbent.size < policy.LARGE and _longer_side(component) <= MAX_LANE_SIDE
 
 
@@ -76,7 +79,7 @@ def _tree(
     """
 
     def suits_or_was_saved(component: Component) -> bool:
-        saved = component.saved.get("engine")
+        saved = component.saved.get("engine")  # an array of one index into TREE_ENGINES
         return suits(component) if saved is None else TREE_ENGINES[saved[0]] == name
 
     return EngineSpec(name, module_name, supports, role, suits_or_was_saved)
@@ -89,11 +92,15 @@ def _is_quick_to_set_up(component: Component) -> bool:
 
 
 def _is_not_auxiliary(component: Component) -> bool:
+    """The subproblem of a heuristic gets no costly heuristics of its own, and RINS does not nest."""
     return not component.is_auxiliary
 
 
 def _has_vertex_cuts(component: Component) -> bool:
-    """Whether it is classic connected domination, where every solution has a vertex of each vertex cut."""
+    """Whether every solution has a vertex of each vertex cut of the graph.
+
+    That holds for classic connected domination: all vertices are targets, and only neighbours cover them.
+    """
     return component.model.connectivity is not None and component.model.connectivity.is_classic
 
 
@@ -104,23 +111,35 @@ def _suits_cores(component: Component) -> bool:
     return not _has_vertex_cuts(component)  # Row generation is the stronger wherever it applies.
 
 
-# Of engines that are equally due, the earlier in this list goes first. A component gets at most one of the
-# `_tree` engines, which is therefore the first that suits it.
+# Of engines that are equally due, the earlier in this list goes first. The first `_tree` engine that suits
+# a component is its only one: `portfolio.py` then drops the others.
 ENGINES = (
     EngineSpec("local_search", "local_search", LINEAR, Role.LOCAL_SEARCH),
+    # Dynamic programming over a branch decomposition. It can estimate its own work.
     EngineSpec("decomposition", "decomposition.engine", PLAIN, Role.ESTIMATING, _is_quick_to_set_up),
+    # Two trees on bit matrices, with up to MAX_BITS rows or columns. The first bounds a vertex cover by
+    # cliques, and the second counts what the largest columns can cover.
     _tree("cliques", "cliques", PLAIN, Role.ENUMERATION, _is_dense_vertex_cover),
     _tree("dense", "dense", PLAIN, Role.ENUMERATION, _has_few_members),
+    # It solves the LPs of 32 nodes at once, one in each SIMD lane, with up to MAX_LANE_SIDE rows and columns.
     _tree("lanes", "lanes.engine", CONFLICTS, Role.LP_TREE, _fits_16_bits),
     _tree("simplex_tree", "simplex_tree", PLAIN, Role.LP_TREE, _is_small),
     EngineSpec("root_lp", "cuts.root", LINEAR, Role.RELAXATION),
+    # Two engines that raise the lower bound until it meets a solution: core-guided MaxSAT, and lazy rows.
     EngineSpec("cores", "cores.engine", CONFLICTS | CONNECTED, Role.BOUND_SEARCH, _suits_cores),
-    EngineSpec("row_generation", "row_generation", CONNECTED, Role.BOUND_SEARCH, _has_vertex_cuts, CONNECTED),
+    EngineSpec(
+        "row_generation", "row_generation", CONNECTED, Role.BOUND_SEARCH, _has_vertex_cuts, requires=CONNECTED
+    ),
     EngineSpec("branch_and_cut", "cuts.branching", LINEAR, Role.BRANCH_AND_CUT),
     EngineSpec("probing", "probing", PLAIN, Role.PROBING, _fits_16_bits),
     EngineSpec("rins", "rins", LINEAR, Role.LP_HEURISTIC, _is_not_auxiliary),
     EngineSpec(
-        "lagrangian_search", "lagrangian_search", PARTIAL, Role.LP_HEURISTIC, _is_not_auxiliary, PARTIAL
+        "lagrangian_search",
+        "lagrangian_search",
+        PARTIAL,
+        Role.LP_HEURISTIC,
+        _is_not_auxiliary,
+        requires=PARTIAL,
     ),
     EngineSpec("restart", "restart", LINEAR, Role.RESTART),
 )

@@ -1,7 +1,7 @@
 """A queue in which the searches of independent components take turns, and the thread pool that runs it.
 
 A search hands out short *tasks*, and a *turn* is a series of tasks of one search. Both are
-measured in *work*: counted operations, scaled to nanoseconds. It stands in for time, so that a run
+measured in *work*: deterministic time in nanoseconds. It stands in for the clock, so that a run
 on one thread repeats exactly.
 """
 

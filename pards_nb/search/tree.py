@@ -8,7 +8,7 @@ An *item* of the stack is one of two things:
 
 Either step is short and returns to Python, so the compiled code need not deal with threads, the lower bound,
 limits or Ctrl-C. This file handles the first two, and the scheduler checks the others between steps. Budgets
-are in *work*: counted operations, scaled to nanoseconds.
+are in *work*: deterministic time in nanoseconds.
 
 In a distributed search, `run.coordinator` also checks batches out, and sends them to the workers of an
 *executor*: a process pool or a Dask cluster.

@@ -24,7 +24,7 @@ class Cores(SequentialEngine):
         component.explain("cores")  # `--profile` lists the engines that started.
         self._oll: Oll | None = None
         self._has_equal_costs = bool(self.cover.cost.min() == self.cover.cost.max())
-        # The work (counted operations, scaled to nanoseconds) of connecting sets in this call of `advance`
+        # The work (deterministic time in nanoseconds) of connecting sets in this call of `advance`
         self._lazy_work = 0
 
     def _clauses(self) -> Iterable[list[int]]:

@@ -51,8 +51,8 @@ LITERALS_PER_STEP = 100_000
 # with the main solver (Glucose or MiniSat).
 COPY_AFTER = 4
 
-# Work is counted operations, scaled to nanoseconds, so that runs repeat. Adding a clause is charged the first
-# of these; a long row is charged the second for each of its literals instead.
+# Work is deterministic time in nanoseconds. Adding a clause is charged the first of these; a long row is
+# charged the second for each of its literals instead.
 NANOSECONDS_PER_ROW = 3000
 NANOSECONDS_PER_ROW_LITERAL = 150
 

@@ -3,8 +3,8 @@
 The problem is a set cover with side constraints. Its integer program, the *formulation*, has a variable for
 each *candidate* (a column of the cover), and after them any auxiliary variables. A *member* is a chosen
 candidate. The *root LP* is another engine (`root.py`), which adds cuts to the relaxation and never branches.
-Costs are integers, and a solution is wanted only if it costs less than `incumbent.cutoff`. *Work* is counted
-operations, scaled to nanoseconds.
+Costs are integers, and a solution is wanted only if it costs less than `incumbent.cutoff`. *Work* is
+deterministic time in nanoseconds.
 
 The search dives, and then takes the open node with the least LP value. It branches by pseudo-costs, which it
 initialises by strong branching (Achterberg, Koch and Martin, "Branching rules revisited", 2005), and

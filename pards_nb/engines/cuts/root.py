@@ -13,7 +13,7 @@ each round as a `RootLP`, from which branch and cut, RINS and restarts (a new pr
 It is right because the floating-point method only proposes dual values. The bound and the fixings are
 computed from them in integers, and so is every cut.
 
-*Work* is counted operations, scaled to nanoseconds. `--profile` lists this engine's time as `cuts`.
+*Work* is deterministic time in nanoseconds. `--profile` lists this engine's time as `cuts`.
 """
 
 import numpy as np

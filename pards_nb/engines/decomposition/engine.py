@@ -4,7 +4,7 @@ The dynamic program (DP) solves a set cover by filling a table at each node of a
 decomposition from `plan.py`. Its time depends greatly on the plan, and plans are random and cheap. So the
 engine makes plans until it has spent a set share of the work that the DP is estimated to need on the best of
 them, and then runs the DP on that one. Meanwhile it goes on planning, and starts again if it finds a much
-better plan. Work is counted operations, scaled to nanoseconds. `--profile` calls this engine `thin`: it is
+better plan. Work is deterministic time in nanoseconds. `--profile` calls this engine `thin`: it is
 for covers of small width.
 """
 

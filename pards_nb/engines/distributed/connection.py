@@ -27,7 +27,10 @@ class Outgoing(NamedTuple):
 
 
 class Connection:
-    """`arrivals` gets the id and the outcome of each task that ends, and then `has_arrivals` is set."""
+    """The link to one executor, for one solve.
+
+    When a task ends that was not cancelled, `arrivals` gets its id and outcome, and `has_arrivals` is set.
+    """
 
     def __init__(self, executor: Any, run: Run) -> None:
         self._executor, self._run = executor, run
@@ -64,12 +67,15 @@ class Connection:
         self._sending = background.in_background(self._submit, self._group, tasks)
 
     def cancel_all(self) -> None:
-        """Cancels every task sent so far. The connection can be used again afterwards."""
+        """Cancels the tasks that have not started. A running one may still arrive, and should be ignored.
+
+        The connection can be used again afterwards, with new `SharedCover` objects.
+        """
         if self._sending is None or not self._has_sent:
             return
         group, self._group, self._has_sent = self._group, new_task_group(self._executor), False
         group.is_closed = True
-        # A `send` that is still under way cancels its own task, as soon as the executor lets it return.
+        # If a `send` is blocked in the executor, it sees `is_closed` on its return, and cancels that task.
         wait([background.in_background(group.cancel), self._sending], background.GRACE)
 
     def _submit(self, group: TaskGroup, tasks: list[Outgoing]) -> None:

@@ -2,8 +2,8 @@
 
 This is the master-worker scheme of parallel branch and bound. It wins on small, hard set covers, whose
 trees have millions of cheap nodes. The coordinator is the process that solves, and its own threads go on
-searching the same trees. A *task* is a batch of nodes for one worker, with a budget of *work*: counted
-operations, scaled to nanoseconds.
+searching the same trees. A *task* is a batch of nodes for one worker, with a budget of *work*: deterministic
+time in nanoseconds.
 
 Why the proof holds: nodes that are out with a task still count as open in their tree, for its bound and for
 checkpoints. Only a reply that comes from the same version of pards-nb and passes its checks replaces

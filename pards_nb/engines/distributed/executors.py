@@ -14,12 +14,12 @@ from pards_nb.engines.distributed.protocol import Request, VersionedReply, versi
 from pards_nb.engines.distributed.worker import serve
 from pards_nb.run import usable_cores
 
-NETWORK_TIMEOUT = 20  # seconds after which a background call gives up, so that its thread ends
+NETWORK_TIMEOUT = 20  # in seconds, for the calls that take a timeout, so that their threads end
 
 
 @dataclass
 class SharedCover:
-    """The set cover (matrix and costs) of one search tree, and how far it has been sent to the workers.
+    """The set cover (matrix and costs) of one search tree, and a record of its copies on the workers.
 
     It can be large, so workers cache it, and most tasks go without it.
     """
@@ -45,7 +45,7 @@ class TaskGroup:
         return next((size for size in sizes if isinstance(size, int)), usable_cores())
 
     def worker_versions(self) -> set[str]:
-        """The workers' versions of pards-nb. A task cannot be addressed, so one worker answers for all."""
+        """The workers' versions. A task cannot be sent to a given worker, so one answers for all."""
         return {self.fetch(self.submit(version))}
 
     def submit_request(self, request: Request, shared: SharedCover) -> Any:
@@ -70,7 +70,7 @@ class TaskGroup:
         return result
 
     def cancel(self) -> None:
-        """No executor can stop a task that has started. Such a task ends at its request's budget."""
+        """No executor can stop a task that has started. It ends once it has used its work limit."""
         for future in self.futures.copy():
             with suppress(Exception):  # An executor that is gone has no tasks left.
                 future.cancel()

@@ -12,28 +12,29 @@ from pards_nb.search.nodes import Nodes
 
 
 class Request(NamedTuple):
-    """Asks a worker to search below `nodes` for solutions that cost less than `cutoff`."""
+    """Asks a worker to search the subtrees of `nodes` for solutions that cost less than `cutoff`."""
 
-    tree_id: str  # the key under which a worker caches this search tree's set cover and searchers
+    tree_id: str  # the key under which a worker caches this search tree's set cover and search state
     engine: str  # the name, in `search/registry.py`, of the branch and bound to run
     nodes: Nodes
     cutoff: int
-    budget: int  # when to stop and reply, in counted operations scaled to nanoseconds
+    budget: int  # when to stop and reply, in nanoseconds of deterministic time
 
 
 class Reply(NamedTuple):
     """A worker's result: the best solution that it found, and the nodes that it left open.
 
-    Any solution below the request's nodes that beats both the cut-off and `chosen` lies below `open_nodes`.
+    Nothing is lost: if the subtrees of the request hold a solution that beats both the cut-off and `chosen`,
+    it is in the subtree of one of `open_nodes`.
     """
 
     open_nodes: Nodes
     chosen: np.ndarray | None  # column -> whether the best solution has it; None if none beat the cut-off
-    branchings: int  # the number of nodes searched, for the statistics
+    branchings: int  # how often it branched, which the statistics count as nodes
 
 
-# What a task returns: the worker's version, and its reply if it could search. The version stands outside the
-# reply, because another version of pards-nb may define `Reply` differently.
+# What the remote call returns: the worker's version, and its reply if it could search. The version stands
+# outside the reply, because another version of pards-nb may define `Reply` differently.
 VersionedReply = tuple[str, Reply | None]
 
 

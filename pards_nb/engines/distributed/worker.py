@@ -1,7 +1,7 @@
 """The worker's side of distributed branch and bound on a set cover.
 
 A request brings open nodes of one search tree. The worker searches them until none is left or the request's
-budget of *work* (counted operations, scaled to nanoseconds) is spent, and replies with those still open.
+budget of *work* (deterministic time in nanoseconds) is spent, and replies with those still open.
 """
 
 import threading

@@ -54,9 +54,9 @@ EARLY_HANDOFF_DEGREE = 45
 ROOT_ROUNDS = 6  # extra rounds for the root, whose bound holds for every node
 HANDOFF_BATCH = 256  # the kernel returns to Python once this many nodes wait for the dense engine
 
-# Work is counted operations, scaled to nanoseconds, so that runs repeat. A round is charged for each entry of
-# the *layout*, the packed copy of the matrix that the inner loops read (`layout.py`), and for each list: each
-# row or each column, whichever are more.
+# Work is deterministic time in nanoseconds. A round is charged for each entry of the *layout*, the packed
+# copy of the matrix that the inner loops read (`layout.py`), and for each list: each row or each column,
+# whichever are more.
 NANOSECONDS_PER_ENTRY = 24
 NANOSECONDS_PER_LIST = 80
 NANOSECONDS_PER_VALUE = 6  # A branching is charged for each candidate and target, which it copies.

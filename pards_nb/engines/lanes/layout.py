@@ -1,14 +1,15 @@
 """A sparse 0/1 matrix, laid out for fast products with vectors of 32 SIMD lanes.
 
-The matrix is a set of *lists*: the columns of a set cover's matrix, or its rows. A list's *owner* is its
-number, and its *items* are the indices of its nonzeros. Each lane holds its own search node, in which only
-some owners and items are *open*, that is, still part of the problem. Those that are closed in every lane
-are left out.
+The matrix is a set of *lists*: the columns of a set cover's matrix, or its rows. A list's *owner* is the
+index of that column or row, and its *items* are the indices of its nonzeros. Each lane holds its own search
+node, in which only some owners and items are *open*, that is, still part of the problem. Those that are
+closed in every lane are left out.
 
 The lists are sorted by length and cut into *groups* of four. A group's lists are padded to the same length
 and interleaved, as in the sliced ELLPACK format. The product then computes four independent sums at once,
 which hides the latency of an addition and needs only one loop counter. Padding refers to the *dummy*: an
-extra last index, at which every array of vectors holds zeros.
+extra last index, at which every array of vectors holds zeros. Those arrays have one length for rows and
+columns, so the dummy serves as an owner and as an item.
 """
 
 from typing import NamedTuple
@@ -87,7 +88,8 @@ def pack(
             cursor = first + position % GROUP
             if position < used:
                 for item in entries(matrix, layout.owners[position]):
-                    # To avoid a branch, a closed item is written too, and then overwritten.
+                    # To avoid a branch, a closed item is written too, and then overwritten. After the last
+                    # group, it stays in the spare room at the end of `offsets`.
                     layout.offsets[np.uint64(cursor)] = item * ALIGNMENT
                     cursor += GROUP * (item_lanes[item] != 0)
             else:

@@ -8,8 +8,11 @@ candidates. The rules are numbered as in `reduce/rules_1_to_4.py`:
 - Rule 1: if a target has degree 1, choose its candidate.
 - Rule 2: if a candidate has degree 1, and another that costs no more covers its target, rule it out.
 
-Each rule makes one pass per round of the search, not a loop to a fixed point: what it misses, the next round
-finds. The same passes set the step sizes of the LP iteration, which depend on the degrees.
+The search works in *rounds*: it propagates, takes some steps towards each node's LP solution, and then prunes
+or branches. Each rule makes one pass per round, not a loop to a fixed point: what it misses, the next round
+finds. The LPs are solved by a primal-dual gradient method (PDHG) in 16-bit fixed point. Its diagonal
+preconditioner gives each candidate and target a step size that is inversely proportional to its degree, so
+the same passes set those.
 """
 
 from pards_nb.cover import Cover
@@ -50,9 +53,10 @@ def choose(cover: Cover, lanes: Lanes, candidate: int, mask: int) -> None:
 
 @jit_inline
 def _set_step(side: Side, owner: int, degree: Vector) -> None:
-    """Set the step size of `owner`, a candidate or a target, to base_step / degree.
+    """Set the step size of `owner`, a candidate or a target: `base_step` is that for the degree 1.
 
-    In the lanes where it is closed, its step size and its LP value become 0.
+    In the lanes where it is closed, its step size and its variable of the LP (primal for a candidate, dual
+    for a target) become 0.
     """
     step = minimum(floats(side.base_step[owner]) / floats(maximum(degree, 1)), SHORT_MAX)
     store(side.step, owner, select(side.open[owner], shorts(step), 0))
@@ -63,15 +67,16 @@ def _set_step(side: Side, owner: int, degree: Vector) -> None:
 def propagate_targets(cover: Cover, lanes: Lanes) -> tuple[int, int]:
     """Apply Rule 1, and set the targets' step sizes.
 
-    Returns two masks: the lanes that still have an open target, and those with a target that no open
-    candidate covers. Leaves `lanes.operand` at 1 for each open target and 0 for each closed one.
+    Returns two masks: the lanes that still have an open target, and those found to have a target without an
+    open candidate. Leaves `lanes.operand` at 1 for each open target and 0 for each closed one.
     """
     candidates, targets = lanes.candidates, lanes.targets
     for position in range(candidates.layout.size[0]):
         candidate = candidates.layout.owners[position]
         store(lanes.operand, candidate, select(candidates.open[candidate], shorts(1), 0))
     multiply(targets.layout, lanes.operand, lanes.sums)
-    # `sums` now holds the targets' degrees. The choices below can only lower the true degrees.
+    # `sums` now holds the targets' degrees. The choices below can only lower the true degrees, so these stay
+    # upper bounds, on which the rule is still right.
     unfinished = infeasible = 0
     for position in range(targets.layout.size[0]):
         target = targets.layout.owners[position]
