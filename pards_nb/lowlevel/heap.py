@@ -1,7 +1,7 @@
 """An indexed binary min-heap and a sort, for our Numba-compiled code, which cannot allocate.
 
-The heap's *items* are the integers 0 to n - 1. Each has a float key, which may change while it is in the
-heap. Indices are cast to unsigned types so that Numba emits no code for negative ones.
+The heap's *items* are the integers 0 to n - 1. Each has a key, by default a float, which may change while it
+is in the heap. Indices are cast to unsigned types so that Numba emits no code for negative ones.
 """
 
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""Which sites (what can be chosen) are near enough to cover which targets: by a radius, or in steps."""
+"""Which sites (columns) can cover which targets (rows): those within a radius, or a number of edges."""

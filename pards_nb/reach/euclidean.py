@@ -64,15 +64,16 @@ def _search_in_plane(sites: np.ndarray, targets: np.ndarray, radius: float) -> t
     1e38 would force a radius at which all other points are listed as pairs.
 
     So the tree gets asinh(c / scale), with scale = LINEAR_RANGE * radius. That is linear for ordinary
-    coordinates and logarithmic for huge ones. It stretches no distance beyond the factor 1 / scale, and it
-    maps the error of any coordinate to a few roundings of the result.
+    coordinates and logarithmic for huge ones. Its slope is at most 1 / scale, so points within `radius` end
+    up within 1 / LINEAR_RANGE. The error of any coordinate becomes a few rounding errors of the result.
     """
     scale = LINEAR_RANGE * max(radius, SMALLEST_RADIUS)
     point_sets = [sites] if targets is sites else [sites, targets]
     shrunk = [np.arcsinh(xy / scale) for xy in point_sets]
     with_errors = [np.ascontiguousarray(np.hstack([xy, coordinate_errors(xy, radius)])) for xy in point_sets]
     largest = max(np.abs(xy).max(initial=0) for xy in shrunk)
-    search_radius = (1 + 1e-9) / LINEAR_RANGE + 16 * EPSILON * largest  # 1e-9 is ample for LENGTH_ERROR
+    # The 1e-9 is ample for the errors that `rounding.py` allows in proportion to the radius.
+    search_radius = (1 + 1e-9) / LINEAR_RANGE + 16 * EPSILON * largest
     limit = largest_radius(radius) * (1 + 2 * EPSILON)  # The test itself rounds, too.
     return (
         _Search(shrunk[0], shrunk[-1], search_radius),
@@ -131,7 +132,7 @@ def _tree(points: np.ndarray) -> cKDTree:
 
 
 class Euclidean:
-    """The `PointMetric`: straight lines in the plane, or great circles in metres on the globe."""
+    """Distances between points (a `PointMetric`): straight in the plane, or great circles in metres."""
 
     def __init__(self, sites: Places, targets: Places, radius: float) -> None:
         self.sites, self.targets, self.radius = sites, targets, radius
@@ -174,7 +175,7 @@ class Euclidean:
         batches = int(self._estimate_pairs(search, tree, PAIRS_AT_ONCE)) // PAIRS_AT_ONCE + 1
 
         def keys_of_batch(first: int) -> np.ndarray:
-            # The targets are dealt to the batches in turn, which spreads a dense region over all of them.
+            # The targets go to the batches round-robin, which spreads a dense region over all of them.
             targets = _tree(search.targets[first::batches])
             records = tree.sparse_distance_matrix(targets, search.radius, output_type="ndarray")
             listed = records.view(np.int64).reshape(-1, 3)  # site, target, and a distance that is not used
@@ -186,11 +187,13 @@ class Euclidean:
         return sparse_from_keys(keys, len(search.targets))
 
     def distances(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """k -> the distance from site[k] to target[k]."""
         if not self.sites.is_geographic:
             return np.hypot(*(self.sites.xy[site] - self.targets.xy[target]).T)
         a, b = _unit_vectors(self.sites.xy)[site], _unit_vectors(self.targets.xy)[target]
         return 2 * EARTH_RADIUS * np.arctan2(np.linalg.norm(a - b, axis=1), np.linalg.norm(a + b, axis=1))
 
     def nearest(self, target: int, allowed: np.ndarray) -> float:
+        """The distance to the target from the nearest site flagged in `allowed`, even beyond the radius."""
         sites = np.flatnonzero(allowed)
         return float(self.distances(sites, np.full(len(sites), target)).min(initial=np.inf))

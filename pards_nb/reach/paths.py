@@ -24,7 +24,7 @@ from pards_nb.lowlevel.jit import kernel
 from pards_nb.reach import steps
 from pards_nb.reach.rounding import largest_radius, smallest_lengths
 
-BITS = 62  # The radius is below 2**BITS units and no length is above, so their sum fits in an int64.
+BITS = 62  # The radius is below 2**BITS units and each length at most that, so their sum fits in an int64.
 PAIRS_AT_ONCE = 1 << 19  # found between two returns to Python, where Ctrl-C is noticed
 
 
@@ -83,12 +83,12 @@ def _dijkstra(
 
 
 class ShortestPaths:
-    """The `PathMetric`: the length of the shortest path from a site to a target."""
+    """Distances in a graph (a `PathMetric`): the length of the shortest path from a site to a target."""
 
     def __init__(self, graph: Graph, lengths: np.ndarray, radius: float) -> None:
-        """lengths[k] is the length of the edge graph.ends[k]."""
+        """lengths[k] is the length of edge k, whose (tail, head) is graph.ends[k]."""
         self.n, self.radius, self.ends, self.lengths = graph.n, radius, graph.ends, lengths
-        self._mutual = graph.mutual if graph.directed else True
+        self._mutual = graph.mutual if graph.directed else True  # which edges are two-way
 
     def _arcs(self, forwards: bool, lengths: np.ndarray) -> Arcs:
         """The graph's arcs, or with `forwards` false the reversed arcs. A two-way edge gives two arcs."""
@@ -115,7 +115,7 @@ class ShortestPaths:
     def _pairs(self, sources: np.ndarray, forwards: bool) -> tuple[np.ndarray, np.ndarray]:
         """The pairs in reach, as keys `position in sources << 32 | vertex`, and their distances in units.
 
-        A backward search builds the cover, which needs no distances, so it returns none.
+        A backward search only builds the set cover's matrix, so its array of distances is left empty.
         """
         arcs, radius = self._arcs(forwards, self._fixed_point.lengths), self._fixed_point.radius
         # The heap gets integer keys. key[0] is its sentinel, which must be below every distance.

@@ -6,8 +6,12 @@
     a graph with lengths           the same graph                            ShortestPaths
     a table of sites and demands   a set system                              DistanceTable
 
-A "demand" is a target that is not also a site. A wide table has a column for each site and a row for each
-demand; a long table has a row for each pair. Both arrive here as a graph with an edge for each pair.
+A pair is "in reach" if it is within the radius. The `metric` is the object that gives distances later on.
+
+A "demand" is a target that is listed apart from the sites. A wide table has a column for each site and a row
+for each demand; a long table has a row for each pair. Both arrive here as a graph with an edge for each pair,
+whose (tail, head) is a row of `graph.ends`. A wide table also has `graph.sides`: its sites and its demands,
+as two ranges of vertices.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,7 +34,7 @@ SITE_WORDS = {"site", "facility", "store", "clinic", "hospital", "depot", "stati
 
 
 class DistanceTable:
-    """A table's `Metric`: site[k] is distance[k] from target[k]. A repeated pair takes its minimum."""
+    """Listed distances (a `Metric`): distance[k] is from site[k] to target[k]. Repeats take the minimum."""
 
     def __init__(self, site: np.ndarray, target: np.ndarray, distance: np.ndarray, radius: float) -> None:
         self._site, self._target, self._distance, self.radius = site, target, distance, radius
@@ -96,6 +100,7 @@ def _lengths(graph: Graph, data: EdgeData, wanted: Any) -> tuple[np.ndarray, str
             else f"{'negative' if lengths[edge] < 0 else 'not a number'}: {quote(str(cell))}"
         )
         raise InputError(f"the length from {tail} to {head} is {fault}", line=data.line(edge))
+    # "cells" is the name for the entries of a wide table. `data.own` is the format's own name for the length.
     source = "the cells" if name == "cells" else f"{data.noun} {quote(name)}"
     return lengths, f"{data.unit}, by {source}" if data.unit and name == data.own else f"the unit of {source}"
 
@@ -136,11 +141,11 @@ def _as_cover(graph: Graph, lengths: np.ndarray | None, radius: float | None) ->
     """A wide or long table as a set system. Without a radius, every listed pair covers."""
     # `sites` and `demands` are vertices of the graph. Edge k joins sites[site[k]] and demands[demand[k]].
     data, notes = graph.edge_data, [note for note in graph.notes if "--cover" not in note]
-    if graph.sides:  # a wide table, whose sites and demands are two ranges of vertices
+    if graph.sides:  # a wide table
         sites, demands = (np.arange(side.start, side.stop) for side in graph.sides)
         site, demand = (graph.ends if graph.sides[0].start == 0 else graph.ends[:, ::-1]).T
         site, demand = site - np.uint32(graph.sides[0].start), demand - np.uint32(graph.sides[1].start)
-    elif data is not None and data.is_table:
+    elif data is not None and data.is_table:  # a long table; `data.ends` are the headings of tail and head
         (sites, site), (demands, demand) = (np.unique(end, return_inverse=True) for end in graph.ends.T)
         sounds_like_sites = [not SITE_WORDS.isdisjoint(words_of(heading)) for heading in data.ends]
         if sounds_like_sites == [False, True]:
@@ -178,7 +183,7 @@ def _as_cover(graph: Graph, lengths: np.ndarray | None, radius: float | None) ->
 
 
 def _could_be_degrees(xy: np.ndarray) -> bool:
-    """Whether the coordinates look like longitude and latitude: within 180, and with over two decimals."""
+    """Whether the coordinates look like degrees: all in [-180, 180], and some with over two decimals."""
     return bool((np.abs(xy) <= 180).all() and (xy != xy.round(2)).any())
 
 

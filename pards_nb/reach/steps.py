@@ -1,6 +1,7 @@
 """Finds the pairs of vertices within a number of steps (edges) of each other, by breadth-first search.
 
-Each pair becomes an entry of the set cover's matrix. The limit on their number also holds for a radius.
+Each pair becomes an entry of the set cover's matrix. MAX_PAIRS limits their number, both here and in the
+searches within a radius (`euclidean.py` and `paths.py`).
 """
 
 import numpy as np

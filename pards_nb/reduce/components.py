@@ -28,8 +28,9 @@ from pards_nb.lowlevel.bits import clear_bit, count_bits, entries, has_bit
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.model import CONFLICTS, MULTIPLE, Model
 
-# The side constraints (a model's `features`) that allow a split: rows that need several candidates, and
-# conflicts. A partial cover's limit, or connectivity, ties all candidates together into one component.
+# The side constraints (a model's `features`) that allow a split: rows that need several candidates (`need`
+# says how many), and conflicts. The other two tie all candidates together into one component: a partial
+# cover's limit on the total cost or uncovered value, and the requirement that the solution be connected.
 SUPPORTS = MULTIPLE | CONFLICTS
 
 # How many rows the search visits, and how many rows or columns are copied, between two calls of `stopped`

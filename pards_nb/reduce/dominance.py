@@ -24,9 +24,11 @@ def _scan_supersets(
 ) -> None:
     """For each list (column or row) in `which`, finds the kept lists that include it and have no higher rank.
 
-    For columns, `rank` is the cost and `need` is by target. A column is cleared in `kept` if it has as many
-    such supersets as the largest need among its targets. For rows, `rank` is the rows' need, `need` is empty,
-    and the supersets are cleared. An empty list is always cleared.
+    It drops a list by clearing its entry in `kept`. An empty list is always dropped.
+
+    - Columns: `rank` is the cost, and `need` holds each target's need. A column is dropped if it has as many
+      such supersets as the largest need among its targets.
+    - Rows: `rank` is the row's need, and the array `need` is empty. All such supersets are dropped.
     """
     for subset in which:
         own, wanted = entries(matrix, subset), 0
@@ -46,8 +48,8 @@ def _scan_supersets(
                 continue
             if len(entries(matrix, other)) >= len(own) and includes(entries(matrix, other), own, len(own)):
                 wanted -= 1
-                kept[other] = len(need) > 0
-                if wanted == 0:
+                kept[other] = len(need) > 0  # A superset stays if it is a column, and goes if it is a row.
+                if wanted == 0:  # never true for rows, where `wanted` starts at 0
                     kept[subset] = False
                     break
 
@@ -70,10 +72,11 @@ def unimplied_targets(model: Model, run: Run) -> np.ndarray:
 
 
 def drop_dominated_candidates(model: Model, run: Run) -> Step | None:
-    """Drop candidate j if k others, none dearer, each cover all its targets, and no such target needs over k.
+    """Drop candidate j if k others dominate it, where k is the largest need among its targets.
 
-    In a solution with j, either one of the k is not chosen and can take its place, or all are and j is not
-    needed. If some pairs of candidates conflict, the exchange could be forbidden, so the rule does not hold.
+    A candidate dominates j if it covers all the targets of j and costs no more. In a solution with j, either
+    one of the k is not chosen and can take its place, or all are chosen and j is redundant. If some pairs of
+    candidates may not both be chosen, the exchange could be forbidden, so the rule does not hold.
     """
     kept = undominated_candidates(model, run)
     return None if kept.all() else fix(model, kept, np.zeros_like(kept))

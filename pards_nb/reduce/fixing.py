@@ -1,12 +1,12 @@
-"""Rebuilds a model without the candidates and targets that are decided, and records the way back.
+"""Rebuilds a model without the candidates and targets that are decided, and records the postsolve map.
 
 Candidates are the columns of a set cover and targets its rows; a target *needs* some number of chosen
 candidates. Two candidates that *conflict* may not both be chosen. *Flags* are boolean arrays, and a solution
 is the flags of its candidates.
 
-In a *partial* cover the first `optional_targets` rows each have a value and may be left out. With a
-budget it minimises the value left out under a limit on the cost, and otherwise the cost under a limit on
-the value left out.
+In a *partial* cover the first `optional_targets` rows each have a value and may be left out. If
+`is_budget`, the objective is the value left out, and `limit` bounds the cost. Otherwise the objective is the
+cost, and `limit` bounds the value left out.
 
 `fix` does the rebuilding. The functions at the end are presolve's reductions that fix candidates or detect
 infeasibility. Each returns None if it changes nothing.
@@ -127,7 +127,7 @@ def choose_forced_candidates(model: Model, _: Run) -> Step | None:
 
 
 def choose_single_vertex(model: Model, _: Run) -> Step | None:
-    """Solves a model whose solution must be both connected and independent in one graph.
+    """Solves a model whose candidates are vertices, and whose solution must be connected and independent.
 
     Such a set has at most one vertex, so choose the cheapest candidate that covers every target. These models
     have no other side constraint.

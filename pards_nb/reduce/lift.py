@@ -1,9 +1,11 @@
 """Postsolve: maps a solution of a reduced set cover back to the original cover.
 
-Most reductions only close candidates (columns) and targets (rows). Rules 5 and 6 *fold* paths v1 - u1 - u -
-u2 - v2, by removing the inner three and merging v1 with v2 (`rules_5_and_6.py`). That needs a *rebuild*: a
-new, smaller cover with new numbers. Each rebuild leaves an `Origin`, and these form a chain from the latest
-cover back to the original. To *lift* a solution is to undo them all, latest first.
+Most reductions only mark candidates (columns) and targets (rows) as decided. But Rules 5 and 6 *fold* paths
+v1 - u1 - u - u2 - v2 in the bipartite graph of candidates and targets, by removing the inner three and
+merging v1 with v2 (`rules_5_and_6.py`). In Rule 5, u, v1 and v2 are targets; in Rule 6 they are candidates.
+
+Folding needs a *rebuild*: a new, smaller cover with new numbers. Each rebuild leaves an `Origin`, and these
+form a chain from the latest cover back to the original. To *lift* a solution is to undo them, latest first.
 
 Solutions are *flags*: boolean arrays by candidate. A removed candidate or target has the new number -1, so
 `np.append(array, default)[numbers]` gives it the default.
@@ -34,7 +36,7 @@ class Origin:
         chosen = self.chosen | np.append(new_chosen, False)[self.new_candidate]
         folds = self.folds
         if self.rule == 5:
-            # The solution covers v1 or v2. Add u2, which covers u and v2, if it covers v1; else add u1.
+            # The solution covers v1 or v2. If v1 is covered, add u2, which covers u and v2; else add u1.
             fold_index, candidate = select_lists(self.rows, folds[:, V1])
             v1_covered = np.bincount(fold_index, chosen[candidate], len(folds)) > 0
             chosen[np.where(v1_covered, folds[:, U2], folds[:, U1])] = True

@@ -53,6 +53,7 @@ REDUCTIONS = (
     # A connected set must cover every target from within one component of the graph.
     Reduction("reachable targets", CONNECTED, require_one_component),
     Reduction("forced candidates", LINEAR, choose_forced_candidates),
+    # Twins are candidates with the same conflicts, or targets with the same candidates and need.
     Reduction("twin candidates", CONFLICTS, merge_twin_candidates),
     Reduction("twin targets", LINEAR, merge_twin_targets),
     Reduction("dominated candidates", MULTIPLE | PARTIAL, drop_dominated_candidates),

@@ -1,12 +1,13 @@
 """The operations that change a set cover's `State`, and the propagation queue that they feed.
 
 A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to be
-covered. The *degree* of either is its number of open neighbours. Closing one lowers its neighbours' degrees,
-which may let a reduction rule apply to them, so they are queued for Rules 1-4 (`rules_1_to_4.py`).
+covered. Otherwise it is *closed*. A candidate and a target that it covers are neighbours, and the *degree* of
+either is its number of open neighbours. Closing one lowers its neighbours' degrees, which may let a reduction
+apply to them, so they are queued for the singleton and dominance rules (`rules_1_to_4.py`).
 
 The queue holds *items*: candidate j is item j, and target i is item i + the number of candidates. It has
 three priority levels, by the length of the item's *list* (its column or row), and serves short lists first.
-An item with a long list may lose its neighbours one by one, and checking it after each loss would take
+A long list waits because it may lose its entries one by one, and checking it after each loss would take
 quadratic time.
 """
 

@@ -22,7 +22,8 @@ from pards_nb.run import Run
 ENTRIES_AT_ONCE = 2_000_000  # nonzeros that Rules 1-4 visit between two checks for a stop
 
 # Each pass of Rules 5-9 goes over the whole cover, so a large cover could take quadratic time. The passes
-# therefore end once they have used up an allowance of nonzeros, which grows each time that a rule fires.
+# therefore have a work limit, the allowance. Each round of them uses up the cover's number of nonzeros, and
+# each reduction that they make adds ALLOWANCE_PER_FIRING.
 FIRST_ALLOWANCE = 30_000_000
 ALLOWANCE_PER_FIRING = 3_000
 

@@ -1,7 +1,9 @@
-"""Reduction Rule 7 of ParDS: a matching solves a cover with equal costs and columns of length at most 2.
+"""Reduction Rule 7: a matching solves a set cover with equal costs and columns of length at most 2.
 
-The rule sees only the open candidates (columns not yet decided) and open targets (rows not yet covered) of a
-set cover. The targets are the vertices of a graph and the candidates its edges, so a cover is an edge cover.
+The rule is from the ParDS solver (Zhu et al., AAAI 2026). It sees only the open candidates (columns not yet
+decided) and open targets (rows not yet covered).
+
+The targets are the vertices of a graph and the candidates its edges, so a cover is an edge cover.
 A maximum matching, plus any one edge at each unmatched vertex, is a minimum edge cover.
 
 The graph may have odd cycles, so the matching comes from Edmonds' blossom algorithm. From each unmatched
@@ -72,8 +74,8 @@ def _contract_blossom(table: np.ndarray, first: int, second: int) -> None:
             table[SEEN, base] = stamp
             base = NONE if table[MATE, base] == NONE else _base(table, table[LINK, table[MATE, base]])
         base, other = other, base
-    # Walk both halves of the cycle. Link each the other way round, so that an augmenting path can pass
-    # through the blossom, and make its odd vertices even.
+    # Walk both halves of the cycle. Point the even vertices' LINK the other way round the cycle, so that an
+    # augmenting path can pass through the blossom, and make the odd vertices even.
     for vertex, across in ((first, second), (second, first)):
         while _base(table, vertex) != base:
             table[LINK, vertex], across = across, table[MATE, vertex]
@@ -151,7 +153,7 @@ def minimum_edge_cover(cover: Cover, state: State, run: Run) -> np.ndarray | Non
 
     The caller must check that the open candidates cost the same and have at most two open targets each.
     """
-    # Three more columns, so that the row COUNTS fits however few targets there are.
+    # The table is 3 wider than the number of targets, so that the three counters in COUNTS always fit.
     table = np.zeros((COUNTS + 1, cover.targets + 3), np.int64)
     table[MATE], table[BASE] = NONE, np.arange(cover.targets + 3)
     chosen = np.zeros(cover.candidates, np.bool_)

@@ -1,7 +1,7 @@
-"""Reduction Rule 8 of ParDS: choose a set cover column if it can replace one that its absence would force.
+"""Reduction Rule 8: fix a set cover column to 1 if it can replace a column that fixing it to 0 would force.
 
-A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to be
-covered. The rule sees only what is open.
+The rule is from the ParDS solver (Zhu et al., AAAI 2026). It sees only the *open* candidates (columns neither
+chosen nor ruled out) and open targets (rows not yet covered). A target's degree counts its open candidates.
 
 Let v1..vk be the targets of candidate u that have just one other candidate each. Call those candidates,
 u1..uk, its *partners*. A solution without u contains all the partners. Suppose that the other partners cover

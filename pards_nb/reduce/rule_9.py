@@ -1,7 +1,8 @@
-"""Reduction Rule 9 of ParDS: rule out a candidate that a target's only two candidates can replace.
+"""Reduction Rule 9: fix a set cover column to 0 if the two columns of a doubleton row can replace it.
 
-A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to be
-covered. The rule sees only what is open.
+The rule is from the ParDS solver (Zhu et al., AAAI 2026). It sees only the *open* candidates (columns neither
+chosen nor ruled out) and open targets (rows not yet covered). A degree counts a row's or column's open
+entries.
 
 Let some target have just the candidates v1 and v2, so that every solution contains one of them. Suppose that
 the two together cover all the targets of a third candidate v, and that neither costs more than v. Then a

@@ -1,7 +1,8 @@
-"""Reduction Rules 1-4 of ParDS for a set cover, run to a fixed point from the propagation queue.
+"""Reduction Rules 1-4 for a set cover, run to a fixed point from the propagation queue.
 
 A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to be
-covered. The rules see only what is open, and the *degree* of either is its number of open neighbours.
+covered. A candidate and a target that it covers are neighbours, and the *degree* of either is its number of
+open neighbours. The rules see only what is open, and are numbered as in ParDS (Zhu et al., AAAI 2026).
 
 - Rule 1 (singleton row). If a target has one candidate, choose it, as every solution must.
 - Rule 2 (singleton column). Rule out a candidate that has one target, if another candidate that costs no more
@@ -23,8 +24,8 @@ from pards_nb.lowlevel.bits import entries, has_bit, prefetch, ticks
 from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 from pards_nb.reduce.queue import END, FORCED_COUNT, Queue, choose, close_candidate, close_target, pop
 
-# At most this many lists are tested as supersets of one list. The limit bites only where even the rarest item
-# has very many neighbours, and there a full scan would take quadratic time.
+# At most this many lists are tested as supersets of one list. The limit matters only where even the rarest
+# item has very many neighbours, and there a full scan would take quadratic time.
 SCAN_LIMIT = 2048
 LOOK_AHEAD = 6  # how many lists ahead to prefetch, and how many items of each
 
@@ -75,7 +76,7 @@ def _prefetch_ahead(matrix: Sparse, transpose: Sparse, owner: int) -> None:
     """Prefetch the neighbours' lists for the owners that will probably be checked soon.
 
     Owners mostly leave the queue in ascending order, but on a large cover their neighbours are scattered in
-    memory. Where a list starts is fetched first, and its items LOOK_AHEAD owners later.
+    memory. So a list's `start` entry is prefetched first, and its items LOOK_AHEAD owners later.
     """
     if owner + 2 * LOOK_AHEAD < len(matrix.start) - 1:
         far, near = entries(matrix, owner + 2 * LOOK_AHEAD), entries(matrix, owner + LOOK_AHEAD)
@@ -102,7 +103,7 @@ def apply_rules_1_to_4(
     """
     clock = ticks()
     while budget > 0:
-        if queue.pointers[FORCED_COUNT]:
+        if queue.pointers[FORCED_COUNT]:  # The stack `forced`, of targets of degree 0 or 1, comes first.
             queue.pointers[FORCED_COUNT] -= 1
             target = queue.forced[queue.pointers[FORCED_COUNT]]
             if not has_bit(state.open_targets, target):

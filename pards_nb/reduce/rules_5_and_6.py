@@ -1,12 +1,13 @@
-"""Reduction Rules 5 and 6 of ParDS, which fold paths of degree 2, like vertex folding for vertex cover.
+"""Reduction Rules 5 and 6 of ParDS (Zhu et al., AAAI 2026), akin to vertex folding for vertex cover.
 
 View the set cover as a bipartite graph of its open candidates (columns not yet decided) and open targets
 (rows not yet covered). A *fold* is a path v1 - u1 - u - u2 - v2 whose three inner vertices have degree 2.
-Both rules remove u, u1 and u2, merge v1 with v2, and pay for one candidate. They need all open candidates to
-cost the same, and no singleton or dominated row or column to be left (Rules 1-4).
+Both rules remove u, u1 and u2, merge v1 with v2, and add one candidate's cost to the objective. They need
+all open candidates to cost the same, and no singleton or dominated row or column to be left (Rules 1-4).
 
 Rule 5: u, v1 and v2 are targets. One of u1 and u2 must be chosen to cover u, and some optimum has only one.
-It also covers v1 or v2, whichever we like, so the rest need only cover one of the two: the merged target.
+That one also covers v1 or v2, whichever we like. So the other candidates need only cover one of the two,
+which is what the merged target requires.
 
 Rule 6: u, v1 and v2 are candidates. Some optimum has either u alone or both v1 and v2, since u with one of
 them can be exchanged for both. So the merged candidate stands for "v1 and v2 instead of u".

@@ -1,10 +1,10 @@
-"""A set cover in the course of presolve or branching, and the way back to the original cover.
+"""A set cover in the course of presolve or branching, with the data for its postsolve.
 
 A candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) if it is still to
-be covered. Most decisions only close some of them. *Folding* (Rules 5 and 6 of ParDS; Zhu et al., AAAI 2026)
-also merges two of them, and so replaces the cover by a smaller one. It contracts a path in the bipartite
-graph of candidates and targets, whose inner vertices have degree 2. *Flags* are boolean arrays by candidate
-or by target.
+be covered. Most decisions only change what is open. *Folding* (Rules 5 and 6 of ParDS; Zhu et al., AAAI 2026)
+instead replaces the cover by a smaller one. In the bipartite graph of candidates and targets, it contracts a
+path whose inner vertices have degree 2, which merges two candidates or two targets. *Flags* are boolean
+arrays by candidate or by target.
 """
 
 from dataclasses import dataclass

@@ -21,8 +21,8 @@ from pards_nb.model import CONFLICTS, MULTIPLE, Model
 from pards_nb.reduce.components import Components
 from pards_nb.run import Run
 
-# The side constraints that a model may have: targets that need several candidates, though a component with
-# one is skipped, and conflicts, which are pairs of candidates that may not both be chosen.
+# The side constraints that a model may have. CONFLICTS are pairs of candidates that may not both be chosen.
+# MULTIPLE means that some targets need several candidates; components with such a target are skipped.
 SUPPORTS = MULTIPLE | CONFLICTS
 WIDTH = 63  # the most candidates, and the most targets, of a tiny component; the sign bit is not used
 # The most nodes for one component. They take about as long as setting up the general search, to which a
@@ -66,7 +66,7 @@ def _branches(table: np.ndarray, targets: int, candidates: int, room: int) -> in
     `targets` and `candidates` are the open ones, and `room` is what a better solution may still spend.
     Returns 0, which prunes the node, if the packing bound exceeds `room`.
     """
-    fewest, claimed = -1, 0
+    fewest, claimed = -1, 0  # the shortest row so far, and the union of the rows in the packing
     while targets:
         row = table[ROW, lowest_bit(targets)] & candidates
         targets &= targets - 1
@@ -84,10 +84,12 @@ def _branches(table: np.ndarray, targets: int, candidates: int, room: int) -> in
 
 @jit_internal
 def search_word(table: np.ndarray) -> tuple[int, int, int]:
-    """Solves the component in `table`, starting from the open targets and candidates at depth 0.
+    """Solves the component in `table`, starting from its row OPEN_TARGETS at depth 0.
+
+    OPEN_CANDIDATES at depth 0 must include every candidate, since the root branches without consulting it.
 
     Returns the nodes used, the least cost found or INFINITY, and the mask of that solution. The result is
-    proved if fewer than NODE_LIMIT nodes were used.
+    proved optimal if fewer than NODE_LIMIT nodes were used.
     """
     best, best_set, depth, nodes = INFINITY, 0, 0, 0
     table[UNTRIED, 0] = _branches(table, table[OPEN_TARGETS, 0], -1, best)
@@ -129,7 +131,7 @@ def _solve(
         first = parts.candidate_start[component]
         candidates = parts.candidate_start[component + 1] - first
         targets = parts.target_start[component + 1] - parts.target_start[component]
-        for place in range(targets):
+        for place in range(targets):  # A place is a number within the component, and a bit of the masks.
             table[ROW, place] = 0
         for place in range(candidates):
             candidate = parts.candidates[first + place]

@@ -28,11 +28,10 @@ from pards_nb.run import Run
 
 
 def first_twins(matrix: Sparse, tag: np.ndarray) -> np.ndarray:
-    """For each list of `matrix`, the first list with the same items and the same integer in `tag`.
+    """For each row of a CSR matrix, the first row with the same entries and the same integer in `tag`.
 
-    That may be the list itself.
-
-    Hashes propose the twins, and the items are then compared, so a collision can only make it miss a twin.
+    That may be the row itself. Rows are grouped by a hash and then compared in full, so a collision can only
+    cause a twin to be missed.
     """
     hashes = inequalities_of(matrix, tag).fingerprints()  # the hash of a row with `tag` as right-hand side
     _, first, group = np.unique(hashes, return_index=True, return_inverse=True)
