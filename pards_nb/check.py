@@ -1,8 +1,8 @@
 """The one check of a solution, which every set passes before a user sees it.
 
-A set is a boolean array over the candidates (the columns of the set cover), and must cover the targets (its
-rows). It is tested against the model as that was built, before any reduction. The check uses NumPy and SciPy
-alone, so that a bug in the solver's compiled code cannot also hide itself here.
+A set is a boolean array ("flags") over the candidates (the columns of the set cover), and must cover the
+targets (its rows). It is tested against the original model, before any reduction. The check uses NumPy and
+SciPy alone, so that a bug in the solver's compiled code cannot also hide itself here.
 """
 
 from typing import Literal, NamedTuple
@@ -22,7 +22,7 @@ class Violation(NamedTuple):
     barred         the candidates that are chosen although they may not be
     uncovered      the targets that must be covered and are not
     conflict       two chosen candidates that exclude each other
-    disconnected   two chosen candidates in different components of the set
+    disconnected   two chosen candidates in different components of the subgraph that the set induces
     limit          empty: a partial cover exceeds its budget, or leaves too much uncovered
     """
 

@@ -1,4 +1,7 @@
-"""The graph in which the chosen candidates must be connected."""
+"""The graph in which the chosen candidates must be connected.
+
+A subset of its vertices is given as "flags": a boolean array.
+"""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -51,7 +54,7 @@ class Connectivity:
         return number, len(distinct)
 
     def edges_within(self, inside: np.ndarray) -> np.ndarray:
-        """The edges between flagged vertices, one a row, with the lower end first."""
+        """The edges between flagged vertices, one per row, with the lower end first."""
         kept = inside[self.tails] & inside[self.heads] & (self.tails < self.heads)
         return np.column_stack([self.tails[kept], self.heads[kept]])
 

@@ -1,4 +1,4 @@
-"""A cover: which candidates (columns) cover which targets (rows), and at what cost.
+"""A set cover instance, a `Cover`: which candidates (columns) cover which targets (rows), and at what cost.
 
 The matrix is kept twice in CSR form, by columns and by rows, and never changes. What a search has decided is
 kept apart from it, as bit sets in a `State`. Elsewhere a subset is given as "flags": a boolean array.
@@ -230,7 +230,7 @@ def subcover(cover: Cover, candidates: np.ndarray, targets: np.ndarray) -> Cover
 
 
 def with_rows(cover: Cover, row: np.ndarray, candidate: np.ndarray, rows: int, barred: np.ndarray) -> Cover:
-    """The cover with `rows` more targets at its end, and with empty columns for those flagged in `barred`.
+    """The cover with `rows` more targets at its end, and with empty columns for the `barred` candidates.
 
     candidate[k] covers the new target row[k], where the new targets are counted from 0.
     """

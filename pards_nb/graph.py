@@ -1,7 +1,8 @@
 """The input as it was read: a graph, a set of points or a set system, with the user's labels.
 
 Each kind becomes a set cover later. Its candidates (columns), also called sites, are what can be chosen, and
-its targets (rows) are what must be covered. A site has a target "in reach" if it is near enough to cover it.
+its targets (rows) are what must be covered. The user may give a radius: a site then covers the targets
+within that distance, and such a pair is "in reach".
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -80,7 +81,8 @@ class Metric(Protocol):
     def nearest(self, target: int, allowed: np.ndarray) -> float:
         """The distance to the target from its nearest site, in reach or not; infinite if there is none.
 
-        `allowed` flags the sites to consider. The result is for messages only.
+        `allowed` flags the sites to consider, but a table of distances ignores it. The result is for
+        messages only.
         """
 
 

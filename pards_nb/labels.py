@@ -30,7 +30,7 @@ class Labels:
 
     @property
     def are_positions(self) -> bool:
-        """Whether the labels only count the vertices, so that a list of values has an evident order."""
+        """Whether the labels are a range of integers, so that a list of values has an evident order."""
         return isinstance(self.given, range)
 
     def of(self, vertices: np.ndarray) -> list[Any]:

@@ -44,13 +44,13 @@ LINEAR = MULTIPLE | PARTIAL | CONFLICTS  # the features that a few linear inequa
 
 
 class Partial(NamedTuple):
-    """The limit of a partial cover: on the cost if `is_budget`, and else on the value that is left out.
+    """The limit of a partial cover: on the cost if `is_budget`, and else on the total value left uncovered.
 
     Only the first len(value) targets may be left out. Each later target is a singleton row that forces one
     candidate into the solution. Presolve removes those rows, so every target that an engine sees has a value.
     """
 
-    value: np.ndarray  # target -> int64
+    value: np.ndarray  # target -> what covering it is worth, as an int64
     limit: int
     is_budget: bool
 
@@ -96,7 +96,7 @@ class Model:
 
     @cached_property
     def usable(self) -> np.ndarray:
-        """Flags of the allowed candidates, or for a connected model of their component that covers most.
+        """Flags of the allowed candidates. With CONNECTED, only of their component that covers most targets.
 
         If these miss a target that must be covered, there is no solution.
         """
@@ -108,7 +108,7 @@ class Model:
 
     @property
     def optional_targets(self) -> int:
-        """The number of targets, from the first, that may be left out."""
+        """How many targets may be left uncovered. They come before the others."""
         return 0 if self.partial is None else len(self.partial.value)
 
     @property
@@ -138,7 +138,7 @@ class Model:
         return int(self.partial.value[missed[missed < self.optional_targets]].sum())
 
     def objective(self, chosen: np.ndarray) -> int:
-        """What is minimised. The search calls it the solution's cost, also when it is a value left out."""
+        """What is minimised. The search calls it "cost", even if with a budget it is the value uncovered."""
         return self.value_missed(chosen) if self.has_budget else self.cost(chosen)
 
     def slack(self, chosen: np.ndarray) -> int:

@@ -7,7 +7,8 @@ from fractions import Fraction
 
 from pards_nb.errors import InputError, quote
 
-METHODS = ("auto", "pards", "pards-lp")  # "auto" is our own solver; the others follow the ParDS paper.
+# "auto" is our own solver; the others follow the ParDS paper (Zhu et al., AAAI 2026).
+METHODS = ("auto", "pards", "pards-lp")
 # The reduction rules have their numbers from that paper, and docs/algorithm.md states them. Rules 1-4 are the
 # usual ones of set cover: singleton row, singleton column, dominated column and dominated row.
 BASIC_RULES = frozenset(range(1, 5))
@@ -49,7 +50,7 @@ def check_format(format: object) -> str | None:
 
 
 def check_columns(columns: Sequence[str | int] | str | None) -> tuple[str | int, str | int] | None:
-    """Two columns, given as a pair of names or numbers, or as text like "from,to"."""
+    """The two table columns that hold an edge's ends: a pair of names or numbers, or text like "from,to"."""
     if columns is None:
         return None
     two = [name.strip() for name in columns.split(",")] if isinstance(columns, str) else columns
@@ -90,7 +91,7 @@ def check_share(name: str, value: object) -> Fraction:
     text = str(value).strip()
     try:
         number = Decimal(text.removesuffix("%").replace(",", "."))
-        # A huge exponent would make a huge Fraction. Here and below, -1 leads to the refusal.
+        # A huge exponent would make a huge Fraction. Here and below, -1 marks an invalid value.
         share = Fraction(number) if abs(number.adjusted()) < 400 else Fraction(-1)
     except (ArithmeticError, ValueError):
         share = value if isinstance(value, Fraction) else Fraction(-1)
@@ -111,7 +112,7 @@ def check_amount(name: str, value: object) -> Fraction:
         )
     try:
         number = Decimal(text.replace(",", "."))
-        # A huge exponent would make a huge Fraction. Here and below, -1 leads to the refusal.
+        # A huge exponent would make a huge Fraction. Here and below, -1 marks an invalid value.
         amount = Fraction(number) if abs(number.adjusted()) < 100 else Fraction(-1)
     except (ArithmeticError, ValueError):
         amount = value if isinstance(value, Fraction) else Fraction(-1)

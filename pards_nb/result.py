@@ -23,7 +23,7 @@ class Stats(dict[str, Any]):
 
 @dataclass(frozen=True)
 class Result:
-    """A set and what is proved about it: no set costs less than `lower_bound`."""
+    """A dominating set or set cover, and what is proved: no solution costs less than `lower_bound`."""
 
     status: Status
     size: int

@@ -1,4 +1,4 @@
-"""What all parts of one solve share: its options, its clock, the order to stop, and its counts."""
+"""What all parts of one solve share: its options, its clock, its stop conditions and its counters."""
 
 import math
 import numbers
@@ -65,13 +65,13 @@ class Run:
         self.progress = progress
         self.method, self.rules = check_method(method), check_rules(rules)
         self.gap = Fraction(0) if gap is None else check_share("the gap", gap)
-        # (cost, bound) -> whether the answer is within `gap`. The caller sets this test, because under a
-        # budget the gap is relative to the value covered, and not to the objective.
+        # (cost, bound) -> whether the answer is within `gap`. The caller sets this test, because in maximum
+        # coverage (`--budget`) the gap is relative to the value covered, and not to the objective.
         self.suffices: Callable[[int, int], bool] | None = None
         self.interrupt = threading.Event()
         self.checkpoint_path = checkpoint
         self.checkpoint: Any = None  # the `Checkpoint`, while a search is being saved
-        self.coordinator: Any = None  # the `Coordinator` that sends subtrees to an executor, if any
+        self.coordinator: Any = None  # in a distributed search, the `Coordinator` that sends out subtrees
         self.chores: list[Callable[[], None]] = []  # periodic duties, such as saving; see `poll_stop`
         self.warn: Callable[[str], None] = warnings.warn
         self.counts: dict[str, int] = defaultdict(int, dict.fromkeys(ALWAYS_COUNTED, 0))
@@ -79,7 +79,7 @@ class Run:
         # engine -> [the seconds that its count of operations predicts, the seconds that it really took]
         self.engine_work: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
         self.bounds: Callable[[], tuple[int, int]] | None = None  # gives the best cost and the lower bound
-        self.in_users_units: Callable[[int], float] = int  # integer objective -> what progress shows of it
+        self.in_users_units: Callable[[int], float] = int  # integer objective -> the user's units
         self._caller = threading.current_thread()
         self.explanations: list[str] = []  # which engines worked on which component, and why
         self._lock = threading.Lock()
@@ -111,7 +111,7 @@ class Run:
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:
-        """Turns Ctrl-C into an order to stop. If Numba is compiling, Ctrl-C ends the block at once."""
+        """Makes Ctrl-C set `interrupt`. If Numba is compiling, Ctrl-C ends the block at once."""
         with catch_interrupts(self.interrupt), compiling.abandon_on(self.interrupt):
             yield
 
@@ -157,7 +157,8 @@ class Run:
     def poll_stop(self) -> bool:
         """Returns whether to stop. Call it between the time slices of a search.
 
-        On the thread that created the run, it also does the chores, tests the gap and reports progress.
+        On the thread that created the run, and while `bounds` is set, it also calls the `chores`, tests the
+        gap and reports progress.
         """
         if self.bounds is None or threading.current_thread() is not self._caller:
             return self.stopped

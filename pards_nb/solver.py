@@ -39,11 +39,14 @@ class Outcome(NamedTuple):
 
 
 def minimise(model: Model, run: Run, hints: Hints = NO_HINTS) -> Outcome:
-    """Solves the model, or gets as far as `run` allows."""
+    """Solves the model, or gets as far as `run` allows.
+
+    `hints` may give a warm start (`start`), a trusted lower bound (`floor`) and a cut-off (`ceiling`).
+    """
     if hints.ceiling < 0 or (model.cover.rows.lengths() < model.needs)[model.optional_targets :].any():
         return checked(model, None, model.no_solution, run, hints.ceiling)
     search: Pipeline | PaperSearch | None = None
-    known = None  # the solution that `hints.start` is or leads to; only a cheaper one replaces it
+    known = None  # the warm start, if it is feasible or can be repaired; only a cheaper set replaces it
     with run.interruptible():  # Ctrl-C ends this block at once if it comes while Numba compiles.
         if hints.start is not None:
             can_repair = not model.features and model.cover.targets > 0
@@ -76,7 +79,7 @@ def _new_search(model: Model, run: Run, hints: Hints) -> "Pipeline | PaperSearch
 
 
 def _without_kernels(model: Model) -> np.ndarray | None:
-    """A solution found without compiled code, or None. It serves a run that is interrupted in compiling."""
+    """A solution found without compiled code, or None. It is for a run interrupted while Numba compiles."""
     cover, first = model.cover, model.optional_targets
     required = cover.rows.start[first:-1][cover.rows.lengths()[first:] > 0]
     widest = np.zeros(cover.candidates, np.bool_)  # for each target that must be covered, its longest column
@@ -92,9 +95,9 @@ def minimise_with_checkpoint(
 ) -> Outcome:
     """`minimise` for a plain model, resuming from the run's checkpoint file and saving to it.
 
-    `start` flags an earlier answer. `by_name` lists the candidates in the order of their vertices' names, by
-    which the checkpoint matches an input that comes in another order. Its own candidate j is then the model's
-    candidate `checkpoint.given_candidate[j]`.
+    `start` is a warm start, as a boolean array. `by_name` lists the candidates sorted by their vertices'
+    names, so that the checkpoint also matches the same input in another order. The checkpoint's candidate j
+    is the model's candidate `checkpoint.given_candidate[j]`.
     """
     from pards_nb.search.checkpoint import Best, Checkpoint
 

@@ -62,6 +62,7 @@ def _at_least(least: int, kind: Callable[[str], float] = int) -> Callable[[str],
 
 
 def _check_planning(parser: _Parser, options: argparse.Namespace) -> None:
+    """Checks the facility planning options, --assign and --checkpoint, and converts the radius to a float."""
     if options.radius is not None:
         options.radius = float(check_amount("the radius", options.radius))
         if options.distance > 1:

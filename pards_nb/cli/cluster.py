@@ -38,7 +38,7 @@ class _ConnectingClient:
 
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
-    """Yields the client. If the scheduler stalls, the block starts at once and ends after a short wait."""
+    """Yields the client without waiting for it to connect. On exit, waits only briefly for it to close."""
     try:
         from distributed import Client
     except ImportError:

@@ -38,7 +38,7 @@ def _clock() -> float:
 
 
 class Command:
-    """One run of the command. Its time limit counts from its creation, and so covers reading."""
+    """One run of the command. Its time limit counts from its creation, and so includes reading the input."""
 
     def __init__(self, options: Namespace, executor: object) -> None:
         self.options, self.executor = options, executor
@@ -64,7 +64,7 @@ class Command:
             if options.check:
                 return self.check(questions[0])
             if options.classify or options.all:
-                # Of the constraints beyond covering, these support only --independent and --connected.
+                # The only side constraints that they support are --independent and --connected.
                 questions[0].require(CONFLICTS | CONNECTED, "--classify and --all")
             if options.plot and (obstacle := picture.obstacle(questions[0])):
                 self.say(f"There will be no picture: {obstacle}.", always=True)
@@ -76,7 +76,7 @@ class Command:
 
     @contextmanager
     def running(self, question: Question, live: bool = True) -> Iterator[Run]:
-        """A run with the time that is left. With `live`, its progress shows on a terminal."""
+        """Yields the `Run` for one solve, limited to the time left. `live` shows progress on a terminal."""
         options = self.options
         time_left = options.time_limit and max(options.time_limit - self.seconds, 0)
         total_value = None if options.budget is None else question.whole_value
@@ -106,7 +106,7 @@ class Command:
         return report.as_text(question, result) if assignment is None else report.assignment_lines(assignment)
 
     def finish(self, result: Result) -> Result:
-        """Adds the times that only the command knows, and prints the profile."""
+        """Adds the times of reading and compiling to the result's stats, and prints `--profile` if asked."""
         result.stats.seconds.update(reading=round(self.reading, 6), compiling=round(compiling.seconds(), 6))
         if self.options.profile:
             self.say(profile_table(result.stats, result.seconds), always=True)

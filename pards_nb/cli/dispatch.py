@@ -23,8 +23,8 @@ def execute(options: Namespace) -> int:
             executor = stack.enter_context(connect(options.cluster))
         command = Command(options, executor)
         compiling.announce = lambda: command.say("Compiling for this machine; later runs will skip this.")
-        # Only formats with a graph on each line, such as graph6, are streamed. "one" is no such format, so
-        # passing it makes `open_graphs` return the whole text.
+        # Only formats with a graph on each line, such as graph6, are streamed. The dummy format name "one"
+        # is not among them, so passing it makes `open_graphs` return the whole text.
         may_stream = not (
             options.check or options.plot or options.all or options.checkpoint or options.columns
         )

@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 # than other edges, so that each vertex of the set is drawn amid those that it dominates.
 TIE_LENGTH, EDGE_LENGTH = 1.0, 2.0
 PIVOTS = 50  # the number of vertices whose distances give the starting positions
-# Roughly the visits to pairs of vertices that a component may take. A round visits every pair, so a large
-# component gets fewer rounds.
+# The rough work limit for one component, in pairs of vertices. A round of majorisation visits every pair, so
+# a large component gets fewer rounds.
 PAIR_UPDATES = 300_000_000
 MAX_ROUNDS = 200
 ASPECT = 4 / 3  # the width of the packed components over their height
@@ -59,8 +59,9 @@ def _minimise_stress(distances: np.ndarray) -> np.ndarray:
     weights = inverse**2
     total = weights.sum(axis=1, keepdims=True)
     for _ in range(min(PAIR_UPDATES // size**2 + 20, MAX_ROUNDS, 10 * size)):
-        # Each v would have u at p[v] + d(u, v) * (p[u] - p[v]) / |p[u] - p[v]|. `wanted` is the mean of those
-        # places, weighted by 1 / d(u, v)^2, and push[u, v] becomes 1 / (d(u, v) * |p[u] - p[v]|).
+        # The term of the pair u, v is 0 if u moves to p[v] + d(u, v) * (p[u] - p[v]) / |p[u] - p[v]|.
+        # wanted[u] is the mean of those places over all v, weighted by 1 / d(u, v)^2.
+        # push[u, v] becomes 1 / (d(u, v) * |p[u] - p[v]|).
         x, y = points.T
         push = (x[:, None] - x) ** 2
         push += (y[:, None] - y) ** 2

@@ -68,7 +68,7 @@ def main(argv: list[str] | None = None) -> int:
 
 def run() -> NoReturn:
     """`main` as a process of its own, with settings that would be wrong inside another program."""
-    # Only a picture needs OpenBLAS, whose threads would spin on the cores that the search wants.
+    # Only --plot needs OpenBLAS, whose threads would spin on the cores that the search wants.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # SIGTERM then acts like Ctrl-C.
     # Importing Numba makes many objects and no garbage. The collector's scans would be a tenth of a short

@@ -1,4 +1,7 @@
-"""The input's own coordinates for `--plot`: of the sites, which can be chosen, and the targets to cover."""
+"""Positions for `--plot`, taken from the input's own coordinates.
+
+A site is a vertex or point that can be chosen, and a target is one that is to be covered.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,7 +24,7 @@ class Positions(NamedTuple):
 
 
 def given_positions(graph: Graph) -> np.ndarray | None:
-    """The vertices' attributes x and y, unless some are missing or absurd, or too many vertices coincide."""
+    """The vertices' attributes x and y, unless some are missing or huge, or too many vertices coincide."""
     try:
         positions = np.array([graph.attributes[axis] for axis in "xy"], float).T
     except (KeyError, TypeError, ValueError):

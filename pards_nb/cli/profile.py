@@ -4,7 +4,9 @@ from pards_nb.result import Stats
 
 # The printed names that differ from the keys. Multi_LP is a lower bound of the ParDS paper.
 PHASES = {"lp": "LP", "multi_lp": "Multi_LP", "highs": "inside HiGHS"}
-OVERLAPPING = ("highs", "probing")  # phases whose time is also counted in others
+# Phases whose time is also counted in others: HiGHS runs within the phases that solve LPs, and "probing" (a
+# search with an objective cut-off) calls a tree search that has a phase of its own.
+OVERLAPPING = ("highs", "probing")
 
 
 def _detail(phase: str, stats: Stats) -> str:

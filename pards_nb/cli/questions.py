@@ -1,7 +1,8 @@
 """Reads the files named on the command line, and builds a `Question` for each graph of the input.
 
 A `Question` holds the model to solve, and what translates its answer back into the user's labels and units.
-A "side file" is a file beside the graph, such as that of `--weights`.
+A "side file" is an input file other than the graph's, such as that of `--weights`. Sites are the vertices
+that can be chosen, and targets are the vertices, or the rows of a set cover, that are to be covered.
 """
 
 from argparse import Namespace
@@ -55,6 +56,7 @@ def read_questions(options: Namespace, texts: list[Text]) -> list[Question]:
 
 
 def question_on(graph: Graph, request: Request, options: Namespace) -> Question:
+    """Applies the options to one graph. The file of `--demand`, if any, holds the points to be covered."""
     demand = read_one(options.demand, Request("points"), options.encoding, False) if options.demand else None
     with located(display_name(options.graph)):
         graph = with_radius(graph, request, options.length, demand)
@@ -77,7 +79,8 @@ def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> list
     sites = targets = SideFiles(graph, options.encoding)
     own_name: dict[str, Any] = {}  # a row's name as a file spells it -> its real name, which may be a number
     if isinstance(graph, SetSystem):
-        # The rows of a set cover have names of their own. A graph without edges lets the reader look them up.
+        # The rows of a set cover have names of their own. `SideFiles` looks names up in a graph, so it gets
+        # one without edges whose vertices are the rows.
         own_name = {str(name): name for name in graph.row_names}
         targets = SideFiles(Graph(list(own_name), graph.ends), options.encoding)
         targets.notes = sites.notes

@@ -44,9 +44,10 @@ def _run_every_engine(cover: Cover, roles: set[Role]) -> None:
 
 
 def _run_the_rest(triangle: Cover) -> None:
-    """Calls the kernels that small searches may miss: a greedy pass, crossover, cuts and reductions 5-9."""
+    """Calls kernels that small searches may miss: a greedy pass, crossover, cuts and reduction rules 5-9."""
     compile_one_pass(triangle)
     cross(Model(triangle), np.ones(3, np.bool_), np.ones(3, np.bool_))
+    # Two steps in the separation of zero-half cuts, at the LP solution x = 1/2
     halves = survey(inequalities_of(triangle.rows), np.full(3, 0.5))[0]
     windows(halves, 3, 2, np.random.default_rng(0))
     for rule in range(5, 10):
@@ -78,6 +79,7 @@ def compile_all(quiet: bool) -> int:
     pairs = np.array(list(combinations(range(3), 2)))
     # The vertex cover of a triangle, whose LP optimum is fractional: 1/2 everywhere
     triangle = cover_from_pairs(pairs.ravel(), np.arange(6) // 2, np.ones(3, np.int64), 3)
+    # Dynamic programming (ESTIMATING), and branch and bound with combinatorial bounds and with LP bounds
     _run_every_engine(triangle, {Role.ESTIMATING, Role.ENUMERATION, Role.LP_TREE})
     _run_the_rest(triangle)
     if not cache.is_writable():

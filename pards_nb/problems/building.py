@@ -3,8 +3,11 @@
 The model is a set cover with a candidate (column) for each vertex. Its targets (rows) are, in this order:
 
 1. the vertices to be dominated, or the rows of an input that is a set cover already;
-2. with `parts`, one for each part but the target part, since the set must have a vertex of each such part;
+2. with `parts`, one for each part other than `target_part`;
 3. one for each vertex in `include`, which only that vertex covers.
+
+The option `parts` partitions the vertices. Only the part `target_part` is then to be dominated, its own
+vertices may not be chosen, and the set must have a vertex of every other part.
 """
 
 from collections.abc import Hashable, Iterable, Sequence
@@ -122,7 +125,7 @@ def _rows_of(rows: Sparse, targets: np.ndarray, candidates: int) -> Sparse:
 
 
 def _domination_cover(graph: Graph, targets: np.ndarray, distance: int, total: bool) -> Cover:
-    """The cover in which a target's candidates are the vertices within `distance` steps, or the radius.
+    """The cover in which a vertex covers the targets within `distance` edges, or within the user's radius.
 
     With `total` (total domination), a vertex does not cover itself.
     """
@@ -161,7 +164,7 @@ def _weight_values(graph: Graph, problem: Problem) -> Sequence[Any] | None:
                 f"the vertices have no attribute {quote(weights)}; they have {quote(list(graph.attributes))}"
             )
         return graph.attributes[weights]
-    # Only where the labels are positions is the order of a list beyond doubt.
+    # A list is accepted only if its order is evident: the labels are a range, or it was given as `costs`.
     if isinstance(weights, list | tuple | np.ndarray) and (
         graph.names.are_positions or problem.costs is not None
     ):
@@ -181,11 +184,12 @@ def _weigh(question: Question, problem: Problem) -> None:
 
         costs, question.unit, note = as_costs(values, question.graph.names.quoted)
         question.model, question.weighted = question.model.with_costs(costs), True
+        # `doubtful_mark` gives a note if the point or comma in numbers like 1,234 could mark thousands.
         question.notes += filter(None, [note, doubtful_mark(values, getattr(values, "separator", None))])
 
 
 def _add_graph_constraints(question: Question, problem: Problem) -> None:
-    """Adds `connected` and `independent`. Both refer to single edges, whatever the distance or radius."""
+    """Adds `connected` and `independent`. Both use the graph's edges, even if a vertex covers farther."""
     if not (problem.connected or problem.independent):
         return
     graph = question.graph

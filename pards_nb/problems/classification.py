@@ -2,6 +2,7 @@
 
 The vertices are the candidates (columns) of a set cover, and its rows are called targets. A *minimum set* is
 an optimal solution. A `Question` is the user's input and options, with the model that was built from them.
+"Flags" are a boolean array over the candidates.
 
 A vertex is intermittent once one minimum set is seen to have it and another to lack it. Until then it is
 undecided: all sets so far have it, or none has. Testing each such vertex by a search of its own would be
@@ -32,7 +33,7 @@ from pards_nb.run import Run
 from pards_nb.search.pipeline import Hints
 from pards_nb.solver import Outcome, minimise
 
-# A small factor keeps the search easy. It grows whenever a dearer set wins through the perturbation.
+# A small factor keeps the search easy. It grows whenever the optimum for cost' is not a minimum set.
 FIRST_FACTOR, FACTOR_GROWTH = 8, 8
 # Components of at most this many candidates go first, all at once, so that a time limit leaves few undecided.
 SMALL_COMPONENT = 100
@@ -49,7 +50,7 @@ class Classes:
 
     def __init__(self, chosen: np.ndarray) -> None:
         self.seen_in, self.seen_out = chosen.copy(), ~chosen
-        self.proved = np.zeros_like(chosen)  # All minimum sets agree on the candidate with those seen.
+        self.proved = np.zeros_like(chosen)  # The candidate is proved to be in all minimum sets, or in none.
 
     @property
     def intermittent(self) -> np.ndarray:
@@ -123,8 +124,8 @@ def _classify_plain(model: Model, best: np.ndarray, classes: Classes, run: Run) 
     and searches those with the costs of one batch of candidates perturbed.
     """
     cover, problem = model.cover, Subproblem.whole(model.cover)
-    # A candidate of cost 0 can join any set, if it is allowed. One that is not has an empty column, so the
-    # searches below never choose it.
+    # A candidate of cost 0 can join any set, unless the user excluded it. An excluded one has an empty
+    # column, so the searches below never choose it.
     classes.seen_in |= (cover.cost == 0) & model.allowed
     factor = np.full(cover.candidates, FIRST_FACTOR)
     priority = np.random.default_rng(run.seed).random(cover.candidates)
@@ -188,7 +189,7 @@ def _settle(
 
 
 def _one_by_one(model: Model, candidates: np.ndarray, optimum: int, classes: Classes, run: Run) -> None:
-    """Asks for each undecided candidate whether a minimum set has the opposite of what was seen.
+    """Fixes each undecided candidate in turn to the value not yet seen, and searches for a minimum set.
 
     This is for costs that are too large to multiply, and for candidates of cost 0, which cannot get cheaper.
     """
@@ -206,7 +207,7 @@ def _one_by_one(model: Model, candidates: np.ndarray, optimum: int, classes: Cla
 
 
 def _classify_whole(model: Model, best: np.ndarray, classes: Classes, run: Run) -> None:
-    """Fills in `classes` for a connected or an independent cover, by perturbing the whole model at once.
+    """Fills in `classes` if the set must be connected or independent, by perturbing the whole model at once.
 
     The shortcuts of `_classify_plain` fail here: a swap, or adding a candidate of cost 0, may break the
     constraint.

@@ -21,12 +21,21 @@ def solve(graph: Any, **options: Unpack[Keywords]) -> Result:
     `graph` is a `Graph`, a path, a NetworkX or igraph graph, an adjacency matrix, a pandas table of
     edges, a dict of neighbours or an iterable of pairs; with `radius`, also a table of points or distances.
 
-    Search: `time_limit` (seconds), `gap`, `threads`, `seed`, `progress` (a callback), `method`, `rules`,
-    `initial`, `checkpoint`, `executor`.
-    Planning: `radius`, `length`, `demand`, `times`, `share`, `values`.
-    Problem: `weights` (a mapping or an attribute's name), `weighted`, `directed`, `distance`, `total`,
-    `connected`, `independent`, `targets`, `include`, `exclude`.
-    Files: `format`, `columns`, `header`, `encoding`.
+    Search: `time_limit` (seconds), `gap` (relative), `threads`, `seed`, `progress` (a callback), `method`
+    ("auto", or the ParDS paper's "pards" or "pards-lp"), `rules` (which of that paper's reduction rules 1-9
+    to use), `initial` (a warm start), `checkpoint` (a file to save to and resume from), `executor` (a Dask
+    client or a `concurrent.futures.Executor`, for a distributed search).
+
+    Planning: `radius` (a site covers all within it), `length` (the column or edge attribute that it
+    measures), `demand` (the points to cover, if not the sites), `times` (how many chosen sites each target
+    needs), `share` (the fraction of the targets' total value to cover), `values` (what each target is worth).
+
+    Problem: `weights` (a mapping or an attribute's name), `weighted` (use the graph's own vertex weights),
+    `directed`, `distance` (a vertex dominates all within this many edges), `total` (no vertex dominates
+    itself), `connected`, `independent`, `targets` (the only vertices to dominate), `include` and `exclude`
+    (vertices that must, or must not, be chosen).
+
+    Files: `format`, `columns` (the two that hold an edge's ends), `header`, `encoding`.
 
     At the time limit, or on Ctrl-C, the result has the best set so far and a lower bound. Raises
     `InputError` for bad input.

@@ -137,13 +137,17 @@ class _Splitter:
 
 
 def _plain_sets(model: Model, best: np.ndarray, classes: Classes, run: Run) -> Iterator[list[int]]:
-    """All minimum sets, by depth-first search over the branches of the pieces."""
+    """All minimum sets, by depth-first search over the branches of the pieces.
+
+    `best` is one minimum set, as a boolean array. `classes` says which candidates are in every minimum set
+    (`critical`) and which are in none (`redundant`).
+    """
     cover, splitter = model.cover, _Splitter(model.cover, run)
     whole = Piece(np.arange(cover.candidates, dtype=np.int32), np.arange(cover.targets, dtype=np.int32), best)
     branch: Branch | None = splitter.settle(cover, whole, classes.critical, classes.redundant)
     chosen: list[int] = []
     pending: Pending = None
-    # The branches "without" that remain: (the piece, the pieces pending after it, len(chosen) before it)
+    # For each branch with include=False still to take: (its piece, the pieces pending after it, len(chosen))
     untried: list[tuple[Piece, Pending, int]] = []
     while branch is not None or untried:
         if branch is None:
@@ -170,7 +174,10 @@ def _constrained_sets(model: Model, best: np.ndarray, classes: Classes, run: Run
     def others(
         chosen: np.ndarray, forced: np.ndarray, barred: np.ndarray
     ) -> Iterator[tuple[np.ndarray, ...]]:
-        """Yields (set, forced, barred) for each vertex at which a minimum set first differs from `chosen`."""
+        """For each vertex, yields a minimum set that first differs from `chosen` there, if one exists.
+
+        `forced` and `barred` flag the vertices fixed to 1 and to 0. Each set comes with its own such fixings.
+        """
         is_open, forced, barred = ~forced & ~barred, forced.copy(), barred.copy()
         # A minimum set that has all the vertices of `chosen` can differ from it only by vertices of cost 0.
         for vertex in [

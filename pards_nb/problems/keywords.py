@@ -1,4 +1,4 @@
-"""The keyword arguments that the public functions share; docs/usage.md explains each.
+"""The keyword arguments that the public functions share; `solve` and docs/usage.md explain them.
 
 `prepare` turns them and the input into a `Question` (the model to solve) and a `Run` (how to search).
 """
@@ -96,7 +96,7 @@ def _demand(demand: Any, sites: Graph, encoding: str | None) -> Graph:
 def prepare(
     graph: Any, keywords: Keywords, stacklevel: int = 3, cover: bool = False, **more: Any
 ) -> tuple[Question, Run]:
-    """Reads the input and builds its question. `more` has the fields of `Problem` that are no keywords.
+    """Reads the input and builds its question. `more` sets fields of `Problem`, overriding any keywords.
 
     Notes on what was guessed or rounded become warnings, at the `stacklevel` of the user's call. `cover` says
     that the input is a set cover.

@@ -45,6 +45,7 @@ def _values(question: Question, values: Any) -> Costs:
     if isinstance(values, str):
         column = graph.target_attributes[named(values, list(graph.target_attributes), "column or attribute")]
         found = [column[target] for target in targets]
+        # `doubtful_mark` gives a note if the point or comma in numbers like 1,234 could mark thousands.
         question.notes += filter(None, [doubtful_mark(found, getattr(column, "separator", None))])
     else:
         given = _by_target(question, values, "values")
@@ -60,7 +61,7 @@ def _values(question: Question, values: Any) -> Costs:
 
 
 def _needs(question: Question, times: int | Mapping[Any, int]) -> np.ndarray:
-    """row -> how many chosen columns it needs, capped at one more than there are, so as to fit an int64."""
+    """row -> how many chosen columns it needs. To fit an int64, this is at most the column count plus 1."""
     most, need = question.cover.candidates + 1, np.ones(question.cover.targets, np.int64)
     if hasattr(times, "items"):
         given = _by_target(question, times, "counts")

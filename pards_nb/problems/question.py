@@ -33,8 +33,8 @@ def in_units(count: int, unit: Fraction) -> float:
 class Question:
     """The model's first rows stand for `targets`.
 
-    After them comes one row for each part of which the set must have a vertex (the option `parts`), and then
-    one for each vertex that it must include.
+    If the option `parts` partitions the vertices, a row follows for each part in which the set must have a
+    vertex. Last comes a row for each vertex that the set must include.
     """
 
     graph: Graph
@@ -44,10 +44,10 @@ class Question:
     describe_uncovered: Callable[[int, str], str]
     unit: Fraction = Fraction(1)  # the weight that a cost of 1 stands for
     weighted: bool = False
-    distance: int = 1  # in steps
-    start: np.ndarray | None = None  # flags of an earlier answer
+    distance: int = 1  # A vertex dominates all within this many edges.
+    start: np.ndarray | None = None  # flags of a warm start
     notes: list[str] = field(default_factory=list)  # for the user, on what was guessed or rounded
-    # Whether the results will only be printed. They may then hold `Numerals`, which is faster than a list.
+    # Whether the results will only be printed. Numeric labels then stay in an array, which prints faster.
     only_printed: bool = False
 
     @property
@@ -97,7 +97,8 @@ class Question:
 
     def _uncovered(self, target: int, verb: str) -> str:
         need = 1 if self.model.need is None else self.model.need[target]
-        # A need above the number of candidates was capped, so it may not be the number that the user gave.
+        # `need` is how many chosen sites the target needs. If it exceeds the number of candidates it was
+        # capped, so it may not be the number that the user gave.
         times = f" {need} times" if 1 < need <= self.cover.candidates else ""
         return self.describe_uncovered(target, verb) + times
 
@@ -130,7 +131,8 @@ class Question:
             metric = ShortestPaths(
                 self.graph, np.ones(len(self.graph.ends)), min(self.distance, self.graph.n)
             )
-        is_other = (site != target) | isinstance(self.graph, SetSystem)  # Among equals, a site serves itself.
+        # A chosen vertex is assigned to itself rather than to another site at the same distance.
+        is_other = (site != target) | isinstance(self.graph, SetSystem)
         order = np.lexsort((is_other, metric.distances(site, target) if metric else is_other, target))
         nearest = order[np.unique(target[order], return_index=True)[1]]
         return np.column_stack([site[nearest], target[nearest]])
