@@ -1,8 +1,9 @@
-"""Runs the local searches, one for each free thread, and combines their sets with the incumbent.
+"""Runs the local searches for set cover, one per free thread, and combines their results with the incumbent.
 
 A partial cover, in which some rows may stay uncovered, gets simulated annealing (`heuristics/annealing.py`).
 Every other model gets a swap search with row weighting (`heuristics/swaps.py`). At intervals, partition
-crossover (`heuristics/crossover.py`) takes the better of a search's set and the incumbent, region by region.
+crossover (`heuristics/crossover.py`) compares a search's current set of columns with the incumbent, and takes
+the better of the two in each region where they differ.
 
 Local search proves nothing. It supplies the answer when no exact method finishes, and otherwise the cut-off
 that lets the exact methods prune.

@@ -4,8 +4,9 @@ A *probe* is a branch and bound, by the engine in `lanes/`, that looks only for 
 lower bound itself. It prunes every node above that cost, so its tree is far smaller than that of the search
 for the optimum. The method is iterative deepening on the objective value.
 
-It wins where the LP's value is a whole number that no cut improves, as on grids that wrap around. The LP then
-has no slack at all, and the first probe is short. Later probes grow quickly.
+It wins where the LP's value is a whole number that no cut improves, as on grids that wrap around. The lower
+bound then equals that value, so any rise of the LP bound prunes a node, and the first probe is short. Later
+probes grow quickly.
 
 It is right because costs are integers: a probe either finds a solution at the bound, which is then optimal,
 or shows that every solution costs at least one more.

@@ -6,7 +6,7 @@ between the bound and the incumbent, so reduced costs fix still more. MIP solver
 (Achterberg, "Constraint Integer Programming", 2007). It wins on geographic instances with unequal costs,
 whose reduced costs are large compared with the gap.
 
-It is right because every solution below the cut-off keeps to the fixings. So the restricted model's lower
+It is right because every solution below the cut-off satisfies the fixings. So the restricted model's lower
 bound holds for all of those, and the restart can replace all other engines of the component.
 """
 
@@ -40,6 +40,7 @@ class Restart(Engine):
         self._is_claimed = False  # whether a thread has taken on setting the search up
 
     def claim(self, budget: int) -> Slice | None:
+        """The next call for a thread to run: the set-up, then the new search's tasks, then its result."""
         if not self._is_claimed:
             self._is_claimed = True
             return self._set_up
@@ -54,7 +55,7 @@ class Restart(Engine):
         return self._advance(search, lambda: search.pipeline.setup_work)
 
     def _advance(self, search: SubSearch, task: Task) -> Report:
-        """Run `task`, which returns its count of work, and pass on the new search's solution and bound."""
+        """Run `task`, which returns its deterministic time, and pass on the search's solution and bound."""
         work = task()
         bound, more_work = search.pass_on_solution()
         self.incumbent.raise_bound(bound)

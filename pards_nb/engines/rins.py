@@ -38,6 +38,7 @@ class Rins(Engine):
         self._is_running = False
 
     def claim(self, budget: int) -> Slice | None:
+        """The next step as a call for the scheduler to run, or None while another thread runs one."""
         if self._is_running:
             return None
         self._is_running = True
@@ -46,6 +47,7 @@ class Rins(Engine):
     def _advance(self) -> Report:
         """Set up a new trial or take the current one a step further, and pass on any solution it finds."""
         if self._trial is None:
+            # An auxiliary search is one that may be abandoned, so checkpoints leave it out.
             self._trial = SubSearch(self.component, self._neighbourhood(), is_auxiliary=True)
             self._trial_work = 0
             work = self._trial.pipeline.setup_work

@@ -6,8 +6,8 @@ cover. So each round solves a set cover that has the cuts found so far in place 
 constraint, and then adds the cuts that its solution misses. A round uses the solver's whole pipeline, from
 presolve to search. The method wins on dense graphs and on tree-like ones, which need few rounds.
 
-It is right because each round's cover is a relaxation: its lower bound holds for connected sets, and a
-solution of it that is connected is optimal. Other solutions are made connected and offered to the incumbent.
+It is right because each round's cover is a relaxation: its lower bound holds for connected sets, and if its
+optimum is connected, that is the answer. Other solutions are made connected and offered to the incumbent.
 """
 
 import threading
@@ -25,8 +25,8 @@ from pards_nb.search.pipeline import Hints, Pipeline
 from pards_nb.search.policy import LONGEST_SLICE
 from pards_nb.search.scheduler import Task
 
-# During a long round, its best set is made connected now and then. Before the next time, the round does this
-# many times the work that connecting took. Work is deterministic time in nanoseconds.
+# During a long round, its best set is made connected at intervals. An interval is this many times the work of
+# connecting the last set. Work is deterministic time in nanoseconds.
 SEARCH_PER_CONNECTING = 10
 # The work charged for finding one cut: a fixed part, and a part for each arc of the graph
 NANOSECONDS_PER_CUT, NANOSECONDS_PER_ARC = 100_000, 15
@@ -48,6 +48,7 @@ class RowGeneration(Engine):
         self._lock = threading.Lock()
 
     def claim(self, budget: int) -> Slice | None:
+        """The next call for a thread to run: a task of the current round, or the change to the next round."""
         if self._is_between_rounds:
             return None
         if (relaxation := self._round) and (task := relaxation.claim()):

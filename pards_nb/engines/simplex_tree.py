@@ -81,8 +81,8 @@ class Expander:
         x = self.lp.x if has_lp_solution else np.zeros(problem.cover.candidates)
         if (np.minimum(x, 1 - x) < WHOLE).all():
             self._offer_if_solution(problem, is_open & (x > 0.5))
-        # Branch on a fractional candidate that covers much and costs much. The 0.01 lets that weight
-        # decide when no candidate is fractional.
+        # Branch on a fractional candidate with many open targets and a high cost. The 0.01 keeps the score
+        # above 0 where x is 0 or 1, so that `weight` decides when no candidate is fractional.
         weight = problem.state.candidate_degree * (problem.cover.cost + 1.0)
         score = np.where(is_open, (x + 0.01) * (1.01 - x) * weight, -np.inf)
         self.run.count("nodes")
@@ -97,7 +97,8 @@ class Expander:
         if problem.solved:
             self.incumbent.offer(problem.solution(), problem.paid)
             return False
-        # The rules that fold paths of degree 2 (Rules 5 and 6 of ParDS) build a new, renumbered cover.
+        # The rules that fold paths of degree 2 (Rules 5 and 6 of ParDS) build a new, renumbered cover, and
+        # with it a new `origin`: the map back to the earlier cover.
         is_renumbered = problem.origin is not origin
         if is_renumbered and node.basis is not None:
             with self.run.timed("lp"):
@@ -145,7 +146,7 @@ class Expander:
         return lower, upper
 
     def _offer_if_solution(self, problem: Subproblem, picked: np.ndarray) -> None:
-        """Offer the node's chosen candidates and the `picked` ones to the incumbent, if they cover all."""
+        """Offer the node's chosen candidates plus the `picked` ones, if they cover all targets."""
         trial = problem.copy()
         trial.decide(np.flatnonzero(picked), include=True)
         if trial.solved:

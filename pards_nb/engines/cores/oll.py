@@ -47,8 +47,8 @@ SMALL_CORE = 3
 ROWS_PER_STEP = 5000
 LITERALS_PER_STEP = 100_000
 
-# After this many calls without an answer, CaDiCaL gets a copy of the clauses and assumptions, and takes turns
-# with the main solver (Glucose or MiniSat).
+# Each SAT call has a conflict limit. After this many calls without an answer, CaDiCaL gets a copy of the
+# clauses and assumptions, and takes turns with the main solver (Glucose or MiniSat).
 COPY_AFTER = 4
 
 # Work is deterministic time in nanoseconds. Adding a clause is charged the first of these; a long row is

@@ -9,9 +9,9 @@ deterministic time in nanoseconds.
 The search dives, and then takes the open node with the least LP value. It branches by pseudo-costs, which it
 initialises by strong branching (Achterberg, Koch and Martin, "Branching rules revisited", 2005), and
 separates zero-half cuts in every node. All cuts are globally valid, so the nodes share one LP and differ only
-in the variables' bounds. Lazy rows, which the formulation has for conflicts and for partial covers with
-multiple needs, are added when violated. The root LP goes on beside the search. Once its gap is well below the
-search's own, the search starts over from the better root.
+in the variables' bounds. Lazy rows are added when violated. The formulation has them where pairs of
+candidates exclude each other, and where rows need several candidates but may stay uncovered. The root LP goes
+on beside the search. Once its gap is well below the search's own, the search starts over from the new root.
 
 It wins where cuts have brought the gap to well below the cost of one member, as in facility location on
 street networks. It is also the one exact engine that takes all side constraints but connectivity.
@@ -41,12 +41,13 @@ from pards_nb.search.nodes import MAX_TREE_BYTES
 # that gap is below NEARLY_DONE times the mean cost of a member.
 OVERTAKEN, NEARLY_DONE = 0.6, 0.1
 WHOLE = 1e-6  # An LP value this near to 0 or 1 counts as that.
-CUTOFF_MARGIN = 1e-3  # HiGHS stops this far past a prune, so that the exact check has room for rounding.
+# HiGHS stops this far above the LP value that prunes a node, so that the exact check has room for rounding.
+CUTOFF_MARGIN = 1e-3
 ROOT_ROUNDS, NODE_ROUNDS = 30, 10  # the most rounds of cuts in the tree's root, and in any other node
 MIN_ROUND_GAIN = 0.08  # the share of a node's gap that a round of cuts must close, for another to follow
-ROWS_PER_CUT = 16  # A round adds at most one cut for this many rows of the formulation.
+ROWS_PER_CUT = 16  # A round adds at most ten cuts, plus one for this many rows of the formulation.
 SEPARATION_SHARE = 0.3  # the budget of separation, as a share of the work of the last LP solve
-MAX_IDLE = 3  # A cut that has been slack in more rounds in a row is dropped.
+MAX_IDLE = 3  # A cut that has been slack for more than this many consecutive rounds is dropped.
 # Strong branching tries this many variables that have no pseudo-costs yet; more while few nodes are open.
 STRONG_CANDIDATES, TOP_STRONG_CANDIDATES = 4, 20
 STRONG_PIVOTS = 30  # for each branch that it tries
@@ -101,7 +102,7 @@ class BranchAndCut(SequentialEngine):
         return Report(work, has_given_up=len(self._open) * node_bytes > MAX_TREE_BYTES)
 
     def _is_overtaken(self) -> bool:
-        """Whether the root LP alone has come so far that a new tree would be the smaller one."""
+        """Whether the root LP's bound is so far ahead of this tree's that the search should start over."""
         root, goal = self.component.root, self.incumbent.cutoff - 1
         if root is None or self._current is None:
             return False
@@ -121,7 +122,7 @@ class BranchAndCut(SequentialEngine):
             self._first_bound, rows = root.bound, root.rows.take(kept)
             self._lp = Simplex(rows, cost, self.run)
             self._lp.start_near(root.x, root.duals[kept])  # a crash basis from the root LP's solution
-        self._idle = np.zeros(rows.size, np.int64)  # row -> rounds in a row in which it has been slack
+        self._idle = np.zeros(rows.size, np.int64)  # row -> consecutive rounds in which it has been slack
         # Pseudo-costs. [value, variable] -> the LP's rises per unit of distance, summed; and their number
         self._rise, self._branchings = np.zeros((2, 2, len(cost)))
         packed = np.packbits([np.zeros(len(cost), np.bool_), np.ones(len(cost), np.bool_)], axis=1)

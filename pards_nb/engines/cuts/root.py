@@ -1,10 +1,10 @@
-"""The root LP of a component, tightened by rounds of cutting planes.
+"""The root LP of a component (an independent part of a set cover), tightened by rounds of cutting planes.
 
 The LP is the relaxation of the component's integer program, its *formulation*. It is solved by a first-order
 method (PDHG, in `bounds/first_order.py`), which scales to millions of nonzeros and needs no more than a few
 hundred steps after a change of rows. Each round adds zero-half cuts (Caprara and Fischetti, 1996) and the
 formulation's violated lazy constraints, drops the cuts whose dual value stays 0, and turns the LP's solution
-into a feasible one by rounding. Reduced costs fix variables as the gap closes.
+into an integer one by rounding. Reduced costs fix variables as the gap closes.
 
 It gives the lower bound of large set covers. Where the cover is geometric, as in facility location on street
 networks, its cuts close most of the gap. It never branches, so it may stall below the optimum. It reports
@@ -27,11 +27,11 @@ from pards_nb.search.engine import Report, SequentialEngine
 # An evaluation computes a proved bound from the current duals. The first-order method takes this many steps
 # between two evaluations. At the very start it takes fewer, so that an easy component gets its bound early.
 STEPS_PER_EVALUATION = 100
-FIRST_EVALUATIONS = 5  # the length of the first round, which solves the LP without cuts
-# The length of a later round. It grows slowly, because later cuts need a more exact LP solution.
+FIRST_EVALUATIONS = 5  # the number of evaluations in the first round, which solves the LP without cuts
+# Their number in a later round. It grows slowly, because later cuts need a more exact LP solution.
 EVALUATIONS_PER_ROUND, ROUNDS_PER_EXTRA_EVALUATION = 2, 30
 SETTLING_ROUNDS = 3  # The first cuts may gain nothing until their duals have settled.
-MAX_IDLE_ROUNDS = 1  # A cut whose dual value has been 0 for more rounds is dropped.
+MAX_IDLE_ROUNDS = 1  # A cut whose dual value has been 0 for more than this many rounds is dropped.
 # Cuts are easy to find at first, so the budget of separation starts at 0. It grows for this many rounds,
 # after which it equals the work of solving the LP.
 FULL_SEPARATION_ROUND = 30

@@ -10,7 +10,7 @@ cluster, is at most cost(b). A solution that uses b can then use a and those can
 dropped. The outside cover is found greedily. Missing a cheaper one only keeps a state that could have gone.
 
 Ties need care, or two tables could each drop a state by relying on one that the other drops. So equality
-counts only if all the outside candidates come later in the DP's order than the cluster. The exchange then
+counts only if all the outside candidates used come after the cluster in the DP's order. The exchange then
 changes nothing in a finished table, and some optimum survives every table.
 """
 
@@ -75,8 +75,8 @@ def collect_outside(
             mask, cost = 0, COST_SCALE * cover.cost[candidate] + (position[candidate] < first)
             for covered in entries(cover.columns, candidate):
                 mask |= (bit[covered] >= 0) << (bit[covered] & 63)
-            # Skip the candidate if a kept one covers as much for no more. Otherwise let it replace a kept one
-            # that it beats in that way, or append it if there is room.
+            # Skip the candidate if a kept one covers all of its mask at no greater cost. Otherwise let it
+            # replace a kept one that it beats in that way, or append it if there is room.
             slot = count
             for k in range(count):
                 if not mask & ~masks[k] and costs[k] <= cost:
@@ -101,7 +101,7 @@ def can_cover(outside: Outside, missing: int, saving: int) -> bool:
     """
     if popcount(missing) * outside.cheapest[PER_TARGET] > saving:
         return False
-    # Targets of which no two share a kept candidate each need one of their own.
+    # The second bound picks targets that share no kept candidate, and sums their cheapest candidates' costs.
     unrelated, slack = missing, saving
     while unrelated and slack >= 0:
         slack -= outside.cheapest[np.uint64(lowest_bit(unrelated))]

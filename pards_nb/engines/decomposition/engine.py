@@ -1,11 +1,11 @@
 """The decomposition DP as an engine. `tables.py` has the method, and says when it wins and why it is right.
 
 The dynamic program (DP) solves a set cover by filling a table at each node of a *plan*, a branch
-decomposition from `plan.py`. Its time depends greatly on the plan, and plans are random and cheap. So the
-engine makes plans until it has spent a set share of the work that the DP is estimated to need on the best of
-them, and then runs the DP on that one. Meanwhile it goes on planning, and starts again if it finds a much
-better plan. Work is deterministic time in nanoseconds. `--profile` calls this engine `thin`: it is
-for covers of small width.
+decomposition from `plan.py`. Its time depends greatly on the plan. Plans are randomised and cheap to make,
+and each comes with an *estimate* of the DP's work on it. So the engine makes plans until that has cost a
+fixed share of the lowest estimate, and then runs the DP on that plan. Meanwhile it goes on planning, and
+starts again if it finds a much better plan. Work is deterministic time in nanoseconds. `--profile` calls
+this engine `thin`: it is for covers of small branchwidth.
 """
 
 import math
@@ -23,11 +23,11 @@ if TYPE_CHECKING:
 MAX_CANDIDATES = 2_000_000  # A plan takes some 300 bytes for each candidate (column).
 MAX_ROW = 1024  # Planning takes time quadratic in a row's length, and cannot pause within a row.
 MAX_ESTIMATE = 3e11  # A plan is dropped if the DP's estimated work on it exceeds this.
-MAX_FAILURES = 4  # The engine gives up if so many plans are dropped before any is finished.
+MAX_FAILURES = 4  # The engine gives up if this many plans are dropped before any is finished.
 FIRST_PLANNING = 0.1  # The DP starts once planning has cost this share of the best plan's estimate.
 LATER_PLANNING = 0.25  # While the DP runs, planning goes on up to this share of all the engine's work.
-# A plan whose estimate is so many times lower replaces the one in progress. To keep such restarts rare, that
-# waits until all planning has cost 1 / MUCH_BETTER of the new estimate.
+# The DP starts again on a new plan whose estimate is lower by this factor. To keep such restarts rare, it
+# does so only once the total work of planning has reached 1 / MUCH_BETTER of the new estimate.
 MUCH_BETTER = 3
 # The work charged for starting a plan: a fixed part, and a part for each nonzero of the matrix
 SETUP_NANOSECONDS, SETUP_NANOSECONDS_PER_ENTRY = 100_000, 15

@@ -211,7 +211,7 @@ class Planner:
         return float(self.plan.estimated_work[self.plan.tally[CLUSTERS] - 1])
 
     def advance(self, budget: int) -> int:
-        """Plan on for about `budget` nanoseconds of work. Returns the work done."""
+        """Continue planning for about `budget` nanoseconds of work. Returns the work done."""
         plan = self.plan
         _eliminate(plan, self._discount, self._limit, budget // NANOSECONDS_PER_STEP + 1)
         if self.status == DONE:

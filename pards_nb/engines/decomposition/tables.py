@@ -14,7 +14,7 @@ interior to the cluster. A join has three stages, and the DP can pause between o
 1. BEGIN: translate both children's masks to the bits of the new boundary and of the closing targets.
 2. PAIR: combine every two states, one of each child, that together cover all closing targets. A hash table
    keeps the cheapest pair for each mask.
-3. PRUNE: take the paired states by rising cost, and keep each that no state kept before it dominates.
+3. PRUNE: take the paired states by rising cost, and keep a state unless one already kept dominates it.
 
 It is right because a choice inside a cluster affects the rest of the cover only through its mask. The root
 has no boundary, so its cheapest state is an optimum, whose candidates are found by following the *trace*: the
@@ -269,7 +269,7 @@ def _prune(tables: Tables, budget: int) -> None:
 
 @kernel
 def _fill(cover: Cover, plan: Plan, tables: Tables, budget: int) -> None:
-    """Run the DP on from where it paused, until it has done `budget` steps or its status changes."""
+    """Resume the DP, and run it until it has done `budget` steps or its status changes."""
     tally = tables.tally
     while tally[WORK] < budget and tally[STATUS] == RUNNING:
         cluster = tables.postorder[tally[POSITION]]

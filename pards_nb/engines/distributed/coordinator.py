@@ -109,7 +109,7 @@ class Coordinator:
             self._requeue(task)
         self._connection.cancel_all()
         while self._trees:
-            forget(self._trees.pop().id)  # The workers of a thread pool keep their engines in this process.
+            forget(self._trees.pop().id)  # With a thread pool, the workers' cache is in this process.
 
     def _send_tasks(self) -> None:
         workers = self._connection.workers()
@@ -157,7 +157,7 @@ class Coordinator:
 
     def _accept(self, reply: Reply, task: _Task) -> None:
         tree = task.source.tree
-        # The solution goes in first: closing the nodes raises the bound, which holds only with it.
+        # Offer the solution first. `check_in` raises the bound, and the worker may have pruned by its cost.
         if reply.chosen is not None:
             tree.incumbent.offer(reply.chosen, int(tree.cover.cost[reply.chosen].sum()))
         if task.nodes is not None:
@@ -166,7 +166,7 @@ class Coordinator:
         self._failures_in_a_row = 0
         self._longest_round_trip = max(self._longest_round_trip, self._run.seconds - task.sent_at)
         self._run.count("nodes", reply.branchings)
-        # These are public names in `stats`: of the nodes that workers searched, and the tasks they answered.
+        # In `stats`, "lent_nodes" counts the nodes that workers searched, and "loans" the tasks answered.
         self._run.count("lent_nodes", reply.branchings)
         self._run.count("loans")
 
@@ -179,9 +179,9 @@ class Coordinator:
     def _requeue_overdue(self) -> None:
         """A tree that has run out of nodes takes back those of its oldest overdue task, to search them here.
 
-        A task is overdue after twice the longest round trip so far. Before the first reply that is at once,
-        so the search never waits for an executor that has done nothing for it. The task stays in `_tasks`
-        until it ends, so that a stalled executor is not sent ever more.
+        A task is overdue after twice the longest round trip so far. Before the first reply, every task is
+        overdue, so the search never waits for an executor that has done nothing for it. The task stays in
+        `_tasks` until it ends, so that new tasks do not pile up on a stalled executor.
         """
         timeout = 0 if self._has_given_up else min(2 * self._longest_round_trip, LONGEST_TIMEOUT)
         now = self._run.seconds

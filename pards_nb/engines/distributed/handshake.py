@@ -16,10 +16,10 @@ from pards_nb.engines.distributed.protocol import version, version_mismatch
 from pards_nb.errors import InputError
 from pards_nb.run import Run
 
-TIME_LIMIT_SHARE = 0.1  # the most of a short time limit that the wait for the handshake may take
+TIME_LIMIT_SHARE = 0.1  # the greatest share of the time limit that the wait for the handshake may take
 
-# Executors whose last handshake is still open, or was cancelled in their queue. They are not asked again, so
-# that a series of easy solves does not wait each time.
+# Executors whose last handshake is still pending, or was cancelled in their queue. They are not asked again,
+# so that a series of easy solves does not wait each time.
 _unanswered: WeakSet[Any] = WeakSet()
 
 
@@ -27,8 +27,8 @@ class Handshake:
     def __init__(self, executor: Any, run: Run) -> None:
         """Asks the workers for their version, waits briefly, and raises `InputError` if the answer is wrong.
 
-        It leaves no task queued. Tasks are otherwise cancelled at the end of a search, and many
-        solves never start one.
+        It cancels its own task if that is still queued. Other tasks are cancelled at the end of a search, but
+        many solves never start a search.
         """
         self._run = run
         self._versions: Future[set[str]] | None = None
@@ -75,11 +75,11 @@ class Handshake:
 
 
 def _ask_versions(group: TaskGroup) -> set[str]:
-    """The workers' versions. Unless the question is cancelled, the executor may be asked again afterwards."""
+    """The workers' versions. Removes the executor from `_unanswered`, unless the request is cancelled."""
     is_busy = False
     try:
         return group.worker_versions()
-    except CancelledError:  # The question was still queued when the wait ended.
+    except CancelledError:  # The request was still queued when the wait ended.
         is_busy = True
         raise
     finally:

@@ -23,6 +23,10 @@ candidate j of the highest score, where r is the reduced cost and c the cost:
 So `options` is a soft count of the candidates that could plausibly cover a target, and `binding` says how
 much its row matters to the LP. The numbers come from a search for the smallest trees on generated random
 graphs, with and without costs. They affect only the size of the tree, never the result.
+
+`state.py` describes the arrays of `Lanes`. A *layout* is a packed copy of the matrix's columns or of its
+rows, and its `owners[:size[0]]` are the candidates or targets that it holds. `shorts`, `ints` and `floats`
+convert to SIMD vectors of int16, int32 and float32.
 """
 
 from pards_nb.engines.lanes.layout import multiply
@@ -57,7 +61,7 @@ from pards_nb.lowlevel.simd import (
 # smaller tree at a higher price per node.
 MAX_ROUNDS = 12
 # A node branches without further rounds if the estimate of its LP optimum is more than this below its
-# allowance: 1% of the greatest cost.
+# allowance: about 1% of the greatest cost.
 MARGIN = COST_ONE // 100
 
 # The parameters of the branching score; see the formulas above.
@@ -119,7 +123,7 @@ def _weigh_targets(lanes: Lanes) -> None:
     multiply(targets.layout, lanes.operand, lanes.degree)  # `degree` is scratch: each target's options
     for position in range(targets.layout.size[0]):
         target = targets.layout.owners[position]
-        # A target's base step is DUAL_STEP_PER_COST times the cost of its cheapest candidate.
+        # `base_step`, a step size for y, is DUAL_STEP_PER_COST times the cost of the cheapest candidate.
         per_dual = DUAL_STEP_PER_COST / BINDS_FULLY_AT / targets.base_step[target]
         binding = minimum(floats(load(targets.value, target)) * per_dual, 1)
         target_options = floats(maximum(load(lanes.degree, target) - OPTION_ONE // 2, OPTION_ONE))
@@ -132,8 +136,8 @@ def _weigh_targets(lanes: Lanes) -> None:
 def fix_and_score(lanes: Lanes) -> None:
     """Rule out the candidates whose reduced cost exceeds the slack, and pick one to branch on in each lane.
 
-    `lanes.sums` must hold A^T y - c, the negated reduced costs, as `pdhg.evaluate` leaves it. The candidates
-    of the highest score go to `lanes.report[BRANCH]`.
+    `lanes.sums` must hold A^T y - c, the negated reduced costs, as `pdhg.evaluate` leaves it. Each lane's
+    candidate of the highest score goes to `lanes.report[BRANCH]`.
     """
     candidates = lanes.candidates
     _weigh_targets(lanes)

@@ -47,9 +47,9 @@ from pards_nb.search.tree_engine import TreeEngine
 
 # A node is handed off when a better solution can add at most this many members to it.
 HANDOFF_MEMBERS = 4
-# The mean column length that hand-offs need. Below it, the bound leaves too few such nodes to be worth it.
+# Hand-offs need at least this mean column length. Below it, too few such nodes escape pruning to be worth it.
 MIN_HANDOFF_DEGREE = 20
-# From this mean column length on, the bound is so weak that nodes are handed off one member earlier.
+# From this mean column length on, the bound is so weak that HANDOFF_MEMBERS is raised by 1.
 EARLY_HANDOFF_DEGREE = 45
 ROOT_ROUNDS = 6  # extra rounds for the root, whose bound holds for every node
 HANDOFF_BATCH = 256  # the kernel returns to Python once this many nodes wait for the dense engine
@@ -105,7 +105,7 @@ def _search(
     stack_size, busy = tally[STACK_SIZE], 0  # `busy` is the mask of the lanes that hold a node
     # The stack needs room for one branch from each lane, and then for the lanes' own nodes.
     while tally[WORK] < budget and stack_size + 2 * LANES <= len(order) and tally[HANDED_OFF] < HANDOFF_BATCH:
-        # Fill the idle lanes, dropping the nodes that the cut-off has overtaken.
+        # Fill the idle lanes, dropping the nodes whose bound has reached the cut-off.
         layout_is_incomplete = False
         while stack_size and busy != ALL_LANES:
             stack_size -= 1
@@ -155,7 +155,7 @@ def _search(
                 # The child that chooses the candidate stays in the lane. The child that rules it out goes on
                 # the stack. A node's rank is its number in an in-order walk of the binary tree, so the
                 # children's ranks differ from their parent's by half of its lowest set bit.
-                lanes.age[lane] = 0
+                lanes.age[lane] = 0  # the rounds that the node has had; both children start at 0
                 half = (lanes.rank[lane] & -lanes.rank[lane]) >> 1
                 sibling = save_node(lanes, stack, order, stack_size, lane, lanes.rank[lane] + half)
                 stack.primal[sibling, branch_candidate] = CLOSED
@@ -228,5 +228,5 @@ def new_searcher(model: Model, incumbent: Incumbent, run: Run) -> LaneEngine:
 
 def create(component: Component) -> TreeEngine:
     root = blank_nodes(component.model.cover, 1)
-    root.age[0] = -ROOT_ROUNDS
+    root.age[0] = -ROOT_ROUNDS  # Each round adds 1 to a node's age, and it may branch only above 0.
     return TreeEngine(component, "lanes", "a better solution may have many members", root, new_searcher)

@@ -17,8 +17,10 @@ For any y >= 0, the Lagrangian
 is a lower bound. The iterations only propose y, so rounding and saturation in them do no harm. L(y) itself is
 evaluated exactly, in integers.
 
-The loops take four columns or rows at a time, a *group* of `layout.py`. An *owner* is the candidate of a
-column or the target of a row. In fixed point, X_ONE stands for x = 1, and `scale(a, b)` is a * b / 32768.
+A *layout* (`layout.py`) is a packed copy of the matrix's columns or of its rows, which the loops take in
+*groups* of four. It holds `size[0]` of them in `size[1]` groups, and its `owners` are their candidates or
+targets. In fixed point, X_ONE stands for x = 1, and `scale(a, b)` is a * b / 32768. `shorts` and `ints`
+convert to SIMD vectors of int16 and int32.
 """
 
 import numpy as np
@@ -70,7 +72,7 @@ def _step_dual(y: np.ndarray, step: np.ndarray, target: int, shortfall: Vector) 
 def _minus_reduced_costs(
     side: Side, minus_cost: np.ndarray, y: np.ndarray, group: int, cursor: int
 ) -> Vector:
-    """A^T y - c for the four candidates of a group, whose items begin at `cursor` in the layout."""
+    """A^T y - c for the four candidates of a group, whose nonzeros begin at `cursor` in the layout."""
     owners, at = side.layout.owners, np.uint64(GROUP * group)
     return add_entries(
         side.layout.offsets,

@@ -32,11 +32,11 @@ SHORT_MAX = 32767  # the greatest int16
 
 # The balance of dual against primal steps. A larger value makes y converge sooner, and x later.
 PRIMAL_WEIGHT = 0.14
-# theta, in units of 1/32768: the dual step looks at x' + theta (x' - x). Standard PDHG has theta = 1. A
-# smaller theta allows longer steps.
+# theta, in units of 1/32768: the dual step uses x' + theta (x' - x), where x' is x after the primal step.
+# Standard PDHG has theta = 1. A smaller theta allows longer steps.
 EXTRAPOLATION = 32768 // 4
-# Both step sizes, relative to standard PDHG's. The iteration diverges from sqrt(4 / (1 + 2 theta)) on, which
-# is 1.63.
+# Both step sizes, relative to standard PDHG's. The iteration diverges if this factor reaches
+# sqrt(4 / (1 + 2 theta)) = 1.63.
 STEP_FACTOR = 1.6
 # sigma[i] in fixed point, for cheapest[i] = 1 and degree[i] = 1
 DUAL_STEP_PER_COST = 32768 * STEP_FACTOR * PRIMAL_WEIGHT / X_ONE

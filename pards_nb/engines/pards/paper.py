@@ -14,7 +14,7 @@ It does best on sparse graphs, where the rules fire at most nodes. It is here to
 compare against; the default method, `auto`, is much faster.
 
 It is right because the rules keep an optimal solution, the two branches leave out no solution, and a node is
-pruned only by a bound that `certify` has proved in integers.
+pruned only by a bound that is proved in integer arithmetic (`bounds/lagrangian.py`).
 """
 
 import numpy as np

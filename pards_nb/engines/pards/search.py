@@ -20,6 +20,7 @@ from pards_nb.search.tree import Tree
 
 class PaperSearch(JobQueue):
     def __init__(self, model: Model, run: Run, hints: Hints) -> None:
+        """`hints.floor` is a lower bound that is taken on trust, and `hints.ceiling` an objective limit."""
         useful = model.cover.columns.lengths() > 0
         self._incumbent = incumbent = Incumbent(useful, model.cost(useful), hints.floor, hints.ceiling + 1)
         root = Node(Subproblem.whole(model.cover))
