@@ -13,8 +13,8 @@ from pards_nb.lowlevel.bits import entries
 from pards_nb.lowlevel.jit import kernel
 
 MIN_VIOLATION = 0.02
-FIRST_PASSES = 2  # searches for the cliques that the LP starts with, each with other random values
-MAX_ENTRIES = 100_000_000  # list entries that one search may visit; a high degree makes it quadratic
+FIRST_PASSES = 2  # the number of searches in `first_cliques`, each from a different random x
+MAX_ENTRIES = 100_000_000  # adjacency entries that one search may visit; it is quadratic in the degree
 NANOSECONDS_PER_ENTRY = 4
 
 

@@ -108,6 +108,7 @@ def _count_entries(rows: Inequalities, place: np.ndarray, by_column: np.ndarray,
 
 @jit_inline
 def _append(side: Side, free: np.ndarray, coordinate: int, item: int, coef: int) -> None:
+    """Add an entry to the coordinate's matrix row. In ELLPACK, a row's entries lie HEIGHT apart."""
     at = np.uint64(free[coordinate])
     side.matrix.items[at], free[coordinate] = item, at + np.uint64(HEIGHT)
     if len(side.matrix.coefs):
@@ -167,7 +168,7 @@ class FirstOrder:
         self.x, self.duals = np.zeros(len(cost)), np.zeros(rows.size) if guess is None else guess
         if guess is not None:
             cost = cost - np.bincount(rows.items, rows.coefs * np.repeat(guess, rows.lengths()), len(cost))
-        self._reference_cost = cost + 1e-9  # what `reprice` measures each reduced cost against
+        self._reference_cost = cost + 1e-9  # `reprice` divides each reduced cost by this
         self.steps = self._steps_on_these_rows = 0
         self._primal_weight = float(MIN_PRIMAL_WEIGHT)
         self._working = np.ones(len(cost), np.bool_)  # variable -> whether it is in the working set
@@ -195,7 +196,7 @@ class FirstOrder:
         self._sides, self._steps_on_these_rows = None, 0
 
     def reprice(self, reduced_cost: np.ndarray, allowed: np.ndarray) -> None:
-        """Choose the working set among the `allowed` variables: those above 0, then by reduced cost.
+        """Choose the working set among the `allowed` variables: first x > 0, then the least reduced costs.
 
         A change means rebuilding the matrices. So it is made only if the old set lacks a variable that could
         improve the solution, or if the new set is much smaller.

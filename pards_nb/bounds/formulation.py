@@ -1,7 +1,8 @@
 """A presolved set cover with side constraints as a 0/1 program, for the root LP and for branch and cut.
 
-There is a variable x for each candidate (column of A). In a partial cover, where targets (rows of A) may stay
-uncovered, there follows one z for each target, which is 1 if the target is left out. The rows, in order:
+There is a variable x for each candidate (column of A). A target (row of A) is covered once `need` of its
+candidates are chosen. In a partial cover, a target may stay uncovered, which loses its `value`. The x are
+then followed by one z for each target, which is 1 if the target is left out. The rows, in order:
 
     A x >= need                      or, in a partial cover, A x + need * z >= need
     the limit of a partial cover     cost.x <= limit if it is a budget, and else value.z <= limit
@@ -28,7 +29,7 @@ NANOSECONDS_PER_ENTRY = 20  # the time of `_violated_subsets`, for each nonzero 
 
 
 def marginal_rate(model: Model, chosen: np.ndarray) -> float:
-    """An estimate of the value that one more unit of cost buys, for a partial cover near the flagged set.
+    """An estimate of the value that one more unit of cost buys, for a partial cover near the set `chosen`.
 
     It is the lowest decile of value per cost among the chosen candidates. A candidate's value here is that of
     its targets that have no more chosen candidates than they need.

@@ -28,8 +28,8 @@ class Bound(NamedTuple):
     """L(y) and the reduced costs r, in fixed point: the integer `unit` stands for a cost of 1."""
 
     value: int
-    # variable -> r. Setting a free variable to 1 raises the bound by r if r > 0, and setting it to 0 raises
-    # the bound by -r if r < 0.
+    # variable -> r. Setting an unfixed variable to 1 raises the bound by r if r > 0, and setting it to 0
+    # raises the bound by -r if r < 0.
     reduced_cost: np.ndarray
     unit: int
 
@@ -82,7 +82,7 @@ def certify(
 ) -> Bound:
     """The bound that `duals` prove. They may be any numbers: negative ones and NaN count as 0.
 
-    `cost` is int64 and not negative. `lower` and `upper` are the variables' bounds, as flags.
+    `cost` is int64 and not negative. `lower` and `upper` are the variables' bounds, as boolean arrays.
     """
     y = np.fmin(np.fmax(duals, 0.0, dtype=np.float64), MAX_DUAL)
     dual_terms = _sum_of_dual_terms(rows, y)

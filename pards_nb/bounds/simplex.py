@@ -39,7 +39,7 @@ PIVOTS_AT_ONCE = 200
 MIN_ROW_SCALE = 8  # a row whose mean absolute coefficient is at least this is divided by that mean
 
 # The work of a pivot is a constant, plus a term for each entry of the matrix, plus a term for each cell of
-# the dense part of the basis. That part is taken as a square with a side for each fractional variable.
+# the dense part of the basis. That part is taken to be k by k, for k fractional variables.
 NANOSECONDS_PER_PIVOT, NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_DENSE_CELL = 35_000, 1.9, 1.5
 MAX_DENSE_CELLS = 2e6
 # The fixed work of a call: that of this many pivots, plus reading each variable's value.
@@ -63,7 +63,7 @@ class Simplex:
         self.load(rows, cost, cost_scale=median_cost)
 
     def load(self, rows: Inequalities, cost: np.ndarray, cost_scale: float) -> None:
-        """Replace the whole LP, which is quicker than making a new `Simplex`. All variables become free.
+        """Replace the whole LP, which is quicker than making a new `Simplex`. All bounds become [0, 1].
 
         HiGHS sees cost / cost_scale. Its tolerances are absolute, so it overlooks differences of cost below
         about 1e-7 cost_scale.
@@ -104,7 +104,7 @@ class Simplex:
         self.cost = cost
 
     def set_bounds(self, lower: np.ndarray, upper: np.ndarray) -> None:
-        """Set the variables' bounds, given as flags."""
+        """Set the variables' bounds, given as boolean arrays."""
         changed = np.flatnonzero((lower != self._lower) | (upper != self._upper)).astype(np.int32)
         self._highs.changeColsBounds(len(changed), changed, lower[changed] * 1.0, upper[changed] * 1.0)
         self._lower, self._upper = lower.copy(), upper.copy()
@@ -179,7 +179,7 @@ class Simplex:
     def solve_to_end(self, cutoff: float = math.inf, method: int = DUAL) -> Status:
         """`solve`, for a caller that cannot pause. Returns `kInterrupt` if the run stops first.
 
-        The time inside HiGHS is added to the phase "highs".
+        The time inside HiGHS is added to the phase "highs" of `--profile`.
         """
         calls = self.solve(cutoff, method=method)
         try:

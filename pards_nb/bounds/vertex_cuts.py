@@ -1,6 +1,7 @@
 """Separates connectivity constraints, for problems whose chosen vertices must induce a connected subgraph.
 
-A disconnected set has *members* (chosen vertices) on both sides of some vertex cut, and none in the cut.
+A disconnected set has *members* (chosen vertices) on both sides of some vertex cut, and none in the cut. Sets
+such as `chosen` are *flags*: boolean arrays by vertex. `graph.closed` lists the closed neighbourhoods.
 
 In classic connected domination, where each vertex must be chosen or have a chosen neighbour, a solution meets
 every vertex cut, since it could not dominate the far side otherwise. Each cut is then one more *target*, a
@@ -67,7 +68,7 @@ def violated_clauses(graph: Connectivity, cover: Cover, chosen: np.ndarray, run:
     """Clauses that every solution meets and a disconnected set does not. Vertex v is the variable v + 1."""
     clauses = []
     for near, far, cut in separators(graph, chosen, run):
-        # If a certain member on each side is chosen, so is a vertex of the cut.
+        # Take one member from each side. The clause says: if both are chosen, so is a vertex of the cut.
         in_cut = (cut + 1).tolist()
         graph.clauses.append([-1 - int(near.argmax()), -1 - int((far & chosen).argmax()), *in_cut])
         this_side = ~far

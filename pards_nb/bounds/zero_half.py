@@ -116,7 +116,7 @@ def derive(
 
 
 def _diverse(recipes: np.ndarray, order: np.ndarray, rows: int, max_uses: float) -> np.ndarray:
-    """`order`, without each recipe whose rows are on average in over `max_uses` of those kept before it."""
+    """Filters `order`. A recipe goes if its rows are already in over `max_uses` kept recipes, on average."""
     taken = np.empty(len(order), np.bool_)
     _flag_diverse(recipes, order, np.zeros(rows, np.int32), max_uses, taken)
     return order[taken]

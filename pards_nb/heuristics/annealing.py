@@ -1,8 +1,8 @@
 """Simulated annealing for partial set covers, started from a set that is fitted greedily to the limit.
 
 A partial cover may leave targets (rows) uncovered, losing their *value*, and has a *limit*. With a *budget*
-it minimises the lost value, and the limit is on the cost. With a *share* it minimises the cost, and the limit
-is on the lost value.
+it minimises the lost value, and the limit is on the cost. With a *share* of the value to be covered, it
+minimises the cost, and the limit is on the lost value.
 
 A move adds a candidate (column), removes a *member* (a chosen candidate), or does both, and never breaks a
 limit that is met. It is judged by the Lagrangian `rate * cost + lost value`, and accepted by the Metropolis
@@ -12,7 +12,8 @@ the incumbent and takes twice as long as the last, up to a cap.
 
 The set is a `SearchState` of `state.py`, with the targets' values as fixed weights. So a candidate's *score*
 is the value of its uncovered targets, and a member's is the value of its targets that would be uncovered
-without it. Effort is measured in *work*: deterministic time, from a count of operations.
+without it. A target's HITS is its number of members, and SOLE is the member if there is just one. `price` is
+the cost as a positive float. Effort is measured in *work*: deterministic time, from a count of operations.
 """
 
 import math
@@ -247,6 +248,7 @@ class Annealing(LocalSearch):
         start = np.flatnonzero(self._start).astype(INDEX)
         _fit(cover, self._side, self._partial, self.state, empty_heap(cover.candidates), start)
         self._rate = marginal_rate(model, self.current)
+        # The unit of temperature: the mean cost of a member, converted to value
         self._member_worth = (
             self._rate * max(int(self.state.tally[COST]), 1) / max(int(self.current.sum()), 1)
         )

@@ -29,7 +29,7 @@ def connect(model: Model, chosen: np.ndarray) -> tuple[np.ndarray, int]:
     """
     cover, graph = model.cover, model.connectivity
     assert graph is not None
-    usable = model.usable  # the component of the allowed vertices that covers most targets
+    usable = model.usable  # of the vertices that may be chosen, the component that covers most targets
     if len(uncovered(cover, usable)):
         return usable, 0
     chosen = chosen & usable
@@ -79,7 +79,7 @@ def _pruned(cover: Cover, graph: Connectivity, chosen: np.ndarray) -> tuple[np.n
     Returns the smaller set, and the number of connectivity tests made.
     """
     chosen, count, trials = chosen.copy(), hits(cover, chosen), 0
-    # `count` is the number of chosen vertices that cover each target. A target's only one cannot be spared.
+    # count: target -> how many chosen vertices cover it. Where that is 1, the vertex must stay.
     spare = chosen.copy()
     spare[cover.rows.items[np.repeat(count == 1, cover.rows.lengths())]] = False
     dearest_first = np.flatnonzero(spare)[np.argsort(-cover.cost[spare], kind="stable")]

@@ -1,6 +1,6 @@
 """Partition crossover for set covers: the best of two sets of candidates (columns), region by region.
 
-The candidates on which the two sets differ fall into connected *regions*. Two of them are in the same region
+The candidates on which the two sets differ fall into connected *regions*. Two candidates are in one region
 if they conflict (may not both be chosen), or share a target (row) that the sets' common candidates do not
 cover. Each region can follow either set, whatever the other regions do. So a search that is ahead of the
 incumbent in one place and behind it in another still improves it. Whitley, Hains and Howe introduced the idea

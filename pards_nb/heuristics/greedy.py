@@ -8,7 +8,8 @@ The bound spreads each candidate's cost evenly over its targets, and lets each t
 *share* among its candidates.
 
 Both see only what presolve has left *open*: undecided candidates and uncovered targets. *Flags* are boolean
-arrays. Long loops call `stopped` now and then, and settle for a cruder answer if it returns true.
+arrays. Long loops call `stopped` now and then, and settle for a cruder answer once the run has stopped, as
+at the time limit. The default for `stopped` is `bool`, which returns False.
 """
 
 from collections.abc import Callable, Iterator
@@ -40,8 +41,8 @@ class Greedy(NamedTuple):
 def _take(cover: Cover, state: State, candidates: np.ndarray, greedy: Greedy, threshold: float) -> float:
     """One pass, which chooses each of the `candidates` whose gain per cost reaches `threshold`.
 
-    With an infinite threshold it only accounts for those that are flagged as chosen already. Returns the best
-    gain per cost among the candidates that it passed over.
+    An infinite threshold chooses nothing new, but updates `hits` and `gain` for the candidates that are
+    flagged as chosen already. Returns the best gain per cost among the candidates that it passed over.
     """
     best_left = 0.0
     for candidate in candidates:
@@ -173,16 +174,16 @@ def cost_sharing_bounds(
 ) -> np.ndarray:
     """A lower bound for each component that is flagged in `which`: the sum of its targets' least shares.
 
-    `upper` is at least the sum of those components' optima, or else the sum of all costs. A target that needs
-    k candidates pays k times. The bound holds for any model in which all targets must be covered, since side
-    constraints only add to the cost.
+    `upper` is at least the sum of those components' optima; an infeasible one counts with all its costs. A
+    target that needs k candidates pays k times. The bound holds for any model in which all targets must be
+    covered, since side constraints only add to the cost.
     """
     cover, (candidates, targets) = model.cover, _contents(parts, which)
     # Shares are in fixed point, with `unit` for 1. It is the finest scale at which a sum of up
     # to `upper` fits.
     unit = INFINITY // (upper + 1)
     cheapest, widest = int(cover.cost[candidates].min()), max(int(state.candidate_degree.max()), 1)
-    # No share is below this one, which stands for the targets that are not reached before a stop.
+    # Start from a lower bound on all shares. If the run stops, the targets not yet visited keep it.
     shares = np.full(len(targets), cheapest * unit // widest)
     for block in _blocks(len(targets), stopped):
         _least_shares(cover, state, targets[block], upper, unit, shares[block])

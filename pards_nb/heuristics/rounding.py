@@ -98,6 +98,7 @@ def without_idle_members(model: Model, solution: np.ndarray) -> np.ndarray:
     """Removes from a solution of a partial cover the members that add nothing to the covered value."""
     assert model.partial is not None
     cover, solution = model.cover, solution.copy()
+    # The first `optional_targets` targets have values. Any later ones must be covered.
     matters = np.append(model.partial.value > 0, np.ones(cover.targets - model.optional_targets, np.bool_))
     # target -> its members beyond its need. At 0 it can spare none. It is negative, and so keeps no member,
     # if the target is uncovered anyway or has no value.

@@ -23,7 +23,7 @@ from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
 from pards_nb.lowlevel.jit import jit_inline, jit_internal
 from pards_nb.model import Model
 
-# A member's heap key includes the step at which it entered, times this, so that of equals the oldest leaves.
+# A member's heap key includes this times the step at which it entered, so on a tie the oldest member leaves.
 TIE_BREAK = 2.0**-34
 
 # Columns of `SearchState.candidates`

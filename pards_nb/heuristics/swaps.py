@@ -101,7 +101,8 @@ def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState
         entrant, partners = row[at], 0
         if entrant == tally[REMOVED] or (side is not None and is_member(state, entrant)):
             continue
-        # A member's SHARED becomes the part of its score that the entrant would take over.
+        # A target's HITS is its number of members, and SOLE is the member if there is just one. That member's
+        # scratch column SHARED adds up the part of its score that the entrant would take over.
         for covered in entries(cover.columns, entrant):
             if targets[covered, HITS] == 1 and (side is None or side.need[covered] == 1):
                 member = np.uint32(targets[covered, SOLE])
@@ -109,9 +110,9 @@ def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState
                 partners += not candidates[member, SHARED]
                 candidates[member, SHARED] += targets[covered, WEIGHT]
         gain = candidates[entrant, SCORE] - rate * state.price[entrant]
-        gain -= candidates[entrant, MOVED] * TIE_BREAK  # Of equals, the one unmoved for longest wins.
+        gain -= candidates[entrant, MOVED] * TIE_BREAK  # Ties go to the one flipped longest ago.
         if side is not None and len(side.conflicts.items):
-            # A rival must go even at a loss. If removing it gains, the loop over the partners counts that.
+            # A rival must leave, so a net loss counts here. A net gain counts in the loop over the partners.
             for rival in entries(side.conflicts, entrant):
                 if is_member(state, rival):
                     loss = candidates[rival, SCORE] - candidates[rival, SHARED]
@@ -188,7 +189,7 @@ class Swaps(LocalSearch):
         self.state = empty_state(model, np.full(cover.targets, weight, np.int32), start, seed)
         self._pace = next(pace for most, pace in NANOSECONDS_PER_ENTRY.items() if cover.candidates <= most)
         self._flips = np.flatnonzero(start).astype(INDEX)
-        self._times_shown = 0
+        self._times_shown = 0  # the calls of `follow` so far
 
     def go_to(self, solution: np.ndarray) -> None:
         """Continue from this solution, with the weights as they are. `advance` makes the flips to it."""
@@ -198,7 +199,7 @@ class Swaps(LocalSearch):
         self.state.best[:], self.state.tally[BEST] = solution, self._model.cost(solution)
 
     def follow(self, solution: np.ndarray, cost: int) -> None:
-        """Hears of the incumbent. Goes to it if far behind, or at every PATIENCE-th call if behind at all."""
+        """Goes to the incumbent `solution` if far behind, or at every PATIENCE-th call if behind at all."""
         self._times_shown += 1
         if self.cost > (1 if self._times_shown % PATIENCE == 0 else 1 + FAR_BEHIND) * cost:
             self.go_to(solution)

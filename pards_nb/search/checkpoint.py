@@ -166,7 +166,7 @@ class Checkpoint:
         if self.best is None:
             return
         try:
-            with taking_turns(self.path):
+            with taking_turns(self.path):  # a file lock, which keeps other runs out
                 if self._file_identity() not in (None, self._seen):
                     self._merge(checkpoint_file.read(self.path))
                 for key, record in self._records.items():

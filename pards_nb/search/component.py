@@ -27,7 +27,7 @@ MAX_EXPLANATIONS = 40  # the most lines that `explain` adds in one run
 class RootLP(NamedTuple):
     """The component's LP relaxation with its cuts, solved approximately."""
 
-    rows: Inequalities  # those of the formulation, and after them the cuts
+    rows: Inequalities  # those of the formulation (the model as a 0/1 program), and after them the cuts
     x: np.ndarray  # variable of the formulation -> its LP value
     duals: np.ndarray  # row -> its dual value
     # The variables' bounds after reduced-cost fixing, as booleans. Every solution that is cheaper than the
@@ -46,7 +46,7 @@ class Component:
     incumbent: Incumbent
     run: Run
     # Whether it is part of a subproblem that an engine solves on the side and may abandon, as RINS does. Such
-    # a component is not saved in checkpoints, sent to workers or listed by `--profile`, and gets no
+    # a component is not saved in checkpoints, sent to remote workers or listed by `--profile`, and gets no
     # heuristics that need the root LP.
     is_auxiliary: bool = False
     root: RootLP | None = None  # the latest that an engine has reported

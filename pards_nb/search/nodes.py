@@ -6,8 +6,9 @@ Distributed search sends nodes to workers, and checkpoints store them, so the fi
 meanings must stay compatible.
 
 In a node, a candidate (column) is *open* if it is neither chosen nor ruled out, and a target (row) is open if
-it is still to be covered. Only the lane engine uses the warm starts, `age` and `rank`. The clique engine
-numbers the candidates in its own order, has no targets in `dual`, and counts the open candidates in `paid`.
+it is still to be covered. Only the lane engine uses `age`, `rank` and the LP warm starts. The clique engine
+numbers the candidates in its own order, has no targets in `dual`, and includes the cost of the open
+candidates in `paid`.
 """
 
 from typing import NamedTuple

@@ -7,7 +7,7 @@ a connectivity constraint. The smallest components are solved at once by `solve_
 a greedy first solution and, unless a quick bound proves that optimal, a `Portfolio` of search methods.
 
 A model's `no_solution` is an objective value above that of any set. As a cost it means that no solution is
-known yet, and as a lower bound that none exists.
+known yet, and as a lower bound that none exists. Sets are given as *flags*: boolean arrays by candidate.
 """
 
 from contextlib import suppress
@@ -31,8 +31,8 @@ from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.portfolio import Portfolio
 from pards_nb.search.scheduler import Job, JobQueue, Task
 
-# The estimated time to set a pipeline up, for each nonzero of the matrix and once. The scheduler counts such
-# estimates, called *work*, instead of reading the clock.
+# The estimated time to set a pipeline up: a part for each nonzero of the matrix, and a fixed part. The
+# scheduler counts such estimates, called *work*, instead of reading the clock.
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CALL = 100, 1_800_000
 
 
@@ -75,9 +75,9 @@ class Pipeline:
         self._jobs: dict[Job, int] = {}  # job -> the number of its component
         self._has_passed_on_limits = False
         if max(model.cover.candidates, model.cover.targets) > min(components.VISITED_AT_ONCE, greedy.BLOCK):
-            # A run that stops during the split answers with this kernel, and cannot compile it after Ctrl-C.
+            # A run that stops midway falls back on a one-pass greedy, which cannot be compiled after Ctrl-C.
             greedy.compile_one_pass(model.cover)
-        with suppress(Infeasible):  # The cost and the bound then stay infinite.
+        with suppress(Infeasible):  # The cost and the bound then stay at `no_solution`.
             self._presolved = Presolved(model, run, fixings)
             self._prepare()
 
@@ -91,7 +91,7 @@ class Pipeline:
             return
         with run.timed("components"):
             parts = split_model(model, state, lambda: run.stopped)
-        if parts is None:  # The run stopped during the split, which only a model without features allows.
+        if parts is None:  # The run has stopped. Only the split of a model without features can end early.
             self._chosen, bound = greedy.answer_in_one_pass(model.cover, state)
             self._first_sums = presolved.offset + model.cost(self._chosen), presolved.offset + bound
             return
@@ -139,7 +139,7 @@ class Pipeline:
                 ]
                 answers.chosen[better] = repaired.chosen[better]
                 np.minimum(answers.cost, repaired.cost, out=answers.cost)
-        if model.features in components.SUPPORTS:
+        if model.features in components.SUPPORTS:  # The model can be split, so all targets must be covered.
             upper = int(answers.cost[left].sum())
             answers.bound[left] = greedy.cost_sharing_bounds(
                 model, state, parts, left, upper, lambda: run.stopped

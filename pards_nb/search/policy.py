@@ -15,12 +15,14 @@ for its weight. The weight 0 pauses an engine. No engine is known by name: its w
 and from what it has reported. In this file "the tree" is the component's one branch and bound without cuts,
 whose full weight is 1. There are four principles:
 
-1. A small component belongs to the tree at first, which mostly ends it before an LP could be set up.
-2. An exact engine gets time by its prospect of closing the gap: a bound by how fast it has been rising,
-   branching by the gap that it must close, and an engine that can estimate its work by that estimate.
+1. On a small component the tree goes first, since it mostly finishes before the root LP could be set up.
+2. An exact engine gets time by its prospect of closing the gap. One that raises a bound is judged by how fast
+   the bound has been rising, one that branches by the size of the gap, and one that can estimate its work by
+   that estimate.
 3. An exact engine without prospects keeps a small weight, since it may be the one that finishes in the end.
    Only branching is paused, where the gap is far too wide for it and its memory would be wasted.
-4. A heuristic gets a share of the leading engine's time, which depends on when it last succeeded.
+4. A heuristic gets a share of the weight of the *leading* exact engine, the one with the highest weight. The
+   share depends on the heuristic's last *success*, which is when it last improved the incumbent.
 
 No number here affects whether an answer is right.
 """
@@ -44,41 +46,41 @@ LONGEST_SLICE = 25 * MILLISECOND  # It bounds the delay of Ctrl-C, of the time l
 SHORTEST_TURN = 5 * MILLISECOND
 LONGEST_TURN = 500 * MILLISECOND  # for the largest component; it keeps the data in the cache for a while
 
-# Tasks for the workers of an executor
+# Tasks for the remote workers of a distributed search
 # Less work is not worth a round trip. A tree is distributed only once it has had this much work itself.
 SHORTEST_TASK = 75 * MILLISECOND
 LONGEST_TASK = 1000 * MILLISECOND  # A running task hears of no better incumbent, and cannot be stopped.
 TASKS_PER_WORKER = 1.5  # Queued tasks hide the round trip, but nobody searches their nodes meanwhile.
 
 # Shapes of components
-# With this many members a component is large. Its gap is then the sum of many independent, local gaps, and
-# the size of a search tree is the product of their subtrees' sizes.
+# A component is large if its incumbent has this many members. Its gap is then the sum of many independent,
+# local gaps, and the size of a search tree is the product of their subtrees' sizes.
 LARGE = 150
 TREE_GAP = 8  # The tree closes a gap of this many members in seconds. Each further member doubles its time.
 # With at most this many entries for each candidate, as in streets and grids, a cover often has small
 # separators, so dynamic programming is tried at once.
 SPARSE = 5
 # The next four choose among the engines, in `search/registry.py`.
-MAX_DENSE_MEMBERS = 6  # The engine `dense` enumerates, which wins up to this many members. Then an LP pays.
-MIN_CLIQUE_DENSITY = 0.1  # In the graph of a sparser vertex cover, cliques are too small to bound anything.
+MAX_DENSE_MEMBERS = 6  # Up to this many members, enumeration (the engine `dense`) beats LP bounds.
+MIN_CLIQUE_DENSITY = 0.1  # Below this edge density, cliques are too small to bound a vertex cover well.
 # The spread is the highest cost, divided by the mean cost of the targets' cheapest candidates. Beyond this
 # spread, the engine `lanes`, which solves its LPs in 16-bit integers, is too coarse. The tree then uses the
 # simplex method instead.
 MAX_COST_SPREAD = 200
 HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would take seconds to set up.
 
-# When engines start, in the component's work so far
+# When engines start. Delays are measured in the work that all engines have done on the component.
 # Local search runs alone for this long, times the square root of the entries, to give the exact engines a
 # good cut-off. On a small component that mostly finds the optimum. On a large one no warm-up would, which is
 # why it grows more slowly than the size.
 WARM_UP = 35_000
-# The root LP waits this long if the tree is expected to finish. The SAT engine waits as long, unless the gap
-# above the LP without cuts exceeds TREE_GAP.
+# The root LP waits this long if the tree is expected to finish. An engine of the role BOUND_SEARCH waits as
+# long, unless the gap above the LP without cuts exceeds TREE_GAP.
 TREE_ALONE = 200 * MILLISECOND
 # An easy component ends before this, and is spared the set-up of a SAT solver or of dynamic programming.
 SHORT_DELAY = 30 * MILLISECOND
-# Branch and cut waits for TREE_ALONE + SIMPLEX_DELAY * rows * entries, with those of the root LP. The product
-# is the work of about eight simplex solves. Until then, the root LP's cuts gain more in the same time.
+# Branch and cut waits for TREE_ALONE + SIMPLEX_DELAY * the root LP's rows * its entries. The product is the
+# work of about eight simplex solves. Until then, the root LP's cuts gain more in the same time.
 SIMPLEX_DELAY = 16
 LP_TOLERANCE = 0.01  # The root LP is solved roughly, so values this near count as equal.
 RESTART_SHARE = 0.4  # Once this share of the candidates is fixed, presolve is likely to break up the rest.
@@ -95,13 +97,13 @@ HALVINGS_PER_MEMBER = 10  # Branch and cut has slow nodes, so its weight halves 
 
 # Shares of heuristics, as parts of the leading engine's weight
 FRESH_SHARE = 0.5  # from a success until the heuristic's work has doubled; and where no proof is in sight
-LASTING_SHARE = 0.2  # in a long proof, since a bound cannot meet a cost that is not yet optimal
+LASTING_SHARE = 0.2  # in a long proof, which cannot end until the incumbent is optimal
 # Otherwise the share fades with the component's work: MIN_WEIGHT + sqrt(EARLY_WORK / (work + EARLY_WORK)).
 EARLY_WORK = 200_000
 
 
 class Role(Enum):
-    """How an engine's prospects can be told."""
+    """The kind of an engine, which decides how its prospects are judged."""
 
     LOCAL_SEARCH = auto()  # finds solutions
     LP_HEURISTIC = auto()  # finds solutions with the help of the root LP, as RINS does
@@ -110,7 +112,7 @@ class Role(Enum):
     BRANCH_AND_CUT = auto()  # goes on from the root LP and its cuts, beside the tree
     RELAXATION = auto()  # raises a bound that may stall below the optimum, as the root LP does
     BOUND_SEARCH = auto()  # raises a bound until it meets the optimum, as core-guided MaxSAT does
-    PROBING = auto()  # gains one unit of bound, by a search for a solution at the bound itself
+    PROBING = auto()  # raises the bound by 1 with a *probe*: a tree search whose cut-off is bound + 1
     ESTIMATING = auto()  # can estimate the work that it needs, as dynamic programming can
     RESTART = auto()  # presolves the component again after fixing, and replaces all other engines
 
@@ -145,8 +147,8 @@ class History:
     def budget(self) -> int:
         """The work that its next slice may take.
 
-        Slices grow with the engine's work so far, so that none overdraws a small share by much. Those of a
-        tree, which copies its nodes in and out each time, grow faster.
+        Slices grow with the engine's work so far, so that an engine of low weight cannot far exceed its share
+        in one slice. A tree copies its nodes in and out each time, so its slices grow faster.
         """
         wanted = max(self.work, SHORTEST_TURN) if self.role in TREES else max(self.work // 2, SHORTEST_SLICE)
         return min(wanted, LONGEST_SLICE)
@@ -199,8 +201,8 @@ class _Situation:
         self.lead_of_cuts = component.in_members(self.root.bound - self.lp_bound) if self.root else 0
         self.gap = self.gap_above(self.incumbent.bound)
         self.is_large = self.incumbent.size >= LARGE
-        # A gap is wide if the tree cannot close it. The tree starts from the LP without cuts, so that gap
-        # tells its prospects. If even the gap above the best bound is wide, no engine has a proof in sight.
+        # A gap is wide if the tree cannot close it. The tree has no cuts, so its prospects depend on the gap
+        # above `lp_bound`. If even the gap above the best bound is wide, no engine has a proof in sight.
         self.has_wide_lp_gap = self.lp_bound > 0 and self.gap_above(self.lp_bound) > TREE_GAP
         self.has_wide_gap = self.lp_bound > 0 and self.gap > TREE_GAP
         is_plain_with_tree = any(role in TREES for role in self.roles) and not component.model.features
@@ -209,7 +211,7 @@ class _Situation:
         self._entries = len(component.model.cover.rows.items)
 
     def gap_above(self, bound: float) -> float:
-        """From `bound` to the incumbent's cost, in members."""
+        """From `bound` to the incumbent's cut-off, in members."""
         return self.component.in_members(max(self.incumbent.cutoff - bound, 0))
 
     def _may_start(self, role: Role) -> bool:
@@ -263,7 +265,7 @@ class _Situation:
         return 0 if self.is_large and weight < MIN_WEIGHT else max(weight, MIN_WEIGHT)
 
     def _branch_and_cut_weight(self) -> float:
-        """It falls steeply with the gap that cuts have left, and is low unless they have beaten the tree."""
+        """Falls steeply with the gap above the root LP, and is low unless that bound is above the tree's."""
         if self.root is None:
             return 0 if Role.RELAXATION in self.roles else 1  # It waits for the root LP, if one is coming.
         if self.work < TREE_ALONE + SIMPLEX_DELAY * self.root.rows.size * len(self.root.rows.items):
@@ -278,9 +280,9 @@ class _Situation:
         return max(FINISHING_WEIGHT * lead * 0.5 ** (HALVINGS_PER_MEMBER * gap), MIN_WEIGHT)
 
     def _bound_search_weight(self, history: History) -> float:
-        """It follows both the rise of the engine's bound and the gap that is left."""
+        """Grows with the rise of the engine's bound, and falls with the gap that is left."""
         has_passed_lp = history.bound >= self.lp_bound
-        # Its bound moves slowest at the very start and near the end, so then it need show no progress.
+        # Its bound moves slowest at the very start and once past the LP's, so then it need show no progress.
         progress = 1 if has_passed_lp or history.is_too_early_to_judge else min(self._progress(history), 1)
         if not self.is_large:
             prospect = 0.5**self.gap
@@ -292,7 +294,7 @@ class _Situation:
         return _clamped(START_WEIGHT * progress * prospect)
 
     def _progress(self, history: History) -> float:
-        """The rise expected of its bound, over the gap; or 0 if it will not catch up with the best bound."""
+        """Its bound's expected rise, as a share of its own gap; 0 if it will not reach the best bound."""
         rise = LOOK_AHEAD * history.recent_rise()
         if history.bound + rise < self.incumbent.bound - 1:
             return 0
@@ -301,7 +303,7 @@ class _Situation:
     def _bound_equals_lp(self) -> bool:
         """Whether the best bound equals the value of the LP without cuts, which makes a probe short.
 
-        With a gap of one member or less, the tree itself looks only for solutions near the bound.
+        It is false for a gap of one member or less, where the tree already does much the same as a probe.
         """
         if self.root is None or self.gap <= 1:
             return False
@@ -344,13 +346,14 @@ def weights(component: Component, histories: list[History]) -> list[float]:
     """The weight of each engine that the component has, or may get."""
     now = _Situation(component, histories)
     result = [now.exact_weight(history) for history in histories]
-    # Heuristics follow the engines that gain from a better incumbent, which dynamic programming does not.
+    # Only an engine that gains from a better incumbent can be the leading one. Dynamic programming does not.
     ignored = Role.ESTIMATING, Role.RESTART
     followed = [weight for weight, role in zip(result, now.roles, strict=True) if role not in ignored]
     leading = max(followed, default=0)
     if now.has_wide_gap or not leading:
         leading = max(leading, 1)  # The exact engines' weights are low, but a good solution is still wanted.
-    # The last to succeed has the lowest cost. Until any has, it is the first: the local search.
+    # The last heuristic to succeed has the lowest `found_cost`. Before any success, `min` gives the first in
+    # the list, which is the local search.
     heuristics = [history for history in histories if history.role in HEURISTICS]
     best = min(heuristics, key=lambda history: history.found_cost, default=None)
     return [
@@ -360,7 +363,7 @@ def weights(component: Component, histories: list[History]) -> list[float]:
 
 
 def ranking(component: Component, histories: list[History]) -> list[int]:
-    """The places in `histories` of the engines that are not paused, first the one that is due next.
+    """The indices in `histories` of the engines that are not paused, first the one that is due next.
 
     This is weighted fair queueing. Each engine is charged in advance for a set-up as long as the warm-up, so
     that one with a low weight does not get an early first slice for nothing.

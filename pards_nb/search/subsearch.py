@@ -24,9 +24,9 @@ class SubSearch:
     def pass_on_solution(self) -> tuple[int, int]:
         """If the search has a new solution, merges it into the component's incumbent by partition crossover.
 
-        Returns the lower bound under the fixings, and the estimated time of this call in nanoseconds. That
-        bound may rest on pruning by a solution. It is read before the solution, so the incumbent always has
-        that solution, or a better one, before the caller gets the bound.
+        Returns the lower bound under the fixings, and the estimated time of this call in nanoseconds. The
+        search may have proved that bound by pruning with its own best solution. So the bound is read first,
+        and the incumbent has that solution, or a better one, before the caller gets the bound.
         """
         with self._lock:
             cost, bound = self.pipeline.bounds()

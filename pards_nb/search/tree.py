@@ -10,8 +10,8 @@ Either step is short and returns to Python, so the compiled code need not deal w
 limits or Ctrl-C. This file handles the first two, and the scheduler checks the others between steps. Budgets
 are in *work*: deterministic time in nanoseconds.
 
-In a distributed search, `run.coordinator` also checks batches out, and sends them to the workers of an
-*executor*: a process pool or a Dask cluster.
+In a distributed search, `run.coordinator` also takes batches off the stack (`check_out`), and sends them to
+the workers of an *executor*: a process pool or a Dask cluster.
 """
 
 import threading

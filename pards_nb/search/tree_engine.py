@@ -1,5 +1,8 @@
 """The base of the compiled branch-and-bound engines for set cover: "lanes", "dense" and "cliques".
 
+The first bounds by LPs, one in each SIMD lane. The second enumerates on bit sets, and the third bounds a
+vertex cover by cliques.
+
 An engine is one of the methods that take turns on a component, in short calls (slices). This class makes one
 from a `Tree`, the stack of open nodes, and a `Searcher`, the compiled code that works on them. The nodes are
 NumPy arrays, so a checkpoint can keep them and the workers of a distributed search can search them.
