@@ -67,7 +67,7 @@ def test_any_duals_give_a_true_bound_and_true_decisions(scale, wildness):
         if len(solutions):
             assert proved.ceiling <= (solutions @ cost).min()
             room = int(np.median(solutions @ cost))
-            tight_lower, tight_upper = proved.decided(room, lower, upper)
+            tight_lower, tight_upper = proved.fixings(room, lower, upper)
             cheap = solutions[solutions @ cost <= room]
             assert (tight_lower <= cheap).all() and (cheap <= tight_upper).all()
 

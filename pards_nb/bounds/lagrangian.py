@@ -38,12 +38,12 @@ class Bound(NamedTuple):
         """The bound in units of cost. It may be rounded up, since every solution has a whole cost."""
         return -(-self.value // self.unit)
 
-    def decided(self, room: int, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def fixings(self, max_cost: int, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Reduced-cost fixing: returns tighter boolean bounds `lower` and `upper` for the variables.
 
-        Every solution within the old bounds that costs at most `room` is also within the new ones.
+        Every solution within the old bounds that costs at most `max_cost` is also within the new ones.
         """
-        gap = min(max(int(room) * self.unit - self.value, 0), 1 << 62)
+        gap = min(max(int(max_cost) * self.unit - self.value, 0), 1 << 62)
         return lower | (upper & (self.reduced_cost < -gap)), upper & (lower | (self.reduced_cost <= gap))
 
 

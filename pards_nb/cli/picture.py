@@ -1,7 +1,7 @@
 """`--plot`: draws the graph or the map, with the chosen vertices marked.
 
 A site is a vertex that can be chosen, and a target is a vertex or point that is to be covered. A line, called
-a tie, joins each covered target to the nearest chosen site that covers it.
+an assignment, joins each covered target to the nearest chosen site that covers it.
 """
 
 import io
@@ -29,7 +29,7 @@ NAME_CHOSEN_UP_TO = 60  # Otherwise the chosen ones are, if there are at most th
 LONGEST_NAME = 40  # characters; a longer label is cut
 LETTER_WIDTH = 0.55  # of an average letter, as a share of the font size
 # Colours. OTHER is for covered targets, EDGE also for minor markers, and INK for text and uncovered targets.
-CHOSEN, TIE, OTHER, EDGE, INK = "#d1361f", "#ec8a3c", "#2b6cb0", "#9aa5b1", "#1a202c"
+CHOSEN, ASSIGNMENT, OTHER, EDGE, INK = "#d1361f", "#ec8a3c", "#2b6cb0", "#9aa5b1", "#1a202c"
 REACH, RIM = "#d1361f10", "#d1361f70"  # the inside and the outline of the circle around a chosen site
 # The user's text is never read as a formula or as TeX, and it stays searchable text in SVG and PDF files.
 STYLE = {"text.parse_math": False, "text.usetex": False, "svg.fonttype": "none", "pdf.fonttype": 42}
@@ -75,14 +75,14 @@ def draw(question: Question, chosen: np.ndarray, title: str, path: str) -> None:
     import matplotlib.style
     from matplotlib.figure import Figure
 
-    graph, ties, edges = question.graph, question.ties(chosen), _edges(question.graph)
+    graph, assignments, edges = question.graph, question.assigned_pairs(chosen), _edges(question.graph)
     positions = positions_of(question) if graph.n else Positions(np.zeros((0, 2)), np.zeros((0, 2)))
     if positions is None:
         from pards_nb.cli.layout import lay_out
 
         key = [graph.n, 1]  # (u, v) @ key = u * n + v identifies a pair
-        is_tie = np.isin(edges @ key, np.sort(ties, axis=1) @ key)
-        laid_out = lay_out(graph.n, edges, is_tie)
+        is_assignment = np.isin(edges @ key, np.sort(assignments, axis=1) @ key)
+        laid_out = lay_out(graph.n, edges, is_assignment)
         positions = Positions(laid_out, laid_out)
     image = io.BytesIO()
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
@@ -97,7 +97,7 @@ def draw(question: Question, chosen: np.ndarray, title: str, path: str) -> None:
         height = width * float(np.clip(positions.aspect * spans[1] / (spans[0] + 1e-12), 0.6, 1.15))
         figure = Figure((width, height))
         axes = figure.add_axes((0.03, 0.06, 0.94, 0.88))
-        _paint(axes, question, positions, edges, ties, chosen)
+        _paint(axes, question, positions, edges, assignments, chosen)
         _name_vertices(axes, graph, positions.sites, chosen)
         _set_title(axes, title, width)
         figure.legend(
@@ -125,10 +125,10 @@ def _paint(
     question: Question,
     positions: Positions,
     edges: np.ndarray,
-    ties: np.ndarray,
+    assignments: np.ndarray,
     chosen: np.ndarray,
 ) -> None:
-    """Draws the edges, circles, ties and markers, in that order. A row of `ties` is (site, target)."""
+    """Draws the edges, circles, assignments (rows of site and target) and markers, in that order."""
     from matplotlib.collections import LineCollection, PolyCollection
 
     sites, targets, aspect, circles = positions
@@ -141,13 +141,13 @@ def _paint(
         axes.add_collection(
             PolyCollection(circles(sites[chosen]), facecolors=REACH, edgecolors=RIM, linewidths=stroke / 2)
         )
-    lines = np.stack([sites[ties[:, 0]], targets[ties[:, 1]]], axis=1)
+    lines = np.stack([sites[assignments[:, 0]], targets[assignments[:, 1]]], axis=1)
     verb = "covers" if question.graph.metric else "dominates"
     axes.add_collection(
-        LineCollection(lines, colors=TIE, linewidths=stroke * (0.6 if circles else 1), label=verb)
+        LineCollection(lines, colors=ASSIGNMENT, linewidths=stroke * (0.6 if circles else 1), label=verb)
     )
     is_covered, is_missed = np.zeros((2, len(targets)), np.bool_)
-    is_covered[ties[:, 1]] = is_missed[question.targets] = True
+    is_covered[assignments[:, 1]] = is_missed[question.targets] = True
     is_missed &= ~is_covered
     is_shown = np.ones(len(targets), np.bool_) if has_separate_targets else ~chosen
     for places, size, colour, marker, label in (

@@ -19,7 +19,7 @@ from pards_nb.reduce.tiny import (
     OPEN_TARGETS,
     ROW,
     blank_table,
-    search_word,
+    search_masks,
 )
 
 LEFT_OPEN = -1  # marks a graph that was not solved here, and that the caller must solve in the usual way
@@ -34,7 +34,7 @@ def _solve(data: np.ndarray, ends: np.ndarray, table: np.ndarray, found: np.ndar
     """Set `found[g]` to (a minimum dominating set as a bit mask, its size, n, the number of edges).
 
     Graph g is the bytes of `data` after ends[g - 1] and before ends[g]. If it is not solved, `found[g]` stays
-    as it was. `table` is scratch for `search_word`, and holds the graph as a set cover: ROW and COLUMN both
+    as it was. `table` is scratch for `search_masks`, and holds the graph as a set cover: ROW and COLUMN both
     map a vertex to the mask of its closed neighbourhood.
     """
     start = 0
@@ -55,7 +55,7 @@ def _solve(data: np.ndarray, ends: np.ndarray, table: np.ndarray, found: np.ndar
                 table[COLUMN, vertex] = table[ROW, vertex]
             # At the root of the search, all n vertices are still to be dominated, and any may be chosen.
             table[OPEN_TARGETS, 0], table[OPEN_CANDIDATES, 0] = ~(-1 << n), -1
-            nodes, size, chosen = search_word(table)
+            nodes, size, chosen = search_masks(table)
             if nodes < NODE_LIMIT:
                 found[graph, 0], found[graph, 1], found[graph, 2], found[graph, 3] = chosen, size, n, edges
         start = end + 1

@@ -123,7 +123,7 @@ class Expander:
             if proved.ceiling <= room:
                 node.basis = lp.basis()
                 if fix_by_reduced_cost:
-                    _, is_allowed = proved.decided(room, lower, upper)
+                    _, is_allowed = proved.fixings(room, lower, upper)
                     problem.decide(np.flatnonzero(upper & ~is_allowed), include=False)
         return proved.ceiling
 

@@ -53,7 +53,7 @@ TEMPERATURES = 30  # the least number of temperature steps in one cooling
 FIRST_COOLING, LONGEST_COOLING = 3000, 300_000  # the length of a cooling, in work for each candidate
 # One nudge multiplies or divides the rate by RATE_STEP ** (100 / (100 + number of members)).
 RATE_STEP = 1.001
-NANOSECONDS_PER_ENTRY = 5  # the time of one counted operation
+NANOSECONDS_PER_OPERATION = 5  # the time of one counted operation
 NOBODY, SEVERAL = -1, -2  # in place of a candidate: none, and more than one
 
 
@@ -253,7 +253,7 @@ class Annealing(LocalSearch):
             self._rate * max(int(self.state.tally[COST]), 1) / max(int(self.current.sum()), 1)
         )
         self._done, self._seed = 0, self._seed + 1
-        return (int(self.state.tally[WORK]) + 3 * len(cover.rows.items)) * NANOSECONDS_PER_ENTRY
+        return (int(self.state.tally[WORK]) + 3 * len(cover.rows.items)) * NANOSECONDS_PER_OPERATION
 
     def anneal(self, cooled: float, max_work: int) -> int:
         """Searches for about `max_work` at one temperature, and returns the work done.
@@ -262,8 +262,8 @@ class Annealing(LocalSearch):
         """
         temperature = self._member_worth * HOT * (COLD / HOT) ** cooled
         problem = self._model.cover, self._side, self._partial, self.state, MULTIPLE in self._model.features
-        self._rate = _anneal(*problem, self._rate, temperature, max_work // NANOSECONDS_PER_ENTRY + 1)
-        return int(self.state.tally[WORK]) * NANOSECONDS_PER_ENTRY
+        self._rate = _anneal(*problem, self._rate, temperature, max_work // NANOSECONDS_PER_OPERATION + 1)
+        return int(self.state.tally[WORK]) * NANOSECONDS_PER_OPERATION
 
     def follow(self, solution: np.ndarray, cost: int) -> None:
         """Makes `solution` the start of the next cooling, unless the present start is better."""

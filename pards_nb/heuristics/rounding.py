@@ -69,8 +69,8 @@ def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tupl
     The model must be presolved. The set has no conflict, and is a solution unless conflicts stand in the way.
     With `polish`, a short local search follows, except for a model without features or with connectivity.
     """
-    entries = len(model.cover.rows.items)
-    work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ENTRY * entries
+    nonzeros = len(model.cover.rows.items)
+    work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ENTRY * nonzeros
     if not model.features:
         return repair(model.cover, x > 0.5), work
     if CONNECTED in model.features:
@@ -81,7 +81,7 @@ def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tupl
         from pards_nb.heuristics.annealing import Annealing
 
         annealing = Annealing(model, x > 0.5, seed)
-        work += annealing.setup_work + (annealing.anneal(1, POLISH * entries) if polish else 0)
+        work += annealing.setup_work + (annealing.anneal(1, POLISH * nonzeros) if polish else 0)
         return annealing.best if annealing.cost < model.no_solution else annealing.current, work
     chosen = pick_by_level(model, np.round(LEVELS * x))
     work += NANOSECONDS_PER_CANDIDATE * len(x)
@@ -89,7 +89,7 @@ def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tupl
         from pards_nb.heuristics.swaps import Swaps
 
         swaps = Swaps(model, chosen, seed)
-        work += swaps.advance(POLISH * entries)
+        work += swaps.advance(POLISH * nonzeros)
         chosen = swaps.best if swaps.cost < model.no_solution else chosen
     return chosen, work
 

@@ -106,7 +106,7 @@ def is_member(state: SearchState, candidate: int) -> bool:
 
 
 @jit_inline
-def rank(state: SearchState, member: int) -> None:
+def update_key(state: SearchState, member: int) -> None:
     """Moves the member to its place in the heap, after its score has changed."""
     at = np.uint32(member)
     key = state.candidates[at, SCORE] / state.price[at] + state.candidates[at, MOVED] * TIE_BREAK
@@ -115,7 +115,7 @@ def rank(state: SearchState, member: int) -> None:
 
 @jit_inline
 def _rescore_member(state: SearchState, member: int, difference: int, partners: int) -> int:
-    """Lowers the member's score by `difference`, and lists it once in `state.partners`, for `rank`.
+    """Lowers the member's score by `difference`, and lists it once in `state.partners`, for `update_key`.
 
     `partners` is the length of that list, and the new length is returned.
     """
@@ -164,11 +164,11 @@ def flip(cover: Cover, side: SideConstraints | None, state: SearchState, candida
             work += 4 + len(entries(cover.rows, target)) // 3
     for place in range(partners):
         candidates[state.partners[place], SHARED] = 0
-        rank(state, state.partners[place])
+        update_key(state, state.partners[place])
     # What adding the candidate gained is what removing it would lose, so its own score stays.
     candidates[candidate, SCORE], candidates[candidate, MOVED] = score, tally[STEP]
     if enters:
-        rank(state, candidate)
+        update_key(state, candidate)
     else:
         discard(state.members, candidate)
     if not candidates[candidate, IS_LOGGED]:

@@ -45,9 +45,9 @@ from pards_nb.heuristics.state import (
     empty_state,
     flip,
     is_member,
-    rank,
     record_best,
     side_constraints,
+    update_key,
 )
 from pards_nb.lowlevel.bits import entries, next_random
 from pards_nb.lowlevel.heap import Heap
@@ -66,7 +66,7 @@ FLIPS_AT_ONCE = 20_000  # the most flips towards a given set in one call of `adv
 # of `follow`, and at once if it is dearer by more than the fraction FAR_BEHIND.
 PATIENCE, FAR_BEHIND = 8, 0.02
 # The time of one counted operation, for covers of up to so many candidates. Larger ones miss the cache more.
-NANOSECONDS_PER_ENTRY = {50_000: 5, 500_000: 10, math.inf: 14}
+NANOSECONDS_PER_OPERATION = {50_000: 5, 500_000: 10, math.inf: 14}
 
 
 @jit_inline
@@ -139,7 +139,7 @@ def _raise_weight(cover: Cover, side: SideConstraints | None, state: SearchState
         for candidate in entries(cover.rows, target):
             state.candidates[candidate, SCORE] += 1
             if side is not None and is_member(state, candidate):
-                rank(state, candidate)  # Restore the order of the members' heap.
+                update_key(state, candidate)  # Restore the order of the members' heap.
         state.tally[WORK] += 10 + len(entries(cover.rows, target)) // 3
 
 
@@ -187,7 +187,9 @@ class Swaps(LocalSearch):
         self._side = side_constraints(model) if model.features else None
         weight = min(FIRST_WEIGHT * len(cover.rows.items) // cover.targets, MAX_FIRST_WEIGHT)
         self.state = empty_state(model, np.full(cover.targets, weight, np.int32), start, seed)
-        self._pace = next(pace for most, pace in NANOSECONDS_PER_ENTRY.items() if cover.candidates <= most)
+        self._pace = next(
+            pace for most, pace in NANOSECONDS_PER_OPERATION.items() if cover.candidates <= most
+        )
         self._flips = np.flatnonzero(start).astype(INDEX)
         self._times_shown = 0  # the calls of `follow` so far
 

@@ -119,7 +119,7 @@ class Question:
             return self._over_limit(chosen)
         return f"the set is not {self._kind}; see vertices {name(at[0])} and {name(at[1])}"
 
-    def ties(self, chosen: np.ndarray) -> np.ndarray:
+    def assigned_pairs(self, chosen: np.ndarray) -> np.ndarray:
         """Assigns each target that a chosen site covers to the nearest such site, as rows (site, target)."""
         sites, metric = np.flatnonzero(chosen), self.graph.metric
         place, target = select_lists(self.cover.columns, sites)
@@ -138,7 +138,7 @@ class Question:
         return np.column_stack([site[nearest], target[nearest]])
 
     def assignment(self, chosen: np.ndarray) -> dict[Any, Any]:
-        site, target = self.ties(chosen).T
+        site, target = self.assigned_pairs(chosen).T
         return dict(zip(self.graph.target_names.of(target), self.graph.names.of(site), strict=True))
 
     def outcome(self, run: Run) -> Outcome:

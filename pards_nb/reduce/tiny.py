@@ -83,7 +83,7 @@ def _branches(table: np.ndarray, targets: int, candidates: int, room: int) -> in
 
 
 @jit_internal
-def search_word(table: np.ndarray) -> tuple[int, int, int]:
+def search_masks(table: np.ndarray) -> tuple[int, int, int]:
     """Solves the component in `table`, starting from its row OPEN_TARGETS at depth 0.
 
     OPEN_CANDIDATES at depth 0 must include every candidate, since the root branches without consulting it.
@@ -144,7 +144,7 @@ def _solve(
                 for rival in entries(conflicts, candidate):
                     table[RIVALS, place] |= 1 << parts.candidate_place[rival]
         table[OPEN_TARGETS, 0], table[OPEN_CANDIDATES, 0] = ~(-1 << targets), -1
-        nodes, cost, chosen = search_word(table)
+        nodes, cost, chosen = search_masks(table)
         tried, budget = tried + 1, budget - nodes
         if nodes < NODE_LIMIT:
             answers.cost[component] = answers.bound[component] = cost

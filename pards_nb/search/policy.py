@@ -232,7 +232,7 @@ class _Situation:
         role = history.role
         has_given_up = history.last is not None and history.last.has_given_up
         if role is Role.RESTART:
-            return math.inf if self._is_mostly_fixed() else 0
+            return math.inf if self._has_enough_fixed() else 0
         if role in HEURISTICS or has_given_up or not self._may_start(role):
             return 0
         if role is Role.ENUMERATION:
@@ -309,7 +309,7 @@ class _Situation:
             return False
         return self.incumbent.bound - self.root.bound_without_cuts < LP_TOLERANCE
 
-    def _is_mostly_fixed(self) -> bool:
+    def _has_enough_fixed(self) -> bool:
         """Whether reduced costs have fixed enough candidates for a restart.
 
         The restarted problem must still contain the incumbent, so only the fixings that agree with it count.

@@ -45,7 +45,7 @@ class Sat:
         """`members` is the number of columns that a known solution chooses."""
         suits_glucose = members >= GLUCOSE_MIN_MEMBERS and mean_row <= GLUCOSE_MAX_ROW
         self.solver: Any = Glucose4() if suits_glucose else Minisat22()
-        self.conflicts = math.ceil(CONFLICTS * LONG_ROW / max(mean_row, LONG_ROW))
+        self.conflict_limit = math.ceil(CONFLICTS * LONG_ROW / max(mean_row, LONG_ROW))
         self.clauses: list[list[int]] = []  # the clauses so far, while there are few enough to copy
         self._search_work = 0  # the work of all propagations and conflicts so far
 
@@ -62,7 +62,7 @@ class Sat:
 
     def solve(self, assumed: list[int]) -> Steps[bool | None]:
         """Whether the clauses and the `assumed` literals can all hold. None at the conflict limit."""
-        self.solver.conf_budget(self.conflicts)
+        self.solver.conf_budget(self.conflict_limit)
         answer = self._call(assumed)
         counts, before = self.solver.accum_stats(), self._search_work
         self._search_work = (
@@ -90,7 +90,7 @@ class CadicalCopy(Sat):
     def __init__(self, original: Sat, facts: list[int]) -> None:
         self.solver = Cadical195(bootstrap_with=original.clauses + [[fact] for fact in facts])
         factor = min(max(COPY_CLAUSES // len(original.clauses), 1), MAX_COPY_FACTOR)
-        self.conflicts, self._search_work = factor * original.conflicts, 0
+        self.conflict_limit, self._search_work = factor * original.conflict_limit, 0
 
     def _call(self, assumed: list[int]) -> bool | None:
         return self.solver.solve_limited(assumed)

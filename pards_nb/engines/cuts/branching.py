@@ -190,7 +190,7 @@ class BranchAndCut(SequentialEngine):
                 return []
             if node.branch is None:
                 self.incumbent.raise_bound(bound)
-            lower, upper = proved.decided(self.incumbent.cutoff - 1, lower, upper)  # reduced-cost fixing
+            lower, upper = proved.fixings(self.incumbent.cutoff - 1, lower, upper)  # reduced-cost fixing
             if status != Status.kOptimal:
                 break
             is_rising = lp.value - value >= MIN_ROUND_GAIN * (self._lp_cutoff - lp.value)

@@ -95,7 +95,7 @@ class Root(SequentialEngine):
         if not self._rounds:
             self._bound_without_cuts = self._bound
         # Reduced-cost fixing
-        self._lower, self._upper = proved.decided(self.incumbent.cutoff - 1, self._lower, self._upper)
+        self._lower, self._upper = proved.fixings(self.incumbent.cutoff - 1, self._lower, self._upper)
         lp.reprice(proved.reduced_cost / proved.unit, self._upper)
         self._next_evaluation += min(lp.steps, STEPS_PER_EVALUATION)
         self._evaluations_left -= 1

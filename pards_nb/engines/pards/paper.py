@@ -61,7 +61,7 @@ class PardsExpander(Expander):
             return
         if worth_trying(problem.state, self.lp.value, lp_bound, problem.paid, cutoff):
             with self.run.timed("multi_lp"):
-                pruned = multi_lp(self.lp, problem.state.candidate_flags(), lp_bound, self._random)
+                is_raised = multi_lp(self.lp, problem.state.candidate_flags(), lp_bound, self._random)
             self.run.count("multi_lp_runs")
-            self.run.count("multi_lp_prunes", pruned)
-            node.least_bound = max(node.least_bound, problem.paid + lp_bound + pruned)
+            self.run.count("multi_lp_prunes", is_raised)
+            node.least_bound = max(node.least_bound, problem.paid + lp_bound + is_raised)
