@@ -125,14 +125,15 @@ def test_plans(graphs, once, row):
                     highs.seconds,
                 )
                 is_worse = (highs.cost is not None and high > highs.cost) or (high - low) / high > highs.gap
-                yield highs.seconds / seconds if highs.proved else None, is_worse
+                yield highs.seconds / seconds if highs.proved else None, is_worse, low == high
 
     row("case", "pards-nb", "seconds", "HiGHS MIP", "seconds")
-    leads, worse = zip(*once(lambda: list(measure())), strict=True)
+    leads, worse, proved = zip(*once(lambda: list(measure())), strict=True)
     lead = statistics.geometric_mean(filter(None, leads))
     row("lead where HiGHS proves, geometric mean", "", lead)
     assert lead >= 20
     assert not any(worse)
+    assert sum(proved) >= 10
 
 
 def test_long_grids(graphs, once, row):

@@ -30,7 +30,7 @@ class Labels:
 
     @property
     def are_positions(self) -> bool:
-        """Whether the labels are a range of integers, so that a list of values has an evident order."""
+        """Whether the labels are a range of integers, so that the user may give weights as a plain list."""
         return isinstance(self.given, range)
 
     def of(self, vertices: np.ndarray) -> list[Any]:
@@ -44,7 +44,7 @@ class Labels:
         return Numerals(np.take(self.given, vertices)) if is_numbered else self.of(vertices)
 
     def sorted_vertices(self) -> np.ndarray:
-        """The vertices in an order that depends only on their labels."""
+        """The vertices sorted by label, in the same way in every process. A range keeps its own order."""
         given = self.given
         if isinstance(given, range):
             return np.arange(self.n)
@@ -77,6 +77,7 @@ class Labels:
         except TypeError:
             return None
         if vertex is None and isinstance(label, str):
+            # The second lookup finds an ASCII label, which `_index_by_canonical` leaves out.
             return self._index_by_canonical.get(canonical(label), self._index.get(canonical(label)))
         return vertex
 

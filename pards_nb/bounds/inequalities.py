@@ -34,14 +34,14 @@ class Inequalities(NamedTuple):
         lengths = self.lengths()
         if lengths.all():
             return np.add.reduceat(values, self.start[:-1]) if self.size else values[:0]
-        # For an empty row, `reduceat` gives the next element and not 0. The appended 0 is the next element
-        # of an empty last row.
+        # For an empty row, `reduceat` gives the next element, which the last factor turns into 0. The
+        # appended element keeps the index of an empty last row in bounds.
         return np.add.reduceat(np.append(values, 0), self.start[:-1]) * (lengths > 0)
 
     def fingerprints(self) -> np.ndarray:
         """row -> a 64-bit hash, whatever the order of its entries. The products are meant to overflow."""
         mixed = (self.items.astype(np.int64) + 1) * -7046029254386353131
-        return self.sums((mixed ^ mixed >> 29) * mixed * self.coefs) + self.need
+        return self.sums((mixed ^ (mixed >> 29)) * mixed * self.coefs) + self.need
 
     def distinct(self) -> "Inequalities":
         """One row for each hash. A collision loses a row, so use this only on optional rows such as cuts."""

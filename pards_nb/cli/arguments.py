@@ -91,11 +91,13 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 
     add = parser.add_argument_group("search").add_argument
     add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help="then print the best set so far")
-    add("--gap", metavar="G", help="stop once the set is proved within this share of the best: 0.01 or 1%%")
+    add("--gap", metavar="G", help="stop once the set is proved within this relative gap: 0.01 or 1%%")
     add("--threads", type=_at_least(1), metavar="N", help="use at most N (default: all usable cores)")
     add("--seed", type=_at_least(0), default=0, metavar="N", help="of the random choices (default: 0)")
-    add("--method", choices=METHODS, default="auto", help="auto is fastest; the others are the paper's")
-    add("--rules", metavar="1,2,3,4", help="use only these of the paper's Rules 1-9, or none")
+    add(
+        "--method", choices=METHODS, default="auto", help="auto is fastest; the others follow the ParDS paper"
+    )
+    add("--rules", metavar="1,2,3,4", help="use only these of the paper's reduction rules 1-9, or none")
     add("--initial", metavar="FILE", help="start from this earlier answer, even if the graph has changed")
     add("--checkpoint", metavar="FILE", help="save the search there, and resume from it if it exists")
     add("--cluster", metavar="ADDRESS", help="send subtrees to this Dask scheduler, on a trusted network")
@@ -122,11 +124,17 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 
     add = parser.add_argument_group("planning").add_argument
     add(
-        "--radius", metavar="R", help="a site covers all within R: along edges, between points, or by a table"
+        "--radius",
+        metavar="R",
+        help="a site covers all within R: along edges, between points, or in a table of distances",
     )
     add("--length", metavar="NAME", help="the column or edge attribute that --radius measures")
     add("--demand", metavar="FILE", help="the points to be covered, if they are not the sites themselves")
-    add("--cover", action="store_true", help="the table relates sites to demands: only sites are chosen")
+    add(
+        "--cover",
+        action="store_true",
+        help="the file lists which sites cover which demands; choose among the sites",
+    )
     add("--times", type=_at_least(1), metavar="K", help="each target needs K chosen sites in reach")
     add("--share", metavar="S", help="cover only this share of the targets' value: 0.95 or 95%%")
     add("--budget", metavar="B", help="cover the most value at a cost of at most B")

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-# A tie is an edge from a vertex of the dominating set to a vertex that is assigned to it. Ties are shorter
+# An assignment is an edge from a vertex of the dominating set to one that is assigned to it. It is shorter
 # than other edges, so that each vertex of the set is drawn amid those that it dominates.
-TIE_LENGTH, EDGE_LENGTH = 1.0, 2.0
+ASSIGNMENT_LENGTH, EDGE_LENGTH = 1.0, 2.0
 PIVOTS = 50  # the number of vertices whose distances give the starting positions
 # The rough work limit for one component, in pairs of vertices. A round of majorisation visits every pair, so
 # a large component gets fewer rounds.
@@ -22,9 +22,11 @@ MAX_ROUNDS = 200
 ASPECT = 4 / 3  # the width of the packed components over their height
 
 
-def lay_out(n: int, edges: np.ndarray, is_tie: np.ndarray) -> np.ndarray:
-    """vertex -> (x, y). edges[k] is a pair of vertices, and is_tie[k] says whether that edge is a tie."""
-    graph = csr_array((np.where(is_tie, TIE_LENGTH, EDGE_LENGTH), edges.T.astype(np.int32)), shape=(n, n))
+def lay_out(n: int, edges: np.ndarray, is_assignment: np.ndarray) -> np.ndarray:
+    """vertex -> (x, y). edges[k] is a pair of vertices, and is_assignment[k] says if it is an assignment."""
+    graph = csr_array(
+        (np.where(is_assignment, ASSIGNMENT_LENGTH, EDGE_LENGTH), edges.T.astype(np.int32)), shape=(n, n)
+    )
     component = connected_components(graph, directed=False)[1]
     order = np.argsort(component, kind="stable")
     groups = sorted(np.split(order, np.cumsum(np.bincount(component))[:-1]), key=len, reverse=True)
@@ -76,7 +78,7 @@ def _minimise_stress(distances: np.ndarray) -> np.ndarray:
 
 def _pack_in_rows(shapes: list[np.ndarray]) -> list[np.ndarray]:
     """Moves the components' positions so that they lie side by side, in rows from the top down."""
-    boxes = np.array([np.ptp(shape, axis=0) + TIE_LENGTH for shape in shapes])
+    boxes = np.array([np.ptp(shape, axis=0) + ASSIGNMENT_LENGTH for shape in shapes])
     width = max(boxes[:, 0].max(), np.sqrt(ASPECT * boxes.prod(axis=1).sum()))
     placed, left, top, height = [], 0.0, 0.0, 0.0
     for shape, (wide, high) in zip(shapes, boxes, strict=True):

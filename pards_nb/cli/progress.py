@@ -15,7 +15,7 @@ DELAY = 1.0  # seconds; a shorter run shows nothing, and does not import tqdm
 def live_line(wanted: bool, value: float | None = None) -> Iterator[Callable[[Progress], None] | None]:
     """Yields the progress callback, or None if no line is wanted or standard error is not a terminal.
 
-    `value` is given only with `--budget`, and is the total value of all that is to be covered. The search
+    `value` is given only with `--budget`, and is the value that a full cover would reach. The search
     then minimises the value left uncovered, and the line shows the value covered.
     """
     bar: Any = None

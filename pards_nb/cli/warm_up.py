@@ -44,22 +44,23 @@ def _run_every_engine(cover: Cover, roles: set[Role]) -> None:
 
 
 def _run_the_rest(triangle: Cover) -> None:
-    """Calls kernels that small searches may miss: a greedy pass, crossover, cuts and reduction rules 5-9."""
+    """Calls kernels that small searches may miss: a greedy pass, crossover, cuts and the rarer reductions."""
     compile_one_pass(triangle)
     cross(Model(triangle), np.ones(3, np.bool_), np.ones(3, np.bool_))
-    # Two steps in the separation of zero-half cuts, at the LP solution x = 1/2
+    # Zero-half separation at x = 1/2: the rows mod 2, and a split of the 3 variables into groups of up to 2
     halves = survey(inequalities_of(triangle.rows), np.full(3, 0.5))[0]
     windows(halves, 3, 2, np.random.default_rng(0))
-    for rule in range(5, 10):
+    for rule in range(5, 10):  # Rules 5-9 of the ParDS paper, which run only once Rules 1-4 are exhausted
         apply_later_rule(Subproblem.whole(triangle), rule, Run())
 
 
 def compile_all(quiet: bool) -> int:
     """Compiles and saves every kernel, and returns the exit code."""
     parse(b"a b\nb c\n", Request())
+    # A ring with chords. Its loops (step 0) make these pairs serve as closed neighbourhoods too.
     edges = np.array([(v, (v + step) % VERTICES) for v in range(VERTICES) for step in (0, 1, 8)])
     # Two leaves at vertex 0, which give the reductions something to remove
-    twins = np.array([(0, VERTICES), (0, VERTICES + 1)])
+    leaves = np.array([(0, VERTICES), (0, VERTICES + 1)])
     for options in (
         {},
         {"method": "pards"},
@@ -68,7 +69,7 @@ def compile_all(quiet: bool) -> int:
         {"times": 2},
         {"share": 0.8},
     ):
-        solve(np.concatenate([edges, twins]), threads=1, time_limit=1, **options)
+        solve(np.concatenate([edges, leaves]), threads=1, time_limit=1, **options)
     solve([(v, (v + 1) % 5) for v in range(5)], rules=[])  # a tiny component
     solve([("a", "b", 1)], radius=1)
     solve([(0, 0), (0, 1)], format="points", radius=1)
@@ -79,7 +80,8 @@ def compile_all(quiet: bool) -> int:
     pairs = np.array(list(combinations(range(3), 2)))
     # The vertex cover of a triangle, whose LP optimum is fractional: 1/2 everywhere
     triangle = cover_from_pairs(pairs.ravel(), np.arange(6) // 2, np.ones(3, np.int64), 3)
-    # Dynamic programming (ESTIMATING), and branch and bound with combinatorial bounds and with LP bounds
+    # In this order: dynamic programming, which can estimate its own work; and branch and bound with
+    # combinatorial bounds, and with LP bounds
     _run_every_engine(triangle, {Role.ESTIMATING, Role.ENUMERATION, Role.LP_TREE})
     _run_the_rest(triangle)
     if not cache.is_writable():

@@ -1,8 +1,10 @@
-"""Turns values for a set cover's candidates (columns), such as an LP solution, into a good set.
+"""Rounds a fractional solution of a set cover, as from an LP, to a good set of candidates (columns).
 
 Sets are *flags*, boolean arrays by candidate, and a *member* is a chosen candidate. The method depends on the
 model's `features`, its side constraints: targets (rows) that *need* several members, *conflicts* (pairs that
-may not both be chosen), connectivity, and *partial* covers, which may leave targets out and lose their value.
+may not both be chosen), *connectivity* (the members must induce a connected subgraph of a given graph), and
+*partial* covers, which may leave targets out and lose their value. A model's `no_solution` is a cost above
+that of any set, and stands for infinity.
 
 *Work* is deterministic time in nanoseconds. It stands in for the clock, so that runs repeat exactly.
 """
@@ -17,7 +19,7 @@ from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.model import CONNECTED, PARTIAL, Model
 
-LEVELS = 10  # Values are rounded to multiples of 1 / LEVELS, and the greedy rule decides among equal ones.
+LEVELS = 10  # The x are rounded to multiples of 1 / LEVELS, and the greedy rule decides among equal ones.
 POLISH = 25  # the work of the local search after a rounding, for each entry (nonzero) of the matrix
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 6, 200, 150_000
 
@@ -29,8 +31,8 @@ def _pick(
     """The loop of `pick_by_level`, which fills in `chosen`.
 
     `lack` is how many more members each target needs, and a candidate's gain g is its number of targets that
-    still lack one. The min-heap's key is -level - g / (g + cost). The fraction is below 1, so it only orders
-    candidates of the same level.
+    still lack one. The min-heap's key is -level - g / (g + cost + 0.001). The fraction is below 1, so it only
+    orders candidates of the same level.
     """
     for candidate in range(len(level)):
         set_key(heap, candidate, -level[candidate] - 1)
@@ -66,8 +68,9 @@ def pick_by_level(model: Model, level: np.ndarray) -> np.ndarray:
 def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tuple[np.ndarray, int]:
     """Flags of a set near x, which has a value from 0 to 1 for each candidate; and the work done.
 
-    The model must be presolved. The set has no conflict, and is a solution unless conflicts stand in the way.
-    With `polish`, a short local search follows, except for a model without features or with connectivity.
+    The model must have no empty row or column, as after presolve. The set has no conflict, and is a solution
+    unless conflicts stand in the way. `polish` adds a short local search if the model has needs or conflicts,
+    or is partial.
     """
     nonzeros = len(model.cover.rows.items)
     work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ENTRY * nonzeros
@@ -81,7 +84,9 @@ def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tupl
         from pards_nb.heuristics.annealing import Annealing
 
         annealing = Annealing(model, x > 0.5, seed)
-        work += annealing.setup_work + (annealing.anneal(1, POLISH * nonzeros) if polish else 0)
+        work += annealing.setup_work + (
+            annealing.anneal(cooled=1, max_work=POLISH * nonzeros) if polish else 0
+        )
         return annealing.best if annealing.cost < model.no_solution else annealing.current, work
     chosen = pick_by_level(model, np.round(LEVELS * x))
     work += NANOSECONDS_PER_CANDIDATE * len(x)
@@ -100,8 +105,8 @@ def without_idle_members(model: Model, solution: np.ndarray) -> np.ndarray:
     cover, solution = model.cover, solution.copy()
     # The first `optional_targets` targets have values. Any later ones must be covered.
     matters = np.append(model.partial.value > 0, np.ones(cover.targets - model.optional_targets, np.bool_))
-    # target -> its members beyond its need. At 0 it can spare none. It is negative, and so keeps no member,
-    # if the target is uncovered anyway or has no value.
+    # target -> its number of members minus its need; negative if it is uncovered anyway or has no value. So
+    # only a target with exactly 0 stops its members from being removed.
     spare = np.where(matters, hits(cover, solution) - model.needs, -1)
     may_be_idle = solution.copy()
     may_be_idle[cover.rows.items[np.repeat(spare == 0, cover.rows.lengths())]] = False

@@ -6,9 +6,10 @@ vertices that it finds are the sites that can cover the target.
 Lengths are added as 64-bit integers. A sum of floats would gather error along a path, and would depend on the
 end at which the search starts, so that u could reach v in an undirected graph without v reaching u.
 
-Each length is first lowered by the error that `rounding.py` allows it, and then rounded down to a whole
-number of units. A unit is a power of two below 5e-19 of the radius. So no pair in reach is lost, whole
-lengths stay exact, and a path of k edges comes out less than k units too short.
+A length that is not an integer is first lowered by a tiny relative tolerance, and such a radius is raised
+(`reach/rounding.py`). Lengths are then rounded down to a multiple of a *unit*, a power of two below 5e-19
+times the radius. So no pair in reach is lost, and this rounding shortens a path of k edges by less than k
+units. Integer lengths stay exact.
 """
 
 import math
@@ -55,7 +56,7 @@ def _dijkstra(
     keys: np.ndarray,
     distances: np.ndarray,
 ) -> tuple[int, int]:
-    """Searches from sources[position], then from the next source, until it has PAIRS_AT_ONCE pairs.
+    """Searches from sources[position], then from the next source, until it has PAIRS_AT_ONCE pairs or more.
 
     Each pair goes to `keys` as position << 32 | vertex, with its distance at the same index of `distances`.
     seen_from[vertex] is the position of the last source that reached the vertex, so it needs no clearing.
@@ -83,7 +84,7 @@ def _dijkstra(
 
 
 class ShortestPaths:
-    """Distances in a graph (a `PathMetric`): the length of the shortest path from a site to a target."""
+    """Shortest paths from sites to targets. It implements the protocol `PathMetric` of `graph.py`."""
 
     def __init__(self, graph: Graph, lengths: np.ndarray, radius: float) -> None:
         """lengths[k] is the length of edge k, whose (tail, head) is graph.ends[k]."""
@@ -104,8 +105,8 @@ class ShortestPaths:
         lengths, radius = smallest_lengths(self.lengths), largest_radius(self.radius)
         is_usable = lengths <= radius
         lengths[~is_usable] = 0
-        # A radius far above the sum of all lengths reaches no further than twice that sum does. The smaller
-        # of the two gives a finer unit, so that `distances` still tells near sites from far ones.
+        # No path is longer than the sum of all lengths, which is doubled here to be safe from rounding. A
+        # huge radius is cut to that, which keeps the unit fine enough to tell near sites from far ones.
         radius = min(radius, 2 * float(lengths.sum()))
         exponent = math.frexp(radius)[1] - BITS
         in_units = np.ldexp(lengths, -exponent).astype(np.int64)

@@ -28,12 +28,13 @@ class Portfolio:
 
     def __init__(self, component: Component) -> None:
         self.component, self.incumbent = component, component.incumbent
-        # The model's features are its side constraints.
+        # An engine *applies* if it is valid under the model's side constraints (features). Whether it also
+        # *suits* the component, that is, is worth running, is asked only when it is first due.
         valid = (spec for spec in registry.ENGINES if spec.applies_to(component.model.features))
         self._entries = [_Entry(spec, History(spec.role)) for spec in valid]
 
     def claim(self) -> Task | None:
-        """A slice of the engine that the policy ranks first. If that one is busy, the next is asked."""
+        """A slice of the engine that the policy ranks first. A busy sequential engine is passed over."""
         entries = self._entries
         for place in policy.ranking(self.component, [entry.history for entry in entries]):
             entry = entries[place]
@@ -44,7 +45,7 @@ class Portfolio:
             assert entry.engine is not None
             if work_slice := entry.engine.claim(entry.history.budget):
                 return partial(self._run, entry, work_slice)
-            if entry.engine.is_parallel:  # It will soon have work for this thread, which should wait for it.
+            if entry.engine.is_parallel:  # Such an engine soon has a slice again, so the thread waits.
                 break
         return None
 
@@ -55,13 +56,14 @@ class Portfolio:
         if entry.engine is None:
             self._entries = [other for other in entries if other is not entry]
         elif spec.role is Role.RESTART:
-            # A restart presolves and searches the component anew. It replaces all other engines, and their
-            # saved nodes are of no more use.
-            self._entries, self.component.saved = [entry], entry.engine.state()
+            # A restart presolves and searches the component anew. It replaces all other engines, so
+            # their part of the checkpoint is dropped, and their nodes are no longer sent to remote workers.
+            self._entries = [entry]
+            self.component.saved = entry.engine.state()
             for other in entries:
                 if other.engine and other is not entry:
                     other.engine.is_retired = True
-        elif spec.role in TREES:  # A component gets only one branch and bound without cuts.
+        elif spec.role in TREES:  # These roles are branch and bound without cuts. One of them is enough.
             self._entries = [other for other in entries if other is entry or other.spec.role not in TREES]
 
     def _run(self, entry: _Entry, work_slice: Slice) -> int:
@@ -71,7 +73,7 @@ class Portfolio:
         # With several threads, an engine may be credited with another's solution. That only shifts the
         # engines' shares of time.
         entry.history.record(report, self.incumbent.cost if self.incumbent.cost < cost else None)
-        self.component.root = report.root or self.component.root
+        self.component.root = report.root or self.component.root  # the root LP's latest solution
         self.component.run.count_work(entry.spec.name, report.work, self.component.run.seconds - started)
         return report.work
 

@@ -17,14 +17,15 @@ from pards_nb.search.engine import Report, SequentialEngine
 
 class Cores(SequentialEngine):
     phase = "cores"  # its name in `--profile`
-    needs_own_thread = True  # It calls a SAT solver in C++, which cannot be interrupted.
+    needs_own_thread = True  # Neither Ctrl-C nor the time limit can end a call of the SAT solver.
 
     def __init__(self, component: Component) -> None:
         super().__init__(component)
         component.explain("cores")  # `--profile` lists the engines that started.
         self._oll: Oll | None = None
         self._has_equal_costs = bool(self.cover.cost.min() == self.cover.cost.max())
-        # The work (deterministic time in nanoseconds) of connecting sets in this call of `advance`
+        # The work (deterministic time in nanoseconds) spent on making solutions connected, in this call of
+        # `advance`
         self._lazy_work = 0
 
     def _clauses(self) -> Iterable[list[int]]:
@@ -57,7 +58,7 @@ class Cores(SequentialEngine):
         self._lazy_work = 0
         work = self._oll.advance(budget)
         # With equal costs the bound rises slowly until the first cores are relaxed, and may then jump. So
-        # until then, the scheduler is told not to judge this engine by its bound.
+        # until then, the report asks that this engine not be judged by its bound.
         is_starting = self._has_equal_costs and not self._oll.has_relaxed
         return Report(work + self._lazy_work, self._oll.proved_bound, is_starting)
 

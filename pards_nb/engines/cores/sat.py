@@ -13,18 +13,19 @@ from typing import Any, TypeVar
 
 from pysat.solvers import Cadical195, Glucose4, Minisat22
 
-CONFLICTS = 1000  # the limit for one call; more would search better, but pause less often
+CONFLICTS = 1000  # the limit for one call; longer calls search better, but delay a stop
 LONG_ROW = 100  # conflicts are slow with a mean row above this, so the limit shrinks in proportion
 # Glucose is used if a known solution has at least GLUCOSE_MIN_MEMBERS members (chosen columns), and the mean
 # row is at most GLUCOSE_MAX_ROW long. It is the stronger solver on such large, sparse covers. But it checks
-# its limit only when it restarts, which can take seconds, so a stopped run may have to leave a call running.
+# its limit only when it restarts, which can take seconds, so a stopped run may abandon the calling thread.
 # MiniSat checks before every decision.
 GLUCOSE_MIN_MEMBERS = 150
 GLUCOSE_MAX_ROW = 20
-# Short calls make CaDiCaL many times weaker, but long ones hold the GIL. So its limit on conflicts is
-# multiplied by COPY_CLAUSES // (number of clauses), kept between 1 and MAX_COPY_FACTOR.
-COPY_CLAUSES, MAX_COPY_FACTOR = 80_000, 8
-MAX_COPIED_CLAUSES = 300_000  # copying cannot be interrupted, and more would overrun a time limit
+# Short calls make CaDiCaL many times weaker, but it holds the GIL throughout a call. So only small formulas,
+# whose conflicts are quick, get a higher limit: by the factor REFERENCE_CLAUSES // (number of clauses), kept
+# between 1 and MAX_LIMIT_FACTOR.
+REFERENCE_CLAUSES, MAX_LIMIT_FACTOR = 80_000, 8
+MAX_COPIED_CLAUSES = 300_000  # Copying to CaDiCaL cannot be interrupted; more would overrun a time limit.
 
 # The work that a call is charged: a fixed part, and a part for each assumption, propagation and conflict
 NANOSECONDS_PER_CALL = 10_000
@@ -89,7 +90,7 @@ class CadicalCopy(Sat):
 
     def __init__(self, original: Sat, facts: list[int]) -> None:
         self.solver = Cadical195(bootstrap_with=original.clauses + [[fact] for fact in facts])
-        factor = min(max(COPY_CLAUSES // len(original.clauses), 1), MAX_COPY_FACTOR)
+        factor = min(max(REFERENCE_CLAUSES // len(original.clauses), 1), MAX_LIMIT_FACTOR)
         self.conflict_limit, self._search_work = factor * original.conflict_limit, 0
 
     def _call(self, assumed: list[int]) -> bool | None:
