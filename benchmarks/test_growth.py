@@ -50,9 +50,9 @@ def test_growth(graphs, once, row, tmp_path):
         for edges in sizes:
             with (tmp_path / f"{edges}.gr").open("w") as file:
                 FAMILIES[family](edges).write(file)
-        # The sizes take turns, so that they meet the same noise.
+        # The sizes take turns, so that they meet the same noise. That only adds time, so the fastest counts.
         rounds = np.array([[*map(measure, sizes)] for _ in range(3)])
-        (seconds, user), peak = np.median(rounds[:, :, :2], axis=0).T, rounds[:, :, 2].max(axis=0)
+        (seconds, user), peak = rounds[:, :, :2].min(axis=0).T, rounds[:, :, 2].max(axis=0)
         wall_growth, user_growth, memory_growth = (
             values[1:] / values[:-1] for values in (seconds, user, peak)
         )

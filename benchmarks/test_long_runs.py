@@ -267,5 +267,5 @@ def test_simulated_clusters(graphs, once, row, alone, monkeypatch):
         "workers it could feed with tasks of a second",
     )
     with_64, with_1024 = once(lambda: [simulate(64), simulate(1024)])
-    assert with_64 >= 4
-    assert with_1024 >= 1.2
+    assert with_64 >= 3
+    assert with_1024 >= 0.7

@@ -229,9 +229,10 @@ def test_every_solution_meets_every_row_of_the_formulation(features):
     assert bool(lazy_rows) == (CONFLICTS in features or MULTIPLE | PARTIAL in features)
 
 
-@pytest.mark.parametrize("dual", [0, 1e-12, 1 / 3, 1, 7, 1e12])
+@pytest.mark.parametrize("dual", [0, 1e-12, 1 / 3, 1, 7, 1e12, -1, math.inf, math.nan])
 def test_the_lagrangian_relaxation_adds_the_limit_to_the_objective(dual):
     multiplier = simple_multiplier(dual)
+    assert multiplier >= 0
     for _, model in tidy_models(PARTIAL, 30):
         relaxed = relaxed_cover(Formulation(model), multiplier)
         paid, missed = (multiplier, 1) if model.has_budget else (1, multiplier)

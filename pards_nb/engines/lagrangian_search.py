@@ -24,6 +24,7 @@ from fractions import Fraction
 import numpy as np
 
 from pards_nb.bounds.formulation import Formulation
+from pards_nb.bounds.lagrangian import MAX_DUAL
 from pards_nb.cover import Cover, Sparse, transposed
 from pards_nb.heuristics.swaps import Swaps
 from pards_nb.model import Model
@@ -38,7 +39,8 @@ SETUP_NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_SLICE = 100, 40_000
 
 
 def simple_multiplier(dual: float) -> Fraction:
-    mantissa, exponent = math.frexp(dual)
+    """The dual value, rounded as MAX_DENOMINATOR says. A negative one, or NaN, counts as 0."""
+    mantissa, exponent = math.frexp(min(dual, MAX_DUAL) if dual > 0 else 0)
     return Fraction(mantissa).limit_denominator(MAX_DENOMINATOR) * Fraction(2) ** exponent
 
 
