@@ -5,13 +5,14 @@ loss or the cost. Lagrangian relaxation moves the limit into the objective (Fish
 method for solving integer programming problems", 1981). The multiplier is the limit's dual value in the *root
 LP*, the LP relaxation that another engine solves. What is left is a plain set cover, in which each target has
 one more column, that of leaving it uncovered. The local search of `heuristics/swaps.py` works on that
-cover. At intervals its set is fitted greedily to the limit, and the incumbent takes from the result every
-region in which that is better (`heuristics/crossover.py`).
+cover. At intervals its set is fitted to the limit, by a greedy pass and a short annealing. The columns on
+which the result differs from the incumbent fall into independent groups, and the incumbent takes the better
+side of each as far as the limit allows (`heuristics/crossover.py`).
 
 It wins on large covers with equal costs, for two reasons. The swap search raises the weights of rows that
 stay uncovered, and so leaves local optima far sooner than simulated annealing on the partial cover itself.
 And with equal costs, many columns gain exactly as much as they cost in the relaxation. Adding or removing
-those takes a best set of the relaxation to the limit, and leaves it a best set.
+those can take an optimum of the relaxation to the limit, where it is an optimum of the partial cover.
 
 It proves nothing, and every set is checked against the limit before it becomes the incumbent.
 
@@ -45,7 +46,10 @@ def simple_multiplier(dual: float) -> Fraction:
 
 
 def relaxed_cover(formulation: Formulation, multiplier: Fraction) -> Cover:
-    """The Lagrangian relaxation. Its columns are the model's, and after them one for each target."""
+    """The Lagrangian relaxation. Its columns are the model's, and after them one for each target.
+
+    After presolve, any target of a partial cover may stay uncovered.
+    """
     start = formulation.rows.start[: formulation.model.cover.targets + 1]  # The targets' rows come first.
     rows = Sparse(start, formulation.rows.items[: start[-1]])
     cost = (

@@ -70,7 +70,7 @@ def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tupl
 
     The model must have no empty row or column, as after presolve. The set has no conflict, and is a solution
     unless conflicts stand in the way. `polish` adds a short local search if the model has needs or conflicts,
-    or is partial.
+    or is partial; but not if it has connectivity.
     """
     nonzeros = len(model.cover.rows.items)
     work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ENTRY * nonzeros
@@ -84,6 +84,7 @@ def rounded(model: Model, x: np.ndarray, seed: int, polish: bool = True) -> tupl
         from pards_nb.heuristics.annealing import Annealing
 
         annealing = Annealing(model, x > 0.5, seed)
+        # `cooled=1` is the lowest temperature, at which annealing is nearly a descent.
         work += annealing.setup_work + (
             annealing.anneal(cooled=1, max_work=POLISH * nonzeros) if polish else 0
         )

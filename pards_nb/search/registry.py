@@ -117,7 +117,7 @@ ENGINES = (
     EngineSpec("local_search", "local_search", LINEAR, Role.LOCAL_SEARCH),
     # Dynamic programming over a branch decomposition. It can estimate its own work.
     EngineSpec("decomposition", "decomposition.engine", PLAIN, Role.ESTIMATING, _is_quick_to_set_up),
-    # Two trees on bit matrices, with up to MAX_BITS rows or columns. The first bounds a vertex cover by
+    # Two trees on bit matrices, whose sides MAX_BITS limits. The first bounds a vertex cover by
     # cliques, and the second counts what the largest columns can cover.
     _tree("cliques", "cliques", PLAIN, Role.ENUMERATION, _is_dense_vertex_cover),
     _tree("dense", "dense", PLAIN, Role.ENUMERATION, _has_few_members),

@@ -13,6 +13,9 @@ or branches. Each rule makes one pass per round, not a loop to a fixed point: wh
 finds. The LPs are solved by a primal-dual gradient method (PDHG) in 16-bit fixed point. Its diagonal
 preconditioner gives each candidate and target a step size that is inversely proportional to its degree, so
 the same passes set those.
+
+A *layout* (`layout.py`) is a packed copy of the columns or of the rows. It holds at least those that are open
+in some lane, and lists them in `owners[:size[0]]`.
 """
 
 from pards_nb.cover import Cover
