@@ -50,7 +50,8 @@ def test_growth(graphs, once, row, tmp_path):
         for edges in sizes:
             with (tmp_path / f"{edges}.gr").open("w") as file:
                 FAMILIES[family](edges).write(file)
-        # The sizes take turns, so that they meet the same noise. That only adds time, so the fastest counts.
+        # The sizes take turns, so that they meet the same noise. Noise only adds time, so each size's fastest
+        # run is used. rounds[run, size] is (wall seconds, user CPU seconds, peak bytes).
         rounds = np.array([[*map(measure, sizes)] for _ in range(3)])
         (seconds, user), peak = rounds[:, :, :2].min(axis=0).T, rounds[:, :, 2].max(axis=0)
         wall_growth, user_growth, memory_growth = (

@@ -53,7 +53,7 @@ def _with_own_z(rows: Sparse, z: np.ndarray, need: np.ndarray) -> Inequalities:
 class Formulation:
     """Minimise `cost`.x subject to `rows` and to the lazy rows that `violated` finds.
 
-    For a partial cover, one of the rows is `limit_coefs`.x <= limit.
+    For a partial cover, the row with the index `limit_row` is `limit_coefs`.x <= limit.
     """
 
     def __init__(self, model: Model) -> None:
@@ -65,6 +65,7 @@ class Formulation:
             missed = np.append(np.zeros(cover.candidates, np.int64), partial.value)
             self.cost, self.limit_coefs = (missed, paid) if partial.is_budget else (paid, missed)
             covering = _with_own_z(cover.rows, cover.candidates + np.arange(cover.targets), model.needs)
+            self.limit_row = covering.size
             self.rows = stacked(covering, one_inequality(-self.limit_coefs, -partial.limit))
         if model.conflicts is not None:
             from pards_nb.bounds.clique_cuts import first_cliques
@@ -80,7 +81,7 @@ class Formulation:
         if self.model.partial is None:
             return None
         duals, rate = np.zeros(self.rows.size), marginal_rate(self.model, chosen)
-        duals[self.model.cover.targets] = rate if self.model.has_budget else 1 / rate
+        duals[self.limit_row] = rate if self.model.has_budget else 1 / rate
         return duals
 
     def violated(self, x: np.ndarray) -> tuple[Inequalities, int]:

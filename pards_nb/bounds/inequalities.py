@@ -59,7 +59,7 @@ def _starts(lengths: np.ndarray) -> np.ndarray:
 
 
 def inequalities_of(matrix: Sparse, need: np.ndarray | int = 1, coef: int = 1) -> Inequalities:
-    """A row for each row of the 0/1 matrix: `coef` times the sum of its variables is at least `need`."""
+    """An inequality for each row of the matrix: `coef` times the sum of its variables is at least `need`."""
     return Inequalities(*matrix, np.full(len(matrix.items), coef), np.zeros(matrix.size, np.int64) + need)
 
 

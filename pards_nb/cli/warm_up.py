@@ -80,8 +80,8 @@ def compile_all(quiet: bool) -> int:
     pairs = np.array(list(combinations(range(3), 2)))
     # The vertex cover of a triangle, whose LP optimum is fractional: 1/2 everywhere
     triangle = cover_from_pairs(pairs.ravel(), np.arange(6) // 2, np.ones(3, np.int64), 3)
-    # In this order: dynamic programming, which can estimate its own work; and branch and bound with
-    # combinatorial bounds, and with LP bounds
+    # Dynamic programming, which can estimate its own work (ESTIMATING), and branch and bound with
+    # combinatorial bounds (ENUMERATION) or with LP bounds (LP_TREE)
     _run_every_engine(triangle, {Role.ESTIMATING, Role.ENUMERATION, Role.LP_TREE})
     _run_the_rest(triangle)
     if not cache.is_writable():

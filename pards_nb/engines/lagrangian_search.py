@@ -40,7 +40,7 @@ SETUP_NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_SLICE = 100, 40_000
 
 
 def simple_multiplier(dual: float) -> Fraction:
-    """The dual value, rounded as MAX_DENOMINATOR says. A negative one, or NaN, counts as 0."""
+    """The dual value, rounded to 2**e * p / q with q <= MAX_DENOMINATOR. NaN or a negative one gives 0."""
     mantissa, exponent = math.frexp(min(dual, MAX_DUAL) if dual > 0 else 0)
     return Fraction(mantissa).limit_denominator(MAX_DENOMINATOR) * Fraction(2) ** exponent
 
@@ -48,9 +48,10 @@ def simple_multiplier(dual: float) -> Fraction:
 def relaxed_cover(formulation: Formulation, multiplier: Fraction) -> Cover:
     """The Lagrangian relaxation. Its columns are the model's, and after them one for each target.
 
-    After presolve, any target of a partial cover may stay uncovered.
+    Its costs are proportional to `formulation.cost + multiplier * formulation.limit_coefs`. After presolve,
+    any target of a partial cover may stay uncovered.
     """
-    start = formulation.rows.start[: formulation.model.cover.targets + 1]  # The targets' rows come first.
+    start = formulation.rows.start[: formulation.limit_row + 1]  # the rows A x + z >= 1, before the limit's
     rows = Sparse(start, formulation.rows.items[: start[-1]])
     cost = (
         float(multiplier.denominator) * formulation.cost
@@ -68,8 +69,7 @@ class LagrangianSearch(SequentialEngine):
         """Searches for about `budget` work, from the incumbent again if the multiplier has changed."""
         root, work = self.component.root, NANOSECONDS_PER_SLICE
         assert root is not None
-        # In the LP, the limit's row comes right after those of the targets.
-        multiplier = simple_multiplier(float(root.duals[self.cover.targets]))
+        multiplier = simple_multiplier(float(root.duals[self.component.formulation.limit_row]))
         if multiplier != self._multiplier:
             work += self._start(multiplier)
         searched = self._swaps.advance(budget)
@@ -81,7 +81,7 @@ class LagrangianSearch(SequentialEngine):
         self._multiplier = multiplier
         self._relaxation = Model(relaxed_cover(self.component.formulation, multiplier))
         self._swaps = Swaps(self._relaxation, self._relaxed_incumbent(), self.run.seed)
-        self._until_fit = 0
+        self._until_fit = 0  # the work that the search has left before the next call of `_fit`
         self._fitted_cost = self._swaps.cost  # of the search's best set, when that was last fitted
         return SETUP_NANOSECONDS_PER_ENTRY * len(self.cover.rows.items)
 
@@ -89,11 +89,12 @@ class LagrangianSearch(SequentialEngine):
         """Fits the search's sets to the limit, and improves the incumbent with them. Returns the work."""
         swaps = self._swaps
         sets = [swaps.current, swaps.best] if swaps.cost < self._fitted_cost else [swaps.current]
-        # A set is a 0/1 solution of an LP. Rounding it fits it to the limit, and ends with the crossover.
+        # `offer_rounded` takes each set as a 0/1 vector, fits it to the limit, and does the crossover.
         work = sum(self.component.offer_rounded(chosen * 1.0, self.run.seed) for chosen in sets)
         self._fitted_cost, self._until_fit = swaps.cost, SEARCH_PER_FIT * work
         solution = self._relaxed_incumbent()
-        swaps.follow(solution, self._relaxation.cost(solution))  # If it has fallen behind, it jumps there.
+        # If the search's best set costs more than the incumbent, the search may continue from the incumbent.
+        swaps.follow(solution, self._relaxation.cost(solution))
         return work
 
     def _relaxed_incumbent(self) -> np.ndarray:

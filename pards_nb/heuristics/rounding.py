@@ -19,7 +19,7 @@ from pards_nb.lowlevel.heap import Heap, discard, empty_heap, set_key
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.model import CONNECTED, PARTIAL, Model
 
-LEVELS = 10  # The x are rounded to multiples of 1 / LEVELS, and the greedy rule decides among equal ones.
+LEVELS = 10  # LP values are rounded to multiples of 1 / LEVELS, and the greedy rule decides among equal ones.
 POLISH = 25  # the work of the local search after a rounding, for each entry (nonzero) of the matrix
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 6, 200, 150_000
 

@@ -117,11 +117,12 @@ ENGINES = (
     EngineSpec("local_search", "local_search", LINEAR, Role.LOCAL_SEARCH),
     # Dynamic programming over a branch decomposition. It can estimate its own work.
     EngineSpec("decomposition", "decomposition.engine", PLAIN, Role.ESTIMATING, _is_quick_to_set_up),
-    # Two trees on bit matrices, whose sides MAX_BITS limits. The first bounds a vertex cover by
-    # cliques, and the second counts what the largest columns can cover.
+    # Two trees that keep the matrix as bit sets, and so take at most MAX_BITS columns. `cliques` bounds a
+    # vertex cover by a partition into cliques. `dense` bounds by the rows that the largest columns can cover.
     _tree("cliques", "cliques", PLAIN, Role.ENUMERATION, _is_dense_vertex_cover),
     _tree("dense", "dense", PLAIN, Role.ENUMERATION, _has_few_members),
-    # It solves the LPs of 32 nodes at once, one in each SIMD lane, with up to MAX_LANE_SIDE rows and columns.
+    # `lanes` solves the LPs of 32 nodes at once, one in each SIMD lane. It takes at most MAX_LANE_SIDE rows
+    # and as many columns.
     _tree("lanes", "lanes.engine", CONFLICTS, Role.LP_TREE, _fits_16_bits),
     _tree("simplex_tree", "simplex_tree", PLAIN, Role.LP_TREE, _is_small),
     EngineSpec("root_lp", "cuts.root", LINEAR, Role.RELAXATION),

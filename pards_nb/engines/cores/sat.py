@@ -17,8 +17,8 @@ CONFLICTS = 1000  # the limit for one call; longer calls search better, but dela
 LONG_ROW = 100  # conflicts are slow with a mean row above this, so the limit shrinks in proportion
 # Glucose is used if a known solution has at least GLUCOSE_MIN_MEMBERS members (chosen columns), and the mean
 # row is at most GLUCOSE_MAX_ROW long. It is the stronger solver on such large, sparse covers. But it checks
-# its limit only when it restarts, which can take seconds, so a stopped run may abandon the calling thread.
-# MiniSat checks before every decision.
+# its limit only when it restarts, which can take seconds. A run that stops meanwhile returns, and leaves that
+# call running on its own thread. MiniSat checks before every decision.
 GLUCOSE_MIN_MEMBERS = 150
 GLUCOSE_MAX_ROW = 20
 # Short calls make CaDiCaL many times weaker, but it holds the GIL throughout a call. So only small formulas,

@@ -56,7 +56,7 @@ def choose(cover: Cover, lanes: Lanes, candidate: int, mask: int) -> None:
 
 @jit_inline
 def _set_step(side: Side, owner: int, degree: Vector) -> None:
-    """Set the step size of `owner`, a candidate or a target: `base_step` is that for the degree 1.
+    """Set the step size of `owner`, a candidate or a target, to its `base_step` divided by its degree.
 
     In the lanes where it is closed, its step size and its variable of the LP (primal for a candidate, dual
     for a target) become 0.
