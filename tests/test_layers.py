@@ -26,7 +26,7 @@ LAYERS = [
     ("connectivity",),
     ("run", "cover"),
     ("lowlevel", "interrupts", "options", "result", "saving"),
-    ("errors", "words"),
+    ("errors", "spelling", "words"),
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names}
 

@@ -12,6 +12,7 @@ from typing import NoReturn
 from pards_nb.cli.arguments import INPUT_FILES, parse
 from pards_nb.cli.output import check_writable
 from pards_nb.errors import InputError
+from pards_nb.spelling import options_as_flags
 from pards_nb.words import one_line
 
 
@@ -38,6 +39,7 @@ def _check_outputs(options: Namespace) -> None:
             raise InputError(f"cannot hold both the {one} and the {other}", path)
 
 
+@options_as_flags()
 def main(argv: list[str] | None = None) -> int:
     try:
         options = parse(argv)

@@ -4,8 +4,10 @@ import numpy as np
 
 from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, quote
+from pards_nb.formats.parsed import Parsed
 from pards_nb.formats.scanner import EMPTY, Scan
 from pards_nb.formats.text import is_count, is_number
+from pards_nb.graph import check_size
 from pards_nb.words import canonical
 
 CELL_WORDS = {"true": 1.0, "false": 0.0, "na": 0.0, "nan": 0.0, "-": 0.0, ".": 0.0}
@@ -100,3 +102,35 @@ def as_found(scan: Scan, codes: np.ndarray) -> tuple[list[str] | np.ndarray, np.
             kept, place = np.unique(same, return_inverse=True)
             return [labels[vertex] for vertex in kept.tolist()], place.astype(INDEX)[ends]
     return labels, ends
+
+
+def declared_graph(format: str, scan: Scan, left: int, right: int | None = None) -> Parsed:
+    """The rows as edges on so many vertices, or between two sides, numbered from 1 or from 0."""
+    check_size(left + (right or 0), len(scan))
+    scan.require(2)
+    if right is not None:
+        ends = as_declared(scan, np.array([left, right]))
+        ends[:, 1] += left
+        return Parsed(format, two_sides(left, right), ends, how=["two sides, L and R"])
+    first = 0 if (scan.codes == 0).any() and scan.codes.max() < left else 1
+    ends = as_declared(scan, left, first)
+    return Parsed(format, numbered(left, first), ends)
+
+
+def cell_values(scan: Scan, codes: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
+    values = as_reals(scan, codes)
+    for position in np.flatnonzero(np.isnan(values))[:1].tolist():
+        cause = f"{quote(scan.texts(codes.ravel()[[position]])[0])} is not a number"
+        raise InputError(cause, line=scan.line_of_code(position if where is None else where[position]))
+    return values
+
+
+def matrix_entries(scan: Scan, side: int = 0) -> tuple[np.ndarray, bool]:
+    """The (row, column) of every cell but 0 after the first `side` columns, and whether any is not 1."""
+    starts = np.cumsum(scan.widths) - scan.widths
+    where = np.flatnonzero(scan.codes)
+    row = np.searchsorted(starts, where, side="right") - 1
+    column = where - starts[row] - side
+    where, ends = where[column >= 0], np.column_stack([row, column])[column >= 0]
+    values = cell_values(scan, scan.codes[where], where)
+    return ends[values != 0].astype(INDEX), not np.isin(values, [0, 1]).all()

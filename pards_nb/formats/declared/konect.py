@@ -6,10 +6,9 @@ import numpy as np
 
 from pards_nb.errors import InputError, located
 from pards_nb.formats.lengths import third_column
-from pards_nb.formats.numbering import as_found, as_reals, check_count
+from pards_nb.formats.numbering import as_found, as_reals, check_count, declared_graph
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.scanner import Scan
-from pards_nb.formats.tables.count_line import declared_graph
 from pards_nb.formats.text import line_at
 from pards_nb.words import counted
 

@@ -7,11 +7,9 @@ import numpy as np
 from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, located
 from pards_nb.formats.lengths import EdgeData, third_column
-from pards_nb.formats.numbering import as_found, check_count, numbered, two_sides
+from pards_nb.formats.numbering import as_found, cell_values, check_count, declared_graph, numbered, two_sides
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.scanner import Dialect, Scan
-from pards_nb.formats.tables.count_line import declared_graph
-from pards_nb.formats.tables.matrix import cell_values
 from pards_nb.formats.text import is_count, line_at, lines
 from pards_nb.graph import check_size
 from pards_nb.words import counted

@@ -8,10 +8,9 @@ import numpy as np
 from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, located, quote
 from pards_nb.formats.lengths import EdgeData, third_column
-from pards_nb.formats.numbering import as_declared, numbered
+from pards_nb.formats.numbering import as_declared, matrix_entries, numbered
 from pards_nb.formats.parsed import Parsed, Request, display_names
 from pards_nb.formats.scanner import Dialect, Scan
-from pards_nb.formats.tables.matrix import matrix_entries
 from pards_nb.formats.text import count_in, is_number, line_at
 from pards_nb.graph import check_size
 

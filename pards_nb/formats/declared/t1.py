@@ -3,10 +3,9 @@
 import re
 
 from pards_nb.errors import InputError, located
-from pards_nb.formats.numbering import check_count, numbered
+from pards_nb.formats.numbering import check_count, matrix_entries, numbered
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.scanner import Scan
-from pards_nb.formats.tables.matrix import matrix_entries
 from pards_nb.formats.text import count_in, line_at
 from pards_nb.graph import check_size
 

@@ -4,29 +4,20 @@ import numpy as np
 
 from pards_nb.errors import located
 from pards_nb.formats.lengths import third_column
-from pards_nb.formats.numbering import as_declared, as_found, as_integers, check_count, numbered, two_sides
+from pards_nb.formats.numbering import (
+    as_found,
+    as_integers,
+    check_count,
+    declared_graph,
+)
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.scanner import Scan
 from pards_nb.formats.tables.evidence import unrecognised
 from pards_nb.formats.tables.headings import ENOUGH_ROWS
 from pards_nb.formats.tables.sheet import Sheet
 from pards_nb.formats.text import is_count
-from pards_nb.graph import check_size
 
 AS_EDGE = "--format edges takes that line as an edge"
-
-
-def declared_graph(format: str, scan: Scan, left: int, right: int | None = None) -> Parsed:
-    """The rows as edges on so many vertices, or between two sides, numbered from 1 or from 0."""
-    check_size(left + (right or 0), len(scan))
-    scan.require(2)
-    if right is not None:
-        ends = as_declared(scan, np.array([left, right]))
-        ends[:, 1] += left
-        return Parsed(format, two_sides(left, right), ends, how=["two sides, L and R"])
-    first = 0 if (scan.codes == 0).any() and scan.codes.max() < left else 1
-    ends = as_declared(scan, left, first)
-    return Parsed(format, numbered(left, first), ends)
 
 
 def under_count_line(sheet: Sheet, scan: Scan, request: Request) -> Parsed | None:

@@ -6,10 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.cover import INDEX
-from pards_nb.errors import InputError, quote
-from pards_nb.formats.numbering import CELL_WORDS, as_reals, numbered
+from pards_nb.errors import InputError
+from pards_nb.formats.numbering import CELL_WORDS, matrix_entries, numbered
 from pards_nb.formats.parsed import Parsed, Request
-from pards_nb.formats.scanner import Scan
 from pards_nb.formats.tables.headings import Rows, are_flags, coordinate_pairs, named_ends
 from pards_nb.formats.tables.sheet import Sheet
 from pards_nb.formats.text import is_count, is_number
@@ -27,25 +26,6 @@ class _Frame(NamedTuple):
     side: int  # columns before them
     size: int  # columns of cells
     header: list[str] | None = None
-
-
-def cell_values(scan: Scan, codes: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
-    values = as_reals(scan, codes)
-    for position in np.flatnonzero(np.isnan(values))[:1].tolist():
-        cause = f"{quote(scan.texts(codes.ravel()[[position]])[0])} is not a number"
-        raise InputError(cause, line=scan.line_of_code(position if where is None else where[position]))
-    return values
-
-
-def matrix_entries(scan: Scan, side: int = 0) -> tuple[np.ndarray, bool]:
-    """The (row, column) of every cell but 0 after the first `side` columns, and whether any is not 1."""
-    starts = np.cumsum(scan.widths) - scan.widths
-    where = np.flatnonzero(scan.codes)
-    row = np.searchsorted(starts, where, side="right") - 1
-    column = where - starts[row] - side
-    where, ends = where[column >= 0], np.column_stack([row, column])[column >= 0]
-    values = cell_values(scan, scan.codes[where], where)
-    return ends[values != 0].astype(INDEX), not np.isin(values, [0, 1]).all()
 
 
 def _is_cell(text: str) -> bool:
