@@ -64,7 +64,7 @@ class Places(NamedTuple):
 
     xy: np.ndarray  # point -> (x, y)
     is_geographic: bool  # whether x and y are longitude and latitude, in degrees
-    system: Any = None  # a GeoDataFrame's coordinate reference system
+    system: Any = None  # the coordinate reference system, if one is named; see `formats/coordinates.py`
 
 
 class Metric(Protocol):
@@ -115,6 +115,11 @@ class Graph:
     # A table with sites on one axis and targets on the other is read as a bipartite graph. These are then its
     # two sides, as ranges of vertices: (the sites, the targets).
     sides: tuple[range, range] | None = None
+    is_cover = False  # whether those sides, or the two ends of a table's rows, stand for a set cover
+    # name -> demand -> value, if the targets have other attributes than the sites
+    demand_attributes: Mapping[Any, Sequence[Any]] = MappingProxyType({})
+    format = ""  # in words, as `description` starts
+    how: Sequence[str] = ()  # the details that follow there, such as the columns' roles
     metric: Metric | None = None  # set once a radius has been applied
 
     def __init__(
@@ -152,7 +157,7 @@ class Graph:
 
     @property
     def target_attributes(self) -> Mapping[Any, Sequence[Any]]:
-        return self.attributes
+        return self.demand_attributes or self.attributes
 
     def edges(self) -> list[tuple[Any, Any]]:
         """Each edge once, as a pair of labels."""
@@ -183,7 +188,6 @@ class SetSystem(Graph):
     # Whether a "weight" or "cost" attribute applies without the option `weighted`. It does in a set-cover
     # file, but not in a cover that was built from points, whose table may have such a column by chance.
     has_own_costs = True
-    row_attributes: Mapping[Any, Sequence[Any]] = MappingProxyType({})
 
     def __init__(
         self,
@@ -205,7 +209,7 @@ class SetSystem(Graph):
 
     @property
     def target_attributes(self) -> Mapping[Any, Sequence[Any]]:
-        return self.row_attributes
+        return self.demand_attributes
 
     def row_name(self, row: int) -> str:
         return f"{self._row_noun} {quote(self.row_names[row])}"
@@ -223,7 +227,8 @@ def directed_as(graph: Graph, directed: bool) -> Graph:
     if isinstance(graph, Points):
         return graph
     other = Graph(graph.names.given, graph.ends, directed, graph.mutual, graph.attributes)
-    other.edge_data, other.sides, other.notes = graph.edge_data, graph.sides, graph.notes
+    for name in "edge_data", "sides", "is_cover", "demand_attributes", "format", "how", "notes":
+        setattr(other, name, getattr(graph, name))
     return other
 
 

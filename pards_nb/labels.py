@@ -9,7 +9,7 @@ import numpy as np
 
 from pards_nb.errors import InputError, quote
 from pards_nb.numerals import Numerals
-from pards_nb.words import canonical
+from pards_nb.words import canonical, counted
 
 
 def _sort_key(label: Any) -> tuple[Any, ...]:
@@ -27,11 +27,6 @@ class Labels:
         A NumPy array holds a file's numeric labels compactly: the entry 7 stands for the string "7".
         """
         self.given, self.n = given, len(given)
-
-    @property
-    def are_positions(self) -> bool:
-        """Whether the labels are a range of integers, so that the user may give weights as a plain list."""
-        return isinstance(self.given, range)
 
     def of(self, vertices: np.ndarray) -> list[Any]:
         if isinstance(self.given, np.ndarray):
@@ -90,23 +85,66 @@ class Labels:
             raise InputError(f"the graph has no vertex {quote(label)}{hint}")
         return vertex
 
-    def values(self, mapping: Mapping[Any, Any], what: str) -> list[Any]:
-        """The mapping's values in the order of the vertices. Its keys must be exactly the labels.
+    def _is_by_position(self, given: Any) -> bool:
+        """Whether it is an array, or a pandas Series whose index 0, 1, 2, ... is not made of the labels."""
+        if hasattr(given, "items") and hasattr(given, "index"):
+            positions = range(len(given))
+            return given.index.tolist() == list(positions) and not all(map(self.has, positions))
+        return isinstance(given, list | tuple | range) or (
+            hasattr(given, "shape") and not hasattr(given, "items")
+        )
+
+    def _in_order(self, array: Any, what: str) -> list[Any]:
+        try:
+            shape = np.shape(array)
+        except ValueError:
+            shape = (len(array), -1)
+        if shape != (self.n,):
+            raise InputError(f"expected {counted(self.n, what)}, not an array of shape {shape}")
+        return list(array)
+
+    def by_vertex(self, given: Any, what: str, notes: list[str]) -> dict[int, Any]:
+        """vertex -> its value, from a mapping by label or from an array in the order of the vertices.
 
         `what` is the noun for a value in messages, such as "weight".
         """
-        if not hasattr(mapping, "items"):
-            raise InputError(f"expected a mapping from each vertex to its {what}, not {quote(mapping)}")
-        values = {self.vertex(label): value for label, value in mapping.items()}
+        if self._is_by_position(given):
+            labels = self.of(np.arange(self.n))
+            if all(isinstance(label, numbers.Integral) for label in labels) and labels != sorted(labels):
+                notes.append(f"the {what}s were taken in the order of the vertices, which is {quote(labels)}")
+            return dict(enumerate(self._in_order(given, what)))
+        if not hasattr(given, "items"):
+            raise InputError(f"expected a mapping from each vertex to its {what}, not {quote(given)}")
+        return {self.vertex(label): value for label, value in given.items()}
+
+    def values(self, given: Any, what: str, notes: list[str]) -> list[Any]:
+        """`by_vertex` as a list, for values that no vertex may lack."""
+        values = self.by_vertex(given, what, notes)
         for vertex in range(self.n):
             if vertex not in values:
                 raise InputError(f"vertex {self.quoted(vertex)} has no {what}")
         return [values[vertex] for vertex in range(self.n)]
 
-    def flags(self, labels: Iterable[Any] | None) -> np.ndarray:
-        """vertex -> whether its label is among `labels`."""
-        if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-            raise InputError(f"expected a collection of vertices, not {quote(labels)}")
+    def listed(self, given: Iterable[Any] | None) -> list[Any]:
+        """The labels in a collection, or those that a Boolean mask selects."""
+        if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+            raise InputError(f"expected a collection of vertices, not {quote(given)}")
+        entries = list(given.values() if isinstance(given, Mapping) else given)
+        is_mask = bool(entries) and all(isinstance(entry, bool | np.bool_) for entry in entries)
+        if is_mask and not (self.n <= 2 and all(isinstance(label, bool) for label in self.given)):
+            mask = self.by_vertex(given if hasattr(given, "items") else entries, "flag", [])
+            return self.of(np.array([vertex for vertex, flag in mask.items() if flag], np.int64))
+        if isinstance(given, Mapping):
+            return list(given)
+        are_numbers = all(isinstance(entry, numbers.Real) for entry in entries)
+        if len(entries) == self.n > 2 and are_numbers and set(entries) <= {0, 1}:
+            raise InputError(
+                f"{quote(given)} has a 0 or a 1 for each vertex; give a mask as Booleans, or each label only once"
+            )
+        return entries
+
+    def flags(self, given: Iterable[Any] | None) -> np.ndarray:
+        """vertex -> whether it is `listed`."""
         flags = np.zeros(self.n, np.bool_)
-        flags[[self.vertex(label) for label in labels]] = True
+        flags[[self.vertex(label) for label in self.listed(given)]] = True
         return flags

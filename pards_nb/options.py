@@ -14,24 +14,15 @@ METHODS = ("auto", "pards", "pards-lp")
 BASIC_RULES = frozenset(range(1, 5))
 ALL_RULES = frozenset(range(1, 10))
 FORMATS = (
-    *(
-        "edges",
-        "gset",
-        "konect",
-        "mtx",
-        "pace",
-        "dimacs",
-        "metis",
-        "pajek",
-        "sif",
-        "adjlist",
-        "gml",
-        "graphml",
-    ),
-    *("gexf", "graph6", "sparse6", "matrix", "t1", "hgr", "orlib", "steiner"),
-    *("points", "matpower", "epanet", "tntp", "json", "mitab", "digraph6", "showg", "rail", "sets"),
+    *("edges", "gset", "konect", "mtx", "pace", "dimacs", "metis", "pajek", "sif", "adjlist", "gml"),
+    *("graphml", "gexf", "graph6", "sparse6", "matrix", "t1", "hgr", "orlib", "steiner", "points"),
+    *("matpower", "epanet", "tntp", "json", "mitab", "digraph6", "showg", "rail", "sets"),
+    *("distances", "pairs", "lists", "tsplib"),
 )
-_FORMAT_ALIASES = dict.fromkeys(["edgelist", "csv", "tsv", "table", "snap"], "edges") | {
+# "table" has two ends in each row, like "edges", but leaves open whether the rows are streets or trips.
+_FORMAT_ALIASES = dict.fromkeys(["csv", "tsv", "table"], "table") | {
+    "edgelist": "edges",
+    "snap": "edges",
     "matrixmarket": "mtx",
     "gr": "pace",
     "orlibrary": "orlib",
@@ -39,14 +30,13 @@ _FORMAT_ALIASES = dict.fromkeys(["edgelist", "csv", "tsv", "table", "snap"], "ed
 
 
 def check_format(format: object) -> str | None:
-    """The format's name in FORMATS. Case and punctuation are ignored, and aliases are accepted."""
+    """The format's name in FORMATS, or "table". Case and punctuation are ignored, and aliases are accepted."""
     if format is None:
         return None
     name = "".join(filter(str.isalnum, str(format).lower()))
-    name = _FORMAT_ALIASES.get(name, name)
-    if name not in FORMATS:
+    if name not in FORMATS and name not in _FORMAT_ALIASES:
         raise InputError(f"there is no format {quote(format)}; the formats are {', '.join(FORMATS)}")
-    return name
+    return _FORMAT_ALIASES.get(name, name)
 
 
 def check_columns(columns: Sequence[str | int] | str | None) -> tuple[str | int, str | int] | None:

@@ -1,6 +1,7 @@
 """Small operations on names and messages."""
 
 import unicodedata
+from collections.abc import Sequence
 
 
 def canonical(name: str) -> str:
@@ -11,6 +12,10 @@ def canonical(name: str) -> str:
 def counted(count: int, one: str, many: str = "") -> str:
     """A count with its noun: "1 site", "2,000 sites". `many` is an irregular plural."""
     return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
+def with_details(text: str, details: Sequence[str]) -> str:
+    return f"{text} ({'; '.join(details)})" if details else text
 
 
 def one_line(text: str) -> str:

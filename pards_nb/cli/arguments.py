@@ -104,13 +104,21 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 
     add = parser.add_argument_group("input (all found from the content, unless given)").add_argument
     add("--format", metavar="NAME", help=", ".join(FORMATS))
-    add("--columns", metavar="A,B", help="the two that hold an edge's ends, by name or by number from 1")
+    add(
+        "--columns",
+        metavar="A,B",
+        help="the ends, the coordinates, or the first and last site; by name or from 1",
+    )
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--encoding", metavar="NAME", help="of the text, such as utf-8, cp1251 or shift_jis")
+    add("--crs", metavar="CODE", help="the coordinate system of points that name none; 4326 for degrees")
 
     add = parser.add_argument_group("problem").add_argument
     add("--weights", metavar="FILE", help='minimise the total weight: lines of "vertex weight"')
     add("--weighted", action="store_true", help="use the graph file's own vertex weights")
+    add(
+        "--weight-column", metavar="NAME", help="the column of the input, or of --weights, that has the costs"
+    )
     add("--directed", action="store_true", help="an arc lets its tail dominate its head")
     add("--distance", type=_at_least(1), default=1, metavar="K", help="a vertex dominates all within K steps")
     add("--total", action="store_true", help="a chosen vertex needs another to dominate it")
@@ -171,6 +179,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         parser.error("--plot draws the answer of a search, so it does not go with --check")
     if options.weights and options.weighted:
         parser.error("give either --weights or --weighted, not both")
+    if options.weight_column is not None and options.weighted:
+        options.weighted = False  # The column says which of the input's own weights are meant.
     if [getattr(options, name) for name in INPUT_FILES].count("-") > 1:
         parser.error("only one file can come from standard input")
     if (options.parts is None) != (options.target_part is None):

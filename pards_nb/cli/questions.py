@@ -38,7 +38,16 @@ def request_of(options: Namespace) -> Request:
     """What the reader of the graph's file needs to know."""
     # --value-column refers to the graph's own file, unless --values or --demand names another.
     own_column = None if options.values or options.demand else options.value_column
-    return Request(options.format, options.columns, options.header, options.radius, options.cover, own_column)
+    return Request(
+        options.format,
+        options.columns,
+        options.header,
+        options.radius,
+        options.cover or None,
+        own_column,
+        options.length,
+        options.crs,
+    )
 
 
 def read_questions(options: Namespace, texts: list[Text]) -> list[Question]:
@@ -57,23 +66,33 @@ def read_questions(options: Namespace, texts: list[Text]) -> list[Question]:
 
 def question_on(graph: Graph, request: Request, options: Namespace) -> Question:
     """Applies the options to one graph. The file of `--demand`, if any, holds the points to be covered."""
-    demand = read_one(options.demand, Request("points"), options.encoding, False) if options.demand else None
+    demand = (
+        read_one(options.demand, Request("points", crs=options.crs), options.encoding, False)
+        if options.demand
+        else None
+    )
     with located(display_name(options.graph)):
-        graph = with_radius(graph, request, options.length, demand)
-    problem = Problem(**{name: getattr(options, name) for name in SWITCHES}, values=options.value_column)
-    notes = []
+        graph = with_radius(graph, request, demand)
+    problem = Problem(
+        **{name: getattr(options, name) for name in SWITCHES},
+        weights=options.weight_column,
+        values=options.value_column,
+    )
+    notes: list[str] = []
+    roles: list[str] = []
     if any(getattr(options, name) is not None for name in SIDE_FILES):
-        notes = _read_side_files(graph, options, problem)
+        notes, roles = _read_side_files(graph, options, problem)
     # With weights, an error in building the model names the file that has them.
-    has_weights = options.weights or options.weighted
+    has_weights = options.weights or options.weighted or options.weight_column
     with located(display_name(options.weights or options.graph) if has_weights else None):
         question = build_question(graph, problem)
     question.notes += notes
+    question.roles += roles
     return question
 
 
-def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> list[str]:
-    """Fills in the fields of `problem` that come from files. Returns the notes on how those were read."""
+def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> tuple[list[str], list[str]]:
+    """Fills in the fields of `problem` that come from files. Returns the notes on those, and their columns' roles."""
     from pards_nb.formats.side.files import SideFiles
 
     sites = targets = SideFiles(graph, options.encoding)
@@ -83,13 +102,13 @@ def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> list
         # one without edges whose vertices are the rows.
         own_name = {str(name): name for name in graph.row_names}
         targets = SideFiles(Graph(list(own_name), graph.ends), options.encoding)
-        targets.notes = sites.notes
+        targets.notes, targets.roles = sites.notes, sites.roles
 
     def renamed(found: dict[str, Any]) -> dict[Any, Any]:
         return {own_name.get(name, name): value for name, value in found.items()}
 
     readers: dict[str, Any] = {
-        "weights": sites.weights,
+        "weights": lambda path: sites.weights(path, "weight", options.weight_column),
         "parts": sites.parts,
         "initial": sites.earlier_answer,
         "targets": lambda path: renamed(targets.vertices(path)),
@@ -101,10 +120,10 @@ def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> list
         if (path := getattr(options, name)) is not None
     }
     vars(problem).update(found)
-    # Both map a vertex to the line of its file that lists it.
+    # Both map a vertex to a function that gives the line of its file that lists it.
     included, excluded = vars(problem)["include"] or {}, vars(problem)["exclude"] or {}
     for name, line in excluded.items():
         if name in included:
-            cause = f"vertex {quote(name)} is both excluded and, on line {included[name]}, included"
-            raise InputError(cause, display_name(options.exclude), line)
-    return sites.notes
+            cause = f"vertex {quote(name)} is both excluded and, on line {included[name]()}, included"
+            raise InputError(cause, display_name(options.exclude), line())
+    return sites.notes, sites.roles

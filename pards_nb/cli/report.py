@@ -41,7 +41,8 @@ def reading(name: str, questions: list[Question], several: str = "") -> str:
         several = f"{len(questions):,} graphs, the first "
     lengths = questions[0].cover.rows.lengths()[: len(questions[0].targets)] if graph.metric else ()
     in_reach = f"; a target has {np.mean(lengths):.1f} sites in reach on average" if len(lengths) else ""
-    lines = [f"Read {name} as {several}{graph.description}{in_reach}."]
+    roles = "".join(f"; {role}" for role in questions[0].roles)
+    lines = [f"Read {name} as {several}{graph.description}{roles}{in_reach}."]
     if notes := graph.notes + questions[0].notes:
         lines.append(f"Note: {'. Also, '.join(notes)}.")
     return "\n".join(map(one_line, lines))

@@ -1,7 +1,7 @@
 """Pairs of labels and matrices as arrays of edges, for the readers of objects and of pandas tables."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, quote
 from pards_nb.formats.lengths import EdgeData
 from pards_nb.graph import Graph
+from pards_nb.spelling import option
 
 
 def is_instance(value: Any, module: str, name: str) -> bool:
+    """`isinstance` for a class of a library that may not have been imported, and then has no objects."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
@@ -21,6 +23,7 @@ def is_sparse(value: Any) -> bool:
 
 
 def number_pairs(pairs: Iterable[Any], vertices: Iterable[Any] = ()) -> tuple[list[Any], np.ndarray]:
+    """The labels, `vertices` first and then in order of appearance; and the pairs as positions among them."""
     index = {label: vertex for vertex, label in enumerate(vertices)}
     ends = []
     for pair in pairs:
@@ -58,12 +61,25 @@ def nonzero_cells(matrix: Any) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]
     return np.column_stack(matrix.nonzero()).astype(INDEX), values[values != 0], matrix.shape
 
 
-def from_matrix(matrix: Any, names: Sequence[Any] | None = None) -> Graph:
+def doubt_about_square(ends: np.ndarray) -> list[str]:
+    """A note, if a square matrix with these (row, column) entries may be a set cover rather than a graph.
+
+    The matrix of an undirected graph is symmetric, or is one triangle without the diagonal.
+    """
+    row, column = ends.astype(np.int64).T
+    if (row < column).all() or (row > column).all():
+        return []
+    if np.array_equal(np.sort(row << 32 | column), np.sort(column << 32 | row)):
+        return []
+    return [f"the matrix is not symmetric; if its columns are to cover its rows, use {option('cover', True)}"]
+
+
+def from_matrix(matrix: Any) -> Graph:
     ends, values, (rows, columns) = nonzero_cells(matrix)
     if rows != columns:
-        advice = "; solve_cover chooses columns that cover the rows"
-        raise InputError(f"an adjacency matrix must be square, not {rows} x {columns}{advice}")
-    graph = Graph(names or range(rows), ends)
+        advice = f"{option('cover', True)} or solve_cover chooses columns that cover the rows"
+        raise InputError(f"an adjacency matrix must be square, not {rows} x {columns}; {advice}")
+    graph = Graph(range(rows), ends)
     if values.dtype.kind in "iuf":
         graph.edge_data = EdgeData(columns={"weight": values}, own="weight")
     return graph

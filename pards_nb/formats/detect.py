@@ -1,47 +1,36 @@
 """Recognises a file's format by its content; docs/formats.md has the rules."""
 
 import re
+from dataclasses import replace
 from importlib import import_module
 
 from pards_nb.errors import InputError
 from pards_nb.formats.declared.dimacs import find_problem
-from pards_nb.formats.parsed import Parsed, Request
-from pards_nb.graph import Graph
+from pards_nb.formats.parsed import Found, Request
+from pards_nb.spelling import option
 
-Found = Parsed | Graph | list[Parsed]
-
-# format -> its module and reader, imported only when a file needs it
+# format -> its module in `declared` and its reader, imported only when a file needs it. The others are tables.
 READERS = {
-    "edges": "tables.table.read_table",
-    "gset": "tables.table.read_table",
-    "konect": "declared.konect.read_konect",
-    "mtx": "declared.matrix_market.read_matrix_market",
-    "pace": "declared.dimacs.read_dimacs",
-    "dimacs": "declared.dimacs.read_dimacs",
-    "metis": "tables.metis.read_metis",
-    "pajek": "declared.pajek.read_pajek",
-    "sif": "tables.lists.read_sif",
-    "adjlist": "tables.lists.read_adjacency_list",
-    "gml": "declared.gml.read_gml",
-    "graphml": "declared.xml_graphs.read_xml",
-    "gexf": "declared.xml_graphs.read_xml",
-    "graph6": "declared.graph6.read_graph6",
-    "sparse6": "declared.graph6.read_graph6",
-    "matrix": "tables.matrix.read_matrix",
-    "t1": "declared.t1.read_t1",
-    "hgr": "tables.set_covers.read_hgr",
-    "orlib": "tables.set_covers.read_or_library",
-    "steiner": "tables.set_covers.read_steiner",
-    "rail": "tables.set_covers.read_sets",
-    "sets": "tables.set_covers.read_sets",
-    "points": "tables.undeclared.parse_points",
-    "digraph6": "declared.graph6.read_graph6",
-    "showg": "declared.showg.read_showg",
-    "matpower": "declared.matpower.read_matpower",
-    "epanet": "declared.epanet.read_epanet",
-    "tntp": "declared.tntp.read_tntp",
-    "json": "declared.json_graphs.read_json",
-    "mitab": "declared.mitab.read_mitab",
+    "konect": "konect.read_konect",
+    "mtx": "matrix_market.read_matrix_market",
+    "pace": "dimacs.read_dimacs",
+    "dimacs": "dimacs.read_dimacs",
+    "hgr": "hitting_sets.read_hgr",
+    "pajek": "pajek.read_pajek",
+    "gml": "gml.read_gml",
+    "graphml": "xml_graphs.read_xml",
+    "gexf": "xml_graphs.read_xml",
+    "graph6": "graph6.read_graph6",
+    "sparse6": "graph6.read_graph6",
+    "digraph6": "graph6.read_graph6",
+    "t1": "t1.read_t1",
+    "showg": "showg.read_showg",
+    "matpower": "matpower.read_matpower",
+    "epanet": "epanet.read_epanet",
+    "tntp": "tntp.read_tntp",
+    "json": "json_graphs.read_json",
+    "mitab": "mitab.read_mitab",
+    "tsplib": "tsplib.read_tsplib",
 }
 
 HEAD_BYTES = 1 << 16
@@ -52,6 +41,7 @@ SIGNATURES = {
     "konect": rb"\s*% ?(sym|asym|bip)\b",
     "pajek": _COMMENTS + rb"([^*\n]*\n\s*)?\*\s*(vertices\s+\S|network\b)",
     "gml": _COMMENTS + rb'(\w+\s+("[^"]*"|[^\s\[]+)\s+){0,5}graph\s*\[',
+    "tsplib": rb"(\s*[A-Z_]+\s*:.*\n)++\s*[A-Z_]+_SECTION",
     "t1": rb"\s*NumberOfNodes\b",
     "json": rb'\s*(\{\s*["}]|\[\s*[\[{])',
     "tntp": rb"(\s*~.*\n)*+\s*<(NUMBER OF|FIRST THRU)",
@@ -67,7 +57,6 @@ SECTIONS = {
 FOREIGN = {
     "Octave's text format": rb"(#.*\n)*?# name: .*\n# type: ",
     "PSS/E": rb"(?s:.*)\n ?0 */ *END OF [ \w-]+ DATA| *0[, ].*\n.*\n.*\n *\d+ *, *'.*' *,",
-    "TSPLIB": rb"(\s*[A-Z_]+ *:.*\n)++\s*[A-Z_]+_SECTION",
     "Graphviz DOT": rb'(\s*(//|#).*\n)*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
     "UCINET DL": rb"\s*DL[\s,]+N[RC]?\s*=",
     "LEDA": _COMMENTS + rb"LEDA\.GRAPH",
@@ -78,19 +67,20 @@ FOREIGN = {
 
 
 def parse(data: bytes, request: Request) -> Found:
-    format = request.format or _declared_format(data)
-    if format is None:
-        from pards_nb.formats.tables.undeclared import parse_rows
-
-        return parse_rows(data, request)
+    format = request.format
+    if format in (None, "points"):
+        declared = _declared_format(data)
+        format = declared if format is None or declared in ("json", "tsplib") else format
     if format == "mitab" and request.columns and not request.format:
-        format = "edges"
-    if format == "points" and _declared_format(data) == "json":
-        format = "json"
-    if request.columns and format not in ("edges", "gset", "points"):
-        raise InputError(f"--columns is for tables of edges, but this file is read as {format}")
-    module, reader = READERS[format].rsplit(".", 1)
-    found: Found = getattr(import_module(f"pards_nb.formats.{module}"), reader)(data, request)
+        format, request = "edges", replace(request, format="edges")
+    if format not in READERS:
+        from pards_nb.formats.guesser.interpret import read_table
+
+        return read_table(data, request)
+    if request.columns and format != "json":
+        raise InputError(f"{option('columns')} is for tables, but this file is read as {format}")
+    module, reader = READERS[format].split(".")
+    found: Found = getattr(import_module(f"pards_nb.formats.declared.{module}"), reader)(data, request)
     return found
 
 

@@ -7,49 +7,69 @@ from typing import Any
 import numpy as np
 
 from pards_nb.graph import Graph
-from pards_nb.words import counted
+from pards_nb.spelling import option
+from pards_nb.words import counted, with_details
 
 
 @dataclass(frozen=True)
 class Request:
+    """The user's options that bear on what an input means. None stands for one that was not given."""
+
     format: str | None = None
-    columns: tuple[str | int, str | int] | None = None  # names, or numbers from 1
+    columns: tuple[str | int, str | int] | None = None  # headings, or numbers from 1
     header: bool | None = None
-    radius: float | None = None  # with one, a table may be of points or of distances
-    cover: bool = False  # whether the table relates sites to demands
+    radius: float | None = None  # With one, a table may hold points or distances.
+    cover: bool | None = None  # whether the input says which sites cover which demands
     value_column: str | None = None
+    length: Any = None  # the column or edge attribute that the radius measures
+    crs: Any = None  # the coordinate system of points that name none
 
 
 @dataclass
 class Parsed:
+    """A graph as a reader found it. The user's choice of directions then makes a `Graph` of it."""
+
     format: str  # in words
     names: Sequence[Any] | np.ndarray
-    ends: np.ndarray  # an edge a row, tail first
+    ends: np.ndarray  # edge -> (tail, head)
     directed: bool = False  # whether the file says so
     mutual: np.ndarray | bool = False  # edge -> whether the file says that it goes both ways
     from_both_ends: bool = False  # whether the format lists every edge twice
     edge_weights: bool = False
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # name -> vertex -> value or None
     edge_data: Any = None  # the `EdgeData` of `ends`
-    sides: tuple[range, range] | None = None  # a matrix's sites and demands
-    how: list[str] = field(default_factory=list)  # columns taken, lines skipped
+    sides: tuple[range, range] | None = None  # the sites and the demands of a bipartite graph
+    is_cover: bool = False  # whether it stands for a set cover, and not for a graph to be dominated
+    demand_attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)  # name -> demand -> value
+    has_header: bool = True  # False for a format of lists, which is not concerned by guesses about a header
+    how: list[str] = field(default_factory=list)  # the columns' roles, and the lines that were skipped
     notes: list[str] = field(default_factory=list)  # guesses, each with the option that overrules it
 
     def graph(self, directed: bool, is_measured: bool = False) -> Graph:
+        """`is_measured` says that a radius will use the edge weights."""
         graph = Graph(self.names, self.ends, directed, self.mutual, self.attributes)
         graph.notes, graph.edge_data, graph.sides = self.notes, self.edge_data, self.sides
+        graph.is_cover, graph.demand_attributes = self.is_cover, self.demand_attributes
+        graph.format, graph.how = self.format, self.how
         loops = int(np.count_nonzero(self.ends[:, 0] == self.ends[:, 1]))
         repeats = len(self.ends) - loops - graph.m
         dropped = [counted(loops, "loop")] * (loops > 0)
         if repeats > 0 and not self.from_both_ends:
             dropped.append(counted(repeats, "repeated edge"))
         if self.directed and not directed:
-            dropped.append("directions (the file is directed; --directed keeps them)")
+            dropped.append(f"directions (the file is directed; {option('directed', True)} keeps them)")
         dropped += ["edge weights"] * (self.edge_weights and not is_measured)
         size = f"{counted(graph.n, 'vertex', 'vertices')}, {counted(graph.m, 'arc' if directed else 'edge')}"
-        graph.description = f"{self.format}{' (' + '; '.join(self.how) + ')' if self.how else ''}: {size}"
-        graph.description += f"; dropped {', '.join(dropped)}" * bool(dropped)
+        graph.description = (
+            f"{with_details(self.format, self.how)}: {size}"
+            + f"; dropped {', '.join(dropped)}" * bool(dropped)
+        )
         return graph
+
+
+Found = (
+    Parsed | Graph | list[Parsed]
+)  # Points and set covers are a `Graph` at once, as they have no directions.
 
 
 def display_names(ids: Sequence[str], *choices: Sequence[str | None] | None) -> list[str]:

@@ -6,6 +6,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import IO, Any
 
 from pards_nb.errors import InputError, quote
@@ -18,6 +19,12 @@ MAX_RATIO = 200
 FREE_BYTES = 256 << 20
 MAX_LAYERS = 3
 CHUNK = 4 << 20
+
+# How these files start
+GEOPACKAGE = b"SQLite format 3\x00"
+SHAPEFILE = b"\x00\x00\x27\x0a"
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+SHAPEFILE_STEM = "map"
 
 _NOT_A_GRAPH = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]+$|(readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)|\.(html?|md|pdf|png|jpg|bib)$",
@@ -46,18 +53,72 @@ def load(path: Path, notes: list[str] | None = None) -> bytes:
         if path == "-":
             return unpacked(sys.stdin.buffer.read(), notes)
         with open(path, "rb") as file:
-            return unpacked(file.read(), notes)
+            return unpacked(with_companions(file.read(), path), notes)
+
+
+def _zipped(parts: dict[str, bytes]) -> bytes:
+    """A shapefile's parts, by suffix, as the one kind of archive that GDAL is given."""
+    import zipfile
+
+    for suffix in ".shx", ".dbf":
+        if suffix not in parts:
+            raise InputError(f"a shapefile needs its {suffix} file beside it")
+    if not parts[".shp"].startswith(SHAPEFILE):
+        raise InputError("the shapefile is damaged")
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        for suffix, content in parts.items():
+            archive.writestr(SHAPEFILE_STEM + suffix, content)
+    return packed.getvalue()
+
+
+def with_companions(data: bytes, path: Path) -> bytes:
+    """The file's own bytes; or if it is a shapefile, a zip of it and the files that go with it."""
+    if not data.startswith(SHAPEFILE):
+        return data
+    stem, parts = os.path.splitext(os.fsdecode(path))[0], {".shp": data}
+    for suffix in SHAPEFILE_PARTS:
+        for name in filter(os.path.isfile, [stem + suffix, stem + suffix.upper()]):
+            with open(name, "rb") as file:
+                parts[suffix] = file.read()
+    return _zipped(parts)
+
+
+def _zipped_shapefile(data: bytes) -> bytes | None:
+    """Of a zip that holds one shapefile, only the parts of that; else None."""
+    names = _members(data)
+    shapes = [name for name in names if name.lower().endswith(".shp") and not _NOT_A_GRAPH.search(name)]
+    if len(shapes) != 1:
+        return None
+    parts = {name[-4:].lower(): name for name in names if name[:-4] == shapes[0][:-4]}
+    return _zipped(
+        {
+            suffix: _unpack(data, partial(_zip, name=name))
+            for suffix, name in parts.items()
+            if suffix in SHAPEFILE_PARTS
+        }
+    )
+
+
+def is_map_file(data: bytes) -> bool:
+    """Whether `unpacked` has given a GeoPackage or a shapefile. It returns no other zip."""
+    return data.startswith((GEOPACKAGE, b"PK\x03\x04"))
 
 
 def unpacked(data: bytes, notes: list[str] | None = None) -> bytes:
-    """A workbook becomes text."""
+    """The content of an archive. A workbook becomes CSV, and a shapefile stays a zip of its parts."""
     for _ in range(MAX_LAYERS + 1):
         opener = next((opener for magic, opener in _PACKINGS if magic.match(data)), None)
         if opener is None:
+            if data.startswith(SHAPEFILE):
+                raise InputError(
+                    "a shapefile needs its .shx and .dbf files; give its path, or a zip of them all"
+                )
             if data.startswith(b"\xd0\xcf\x11\xe0"):
                 raise InputError("this is an old or a locked Office file; save it as .xlsx or CSV")
             return data
-        if opener is _zip and _is_workbook(data):
+        if opener is _zip and (shapefile := _zipped_shapefile(data)):
+            return shapefile
+        if opener is _zip and "xl/workbook.xml" in _members(data):
             from pards_nb.formats.workbook import first_table
 
             text, more = first_table(data)
@@ -85,13 +146,13 @@ def _unpack(data: bytes, opener: Callable[[IO[bytes]], Any]) -> bytes:
     return content.getvalue()
 
 
-def _is_workbook(data: bytes) -> bool:
+def _members(data: bytes) -> list[str]:
     import zipfile
 
     try:
-        return "xl/workbook.xml" in zipfile.ZipFile(io.BytesIO(data)).namelist()
+        return zipfile.ZipFile(io.BytesIO(data)).namelist()
     except Exception:  # Unpacking reports the damage.
-        return False
+        return []
 
 
 def _only_graph(names: list[str]) -> str:
@@ -121,11 +182,13 @@ def _xz(file: IO[bytes]) -> Any:
     return lzma.open(file)
 
 
-def _zip(file: IO[bytes]) -> Any:
+def _zip(file: IO[bytes], name: str | None = None) -> Any:
     import zipfile
 
     archive = zipfile.ZipFile(file)
-    member = archive.getinfo(_only_graph([info.filename for info in archive.infolist() if not info.is_dir()]))
+    member = archive.getinfo(
+        name or _only_graph([info.filename for info in archive.infolist() if not info.is_dir()])
+    )
     if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         # zipfile unpacks the other methods without a bound on one read, so the limit could not hold.
         raise InputError("the zip uses a compression other than deflate; unpack it first")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pards_nb.errors import InputError, quote
+from pards_nb.spelling import option
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,13 +21,16 @@ _BLOCK = 1 << 18  # bytes that are searched for them while they are in the cache
 _LINE = re.compile(rb"[^\n]+")
 # What pasting and concatenating leave at a field's edge: a no-break or zero-width space, a byte-order mark
 _PADDING = re.compile("(?<![^\n\t,; ])[\xa0\u200b\ufeff]+|[\xa0\u200b\ufeff]+(?![^\n\r\t,; ])")
-GUESSED_ENCODING = "the text is not UTF-8 and was taken as Windows-1252; --encoding names another"
 
 
 class Text(NamedTuple):
     data: bytes  # ends in a line end
     guessed: bool  # whether its encoding is a guess
     notes: tuple[str, ...] = ()  # from unpacking
+
+
+def guessed_encoding() -> str:
+    return f"the text is not UTF-8 and was taken as Windows-1252; {option('encoding')} names another"
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -49,7 +53,7 @@ def _as_utf8(data: bytes, encoding: str) -> bytes:
     except LookupError:
         raise InputError(f"there is no text encoding called {quote(encoding)}") from None
     except ValueError as error:
-        cause = f"this is a binary file, or text that is not {encoding}; --encoding names another"
+        cause = f"this is a binary file, or text that is not {encoding}; {option('encoding')} names another"
         raise InputError(cause, line=line_at(data, getattr(error, "start", 0))) from error
 
 
@@ -64,7 +68,9 @@ def decode(data: bytes, encoding: str | None = None) -> Text:
             # With both kinds of text in one file, one name could turn into two.
             readable = data.decode(errors="replace")
             if len(readable) - len(readable.encode("ascii", "ignore")) > 2 * readable.count("\ufffd"):
-                error.cause = "the text is UTF-8 but for a damaged or cut-off part; --encoding names another"
+                error.cause = (
+                    f"the text is UTF-8 but for a damaged or cut-off part; {option('encoding')} names another"
+                )
                 raise
             data, guessed = _as_utf8(data, "windows-1252"), True
     if b"\r" in data:

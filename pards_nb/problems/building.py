@@ -18,12 +18,14 @@ import numpy as np
 
 from pards_nb.cover import Cover, Sparse, filtered, transposed, with_decisions, with_rows, without_entries
 from pards_nb.errors import InputError, quote
+from pards_nb.formats.lengths import named
 from pards_nb.graph import Graph, PathMetric, SetSystem, directed_as
 from pards_nb.model import Model
 from pards_nb.problems.problem import Problem
 from pards_nb.problems.question import Question
 from pards_nb.result import Result
 from pards_nb.run import whole_number
+from pards_nb.spelling import option
 from pards_nb.words import counted
 
 OWN_WEIGHTS = ("weight", "cost")  # the vertex attributes that the option `weighted` looks for
@@ -74,12 +76,14 @@ def build_question(graph: Graph, problem: Problem) -> Question:
     model = Model(with_decisions(cover, forced, barred), barred=barred if barred.any() else None)
     question = Question(graph, model, targets, describe_uncovered, distance=distance)
     if distance > 1 and graph.edge_data and (lengths := graph.edge_data.evident_lengths()):
-        question.notes.append(f"--distance counts steps; to measure by {quote(lengths[0])}, use --radius")
+        question.notes.append(
+            f"{option('distance')} counts steps; to measure by {quote(lengths[0])}, use {option('radius')}"
+        )
     _weigh(question, problem)
     _add_graph_constraints(question, problem)
     if problem.initial is not None:
         _start_from(question, problem.initial)
-    if any(option is not None for option in (problem.times, problem.share, problem.budget, problem.values)):
+    if any(value is not None for value in (problem.times, problem.share, problem.budget, problem.values)):
         from pards_nb.problems.planning import with_planning
 
         return with_planning(question, problem)
@@ -88,11 +92,11 @@ def build_question(graph: Graph, problem: Problem) -> Question:
 
 def _refuse_for_set_cover(problem: Problem) -> None:
     """Raises an error if an option that needs a graph's edges is set."""
-    for option in fields(problem):
-        if option.name in ("distance", "total", "connected", "independent"):
-            value = getattr(problem, option.name)
-            if value is not None and not (isinstance(value, int) and value == option.default):
-                raise InputError(f"the option {option.name} needs a graph, but this is a set cover")
+    for field in fields(problem):
+        if field.name in ("distance", "total", "connected", "independent"):
+            value = getattr(problem, field.name)
+            if value is not None and not (isinstance(value, int) and value == field.default):
+                raise InputError(f"{option(field.name)} needs a graph, but this is a set cover")
 
 
 def _number_parts(graph: Graph, problem: Problem) -> tuple[np.ndarray | None, list[Hashable]]:
@@ -104,7 +108,10 @@ def _number_parts(graph: Graph, problem: Problem) -> tuple[np.ndarray | None, li
     try:
         number = {problem.target_part: -1}
         part = np.array(
-            [number.setdefault(name, len(number) - 1) for name in graph.names.values(problem.parts, "part")],
+            [
+                number.setdefault(name, len(number) - 1)
+                for name in graph.names.values(problem.parts, "part", [])
+            ],
             np.int64,
         )
     except TypeError:
@@ -144,8 +151,9 @@ def _domination_cover(graph: Graph, targets: np.ndarray, distance: int, total: b
     return Cover(rows if is_symmetric else transposed(rows, graph.n), rows, np.ones(graph.n, np.int64))
 
 
-def _weight_values(graph: Graph, problem: Problem) -> Sequence[Any] | None:
+def _weight_values(question: Question, problem: Problem) -> Sequence[Any] | None:
     """The weights as the user gave them, in the order of the vertices; None if all are 1."""
+    graph = question.graph
     weights = problem.weights if problem.costs is None else problem.costs
     if weights is not None and problem.weighted:
         raise InputError("give either weights or weighted, not both")
@@ -156,36 +164,25 @@ def _weight_values(graph: Graph, problem: Problem) -> Sequence[Any] | None:
             else []
         )
         if problem.weighted and not own:
-            raise InputError("the graph has no vertex weights of its own; give them with --weights")
+            raise InputError(
+                f"the graph has no vertex weights of its own; give them with {option('weights')}"
+            )
+        question.roles += [f"weights from {quote(name)}" for name in own[:1] if problem.weighted]
         return graph.attributes[own[0]] if own else None
     if isinstance(weights, str):
-        if weights not in graph.attributes:
-            raise InputError(
-                f"the vertices have no attribute {quote(weights)}; they have {quote(list(graph.attributes))}"
-            )
-        return graph.attributes[weights]
-    # A list is accepted only if its order is evident: the labels are a range, or it was given as `costs`.
-    if isinstance(weights, list | tuple | np.ndarray) and (
-        graph.names.are_positions or problem.costs is not None
-    ):
-        if np.shape(weights) != (graph.n,):
-            raise InputError(
-                f"expected {counted(graph.n, 'weight')}, not an array of shape {np.shape(weights)}"
-            )
-        return list(weights)
-    return graph.names.values(weights, "weight")
+        name = named(weights, list(graph.attributes), "column or attribute")
+        question.roles.append(f"weights from {quote(name)}")
+        return graph.attributes[name]
+    return graph.names.values(weights, "weight", question.notes)
 
 
 def _weigh(question: Question, problem: Problem) -> None:
     """Sets the model's integer costs from the user's weights, if there are any."""
-    if (values := _weight_values(question.graph, problem)) is not None:
-        from pards_nb.formats.amounts import doubtful_mark
+    if (values := _weight_values(question, problem)) is not None:
         from pards_nb.problems.weights import as_costs
 
-        costs, question.unit, note = as_costs(values, question.graph.names.quoted)
+        costs, question.unit = as_costs(values, question.graph.names.quoted, question.notes)
         question.model, question.weighted = question.model.with_costs(costs), True
-        # `doubtful_mark` gives a note if the point or comma in numbers like 1,234 could mark thousands.
-        question.notes += filter(None, [note, doubtful_mark(values, getattr(values, "separator", None))])
 
 
 def _add_graph_constraints(question: Question, problem: Problem) -> None:
@@ -211,7 +208,8 @@ def _start_from(question: Question, initial: Result | Iterable[Any]) -> None:
     labels = initial.vertices if isinstance(initial, Result) else initial
     if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
         raise InputError(f"expected an earlier result or its vertices, not {quote(labels)}")
-    graph, labels = question.graph, list(labels)
+    graph = question.graph
+    labels = graph.names.listed(labels)
     question.start = graph.names.flags(filter(graph.names.has, labels)) & question.model.allowed
     if gone := [label for label in labels if not graph.names.has(label)]:
         question.notes.append(

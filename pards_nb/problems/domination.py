@@ -7,7 +7,6 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Unpack, cast
 
 from pards_nb.errors import InputError
-from pards_nb.formats.sets import as_sets, is_evidently_sets
 from pards_nb.options import check_amount
 from pards_nb.problems.keywords import Keywords, prepare, request_of
 from pards_nb.problems.question import Question
@@ -30,12 +29,14 @@ def solve(graph: Any, **options: Unpack[Keywords]) -> Result:
     measures), `demand` (the points to cover, if not the sites), `times` (how many chosen sites each target
     needs), `share` (the fraction of the targets' total value to cover), `values` (what each target is worth).
 
-    Problem: `weights` (a mapping or an attribute's name), `weighted` (use the graph's own vertex weights),
+    Problem: `weights` (a mapping, an array or a name), `weighted` (use the graph's own vertex weights),
     `directed`, `distance` (a vertex dominates all within this many edges), `total` (no vertex dominates
     itself), `connected`, `independent`, `targets` (the only vertices to dominate), `include` and `exclude`
-    (vertices that must, or must not, be chosen).
+    (vertices that must, or must not, be chosen). The last three may be Boolean masks.
 
-    Files: `format`, `columns` (the two that hold an edge's ends), `header`, `encoding`.
+    Input: `format`, `columns` (the two that hold an edge's ends), `header`, `encoding`, `cover` (rows are
+    targets and columns are sites, or a mapping's names cover its elements), `crs` (the coordinate system of
+    points that name none).
 
     At the time limit, or on Ctrl-C, the result has the best set so far and a lower bound. Raises
     `InputError` for bad input.
@@ -65,8 +66,7 @@ def solve_cover(matrix: Any, costs: Any = None, **options: Unpack[Keywords]) -> 
     mapping from names to their elements, or a list of sets; then their union is covered. The options are
     those of `solve`.
     """
-    system = as_sets(matrix, request_of(options, cover=True))
-    question, run = prepare(system, options, cover=True, **({} if costs is None else {"costs": costs}))
+    question, run = prepare(matrix, options, cover=True, **({} if costs is None else {"costs": costs}))
     return question.answer(run)
 
 
@@ -84,10 +84,12 @@ def max_coverage(graph: Any, budget: float, **options: Unpack[Keywords]) -> Cove
 
 def _prepare_either(graph: Any, options: Keywords, **more: Any) -> tuple[Question, Run]:
     """`prepare` for an input that may be a graph or a set cover. In doubt it is taken as a graph."""
-    request = request_of(options, cover=True)
-    is_cover = request.format != "points" and is_evidently_sets(graph, request)
-    graph = as_sets(graph, request) if is_cover else graph
-    return prepare(graph, options, stacklevel=4, cover=is_cover, **more)
+    from pards_nb.formats.covers import is_evidently_cover
+
+    request = request_of(options)
+    if request.cover is None and request.format is None and is_evidently_cover(graph, request):
+        more["cover"] = True
+    return prepare(graph, options, stacklevel=4, **more)
 
 
 def undominated(graph: Any, vertices: Iterable[Any], **options: Unpack[Keywords]) -> list[Any]:

@@ -12,7 +12,6 @@ from typing import Any, TypedDict
 from pards_nb.errors import InputError
 from pards_nb.formats.objects import as_graph
 from pards_nb.formats.parsed import Request
-from pards_nb.graph import Graph
 from pards_nb.model import CONFLICTS, CONNECTED
 from pards_nb.options import check_amount, check_columns, check_format
 from pards_nb.problems.building import build_question
@@ -42,6 +41,8 @@ class Keywords(TypedDict, total=False):
     columns: Sequence[str | int] | str | None
     header: bool | None
     encoding: str | None
+    cover: bool | None
+    crs: Any
     weights: Any
     weighted: bool
     directed: bool | None
@@ -70,36 +71,25 @@ def prepare_exact(graph: Any, keywords: Keywords) -> tuple[Question, Run]:
     return question, run
 
 
-def request_of(keywords: Mapping[str, Any], cover: bool = False) -> Request:
+def request_of(keywords: Mapping[str, Any]) -> Request:
     """What the reader of the input needs to know."""
-    radius, values = keywords.get("radius"), keywords.get("values")
+    radius, values, cover = keywords.get("radius"), keywords.get("values"), keywords.get("cover")
     return Request(
         check_format(keywords.get("format")),
         check_columns(keywords.get("columns")),
         keywords.get("header"),
         None if radius is None else float(check_amount("the radius", radius)),
-        cover,
+        None if cover is None else bool(cover),
         values if isinstance(values, str) else None,
+        keywords.get("length"),
+        keywords.get("crs"),
     )
 
 
-def _demand(demand: Any, sites: Graph, encoding: str | None) -> Graph:
-    """Reads the points to be covered. A GeoDataFrame is converted to the coordinate system of `sites`."""
-    system = getattr(getattr(sites, "places", None), "system", None)
-    if system is not None and getattr(demand, "crs", None) not in (None, system):
-        demand = demand.to_crs(system)
-    return as_graph(
-        demand, Request("points"), None, encoding if isinstance(demand, str | os.PathLike) else None
-    )
+def prepare(graph: Any, keywords: Keywords, stacklevel: int = 3, **more: Any) -> tuple[Question, Run]:
+    """Reads the input and builds its question. `more` overrides keywords, and sets other fields of `Problem`.
 
-
-def prepare(
-    graph: Any, keywords: Keywords, stacklevel: int = 3, cover: bool = False, **more: Any
-) -> tuple[Question, Run]:
-    """Reads the input and builds its question. `more` sets fields of `Problem`, overriding any keywords.
-
-    Notes on what was guessed or rounded become warnings, at the `stacklevel` of the user's call. `cover` says
-    that the input is a set cover.
+    Notes on what was guessed or rounded become warnings, at the `stacklevel` of the user's call.
     """
     given: dict[str, Any] = {**keywords, **more}
     if unknown := keywords.keys() - Keywords.__annotations__.keys():
@@ -108,11 +98,13 @@ def prepare(
     def among(names: Iterable[str]) -> dict[str, Any]:
         return {name: given[name] for name in names if name in given}
 
-    request, encoding = request_of(given, cover), given.get("encoding")
+    request, encoding, demand = request_of(given), given.get("encoding"), given.get("demand")
     graph = as_graph(graph, request, given.get("directed"), encoding)
     run = Run(**among(SEARCH))
-    demand = None if given.get("demand") is None else _demand(given["demand"], graph, encoding)
-    graph = with_radius(graph, request, given.get("length"), demand)
+    if demand is not None:
+        is_file = isinstance(demand, str | os.PathLike)
+        demand = as_graph(demand, Request("points", crs=request.crs), None, encoding if is_file else None)
+    graph = with_radius(graph, request, demand)
     question = build_question(graph, Problem(**among(option.name for option in fields(Problem))))
     use_executor(run, given.get("executor"))
     for note in graph.notes + question.notes:

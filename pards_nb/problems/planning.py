@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from pards_nb.errors import InputError, quote
-from pards_nb.formats.amounts import doubtful_mark
 from pards_nb.formats.lengths import named
+from pards_nb.formats.numbers import Cells
 from pards_nb.model import LINEAR, MULTIPLE, Partial
 from pards_nb.options import check_amount, check_share
 from pards_nb.problems.coverage import CoverageQuestion
@@ -26,45 +26,32 @@ from pards_nb.run import whole_number
 from pards_nb.words import counted
 
 
-def _by_target(question: Question, mapping: Any, what: str) -> dict[int, Any]:
-    """The mapping, keyed by the targets' numbers in the input instead of by their labels."""
-    if not hasattr(mapping, "items"):
-        raise InputError(f"expected a mapping from targets to {what}, not {quote(mapping)}")
-    return {question.graph.target_names.vertex(label): value for label, value in mapping.items()}
-
-
 def _values(question: Question, values: Any) -> Costs:
-    """The targets' values, scaled to integers. `values` is a mapping, a list, an attribute's name or None."""
+    """The targets' values, scaled to integers. `values` is a mapping, an array, an attribute's name or None."""
     graph, targets = question.graph, question.targets.tolist()
     if values is None:
         return Costs(np.ones(len(targets), np.int64))
-    # A list has an evident order only if the targets' labels are 0, 1, 2, ...
-    is_list = isinstance(values, list | tuple | np.ndarray)
-    if is_list and list(graph.target_names.given) == list(range(len(values))):
-        values = dict(enumerate(values))
     if isinstance(values, str):
-        column = graph.target_attributes[named(values, list(graph.target_attributes), "column or attribute")]
-        found = [column[target] for target in targets]
-        # `doubtful_mark` gives a note if the point or comma in numbers like 1,234 could mark thousands.
-        question.notes += filter(None, [doubtful_mark(found, getattr(column, "separator", None))])
+        name = named(values, list(graph.target_attributes), "column or attribute")
+        column = graph.target_attributes[name]
+        found: list[Any] = Cells([column[target] for target in targets], getattr(column, "separator", None))
+        question.roles.append(f"values from {quote(name)}")
     else:
-        given = _by_target(question, values, "values")
+        given = graph.target_names.by_vertex(values, "value", question.notes)
         found = [given.get(target, 1) for target in targets]
         if unlisted := [target for target in targets if target not in given]:
             first = graph.target_names.quoted(unlisted[0])
             question.notes.append(
                 f"the value is 1 for {counted(len(unlisted), 'target')} that got none, e.g. {first}"
             )
-    costs = as_costs(found, lambda target: graph.target_names.quoted(targets[target]), "value")
-    question.notes += [costs.note] if costs.note else []
-    return costs
+    return as_costs(found, lambda target: graph.target_names.quoted(targets[target]), question.notes, "value")
 
 
 def _needs(question: Question, times: int | Mapping[Any, int]) -> np.ndarray:
     """row -> how many chosen columns it needs. To fit an int64, this is at most the column count plus 1."""
     most, need = question.cover.candidates + 1, np.ones(question.cover.targets, np.int64)
     if hasattr(times, "items"):
-        given = _by_target(question, times, "counts")
+        given = question.graph.target_names.by_vertex(times, "count", question.notes)
         wanted = [
             min(whole_number("times", given.get(target, 1), 0), most) for target in question.targets.tolist()
         ]

@@ -47,6 +47,7 @@ class Question:
     distance: int = 1  # A vertex dominates all within this many edges.
     start: np.ndarray | None = None  # flags of a warm start
     notes: list[str] = field(default_factory=list)  # for the user, on what was guessed or rounded
+    roles: list[str] = field(default_factory=list)  # for the user, on where weights and values were found
     # Whether the results will only be printed. Numeric labels then stay in an array, which prints faster.
     only_printed: bool = False
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from pards_nb.errors import InputError
 from pards_nb.formats.amounts import MAX_EXPONENT, exact_weight
+from pards_nb.formats.numbers import plain_numbers
 from pards_nb.words import counted
 
 # The limits on one cost and on the sum of all. They keep every sum exact in a float64 and an int64.
@@ -23,7 +24,6 @@ MAX_TOTAL = 10**15
 class Costs(NamedTuple):
     values: np.ndarray
     unit: Fraction = Fraction(1)  # the weight of a cost of 1
-    note: str | None = None  # what was rounded
 
 
 def _scaled(weights: Sequence[Fraction | int]) -> Costs | None:
@@ -39,12 +39,17 @@ def _scaled(weights: Sequence[Fraction | int]) -> Costs | None:
     return Costs(np.array([value // divisor for value in whole], np.int64), Fraction(divisor, denominator))
 
 
-def as_costs(values: Sequence[Any], name: Callable[[int], str], what: str = "weight") -> Costs:
+def as_costs(
+    values: Sequence[Any], name: Callable[[int], str], notes: list[str], what: str = "weight"
+) -> Costs:
     """The weights as costs, rounded to fewer decimal places if they would otherwise exceed the limits.
 
     For messages, `name` turns an index of `values` into a label, and `what` is the noun for a value.
     """
-    weights = [exact_weight(value, partial(name, vertex), what) for vertex, value in enumerate(values)]
+    weights = [
+        exact_weight(value, partial(name, vertex), what)
+        for vertex, value in enumerate(plain_numbers(values, notes))
+    ]
     if costs := _scaled(weights):
         return costs
     # `room` is the largest factor by which the weights can be multiplied, and rounded, within the limits.
@@ -58,7 +63,8 @@ def as_costs(values: Sequence[Any], name: Callable[[int], str], what: str = "wei
             f"the {what}s span more than 12 digits, or sum to more than 15; see vertex {culprit}"
         )
     changed = [vertex for vertex, weight in enumerate(weights) if weight != rounded[vertex]]
-    return costs._replace(
-        note=f"{counted(len(changed), what)}, the first that of vertex {name(changed[0])}, had to be "
+    notes.append(
+        f"{counted(len(changed), what)}, the first that of vertex {name(changed[0])}, had to be "
         f"rounded to {max(places, 0)} decimal places; the cost and the proof are for the rounded {what}s"
     )
+    return costs

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pards_nb.cover import INDEX, Sparse, sparse_from_keys
+from pards_nb.formats.coordinates import EARTH_RADIUS
 from pards_nb.graph import Places
 from pards_nb.lowlevel.jit import jit_inline, kernel
 from pards_nb.reach import steps
 from pards_nb.reach.rounding import GLOBE_ERROR, coordinate_errors, largest_radius
 
-EARTH_RADIUS = 6_371_008.8  # metres
 EPSILON = 2.0**-52  # the distance from 1 to the next float
 SAMPLE_ONE_IN = 64  # About one target in this many is sampled to estimate the number of pairs.
 PAIRS_AT_ONCE = 1 << 22  # SciPy needs up to 48 bytes for each pair of a site and a target that it lists

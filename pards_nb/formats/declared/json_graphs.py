@@ -8,15 +8,12 @@ import numpy as np
 
 from pards_nb.errors import InputError, quote
 from pards_nb.formats.declared.records import Records
-from pards_nb.formats.numbering import numbered
-from pards_nb.formats.parsed import Parsed, Request
-from pards_nb.graph import Columns, Points
+from pards_nb.formats.parsed import Found, Parsed, Request
 
 MAX_DEPTH = 100
 BLOCK = 1 << 20  # brackets that are counted at once
 _STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.S)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
-_DEGREES = re.compile(r"CRS:?8[34]|\b(4326|4269|4258|4283|4674)\b")
 UNKNOWN = (
     "this is JSON, but not node-link data, Cytoscape's, CX or GeoJSON points; save the graph as one of those"
 )
@@ -141,39 +138,21 @@ def _cx(fragments: list[dict[str, Any]]) -> Parsed:
     return records.parsed()
 
 
-def _geojson(document: dict[str, Any]) -> Points:
-    from pards_nb.formats.points import described, name_column, place_points
+def _geojson(document: dict[str, Any], request: Request) -> Found:
+    from pards_nb.formats.declared.geojson import read_features
 
-    features, cells, notes = _objects(document.get("features"), "features"), [], list[str]()
-    for number, feature in enumerate(features, 1):
-        shape = _member(feature, "geometry")
-        if shape.get("type", "Point") != "Point":
-            raise InputError(
-                f"feature {number} is a {quote(shape['type'])}, and of GeoJSON only points are read"
-            )
-        place = shape.get("coordinates")
-        cells.append([*place, None, None][:2] if isinstance(place, list) else [None, None])
-    system = str(_member(_member(document, "crs"), "properties").get("name", "CRS84"))
-    places = place_points(
-        [[cell[axis] for cell in cells] for axis in (0, 1)],
-        bool(_DEGREES.search(system)),
-        lambda _: None,
-        notes,
-    )
-    notes += [f"the coordinates in {quote(system)} were taken as x and y"] * (not places.is_geographic)
-    columns = Columns(
-        [_texts({"id": feature.get("id")} | _member(feature, "properties")) for feature in features]
-    )
-    name = name_column(columns, notes)
-    points = Points(numbered(len(cells)) if name is None else columns[name], places, columns)
-    return described(points, "GeoJSON", [f"named by {'number' if name is None else quote(name)}"], notes)
+    features = _objects(document.get("features"), "features")
+    records = [_texts({"id": feature.get("id")} | _member(feature, "properties")) for feature in features]
+    system = _member(_member(document, "crs"), "properties")
+    name = _text(system.get("name", system.get("code")))
+    return read_features([_member(feature, "geometry") for feature in features], records, name, request)
 
 
-def read_json(data: bytes, _: Request) -> Parsed | Points:
+def read_json(data: bytes, request: Request) -> Found:
     document = _load(data)
     if isinstance(document, dict):
         if document.get("type") == "FeatureCollection":
-            return _geojson(document)
+            return _geojson(document, request)
         if "elements" in document:
             return _cytoscape(document["elements"])
         if "nodes" in document:

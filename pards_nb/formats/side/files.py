@@ -1,24 +1,27 @@
-"""Files that say something about a graph's vertices: weights, parts, lists and earlier answers."""
+"""Files that say something about a graph's vertices: weights, values, parts, lists and earlier answers."""
 
 import json
 import re
-from collections import Counter
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from pards_nb.errors import InputError, located, quote
 from pards_nb.formats.amounts import exact_weight
+from pards_nb.formats.numbers import UnclearNumberError, plain_numbers
 from pards_nb.formats.side.solution import side_text, unspell
-from pards_nb.formats.side.table import Entry, entries
+from pards_nb.formats.side.table import Entry, SideTable, read_side_table
 from pards_nb.formats.source import Path, display_name
-from pards_nb.formats.tables.margins import TOTAL
+from pards_nb.formats.table.margins import TOTAL
 from pards_nb.formats.text import is_count
 from pards_nb.graph import Graph
+from pards_nb.spelling import option
 
-VALUE_WORDS = {
-    "weight": {"weight", "cost", "price"},
-    "value": {"value", "demand", "population", "pop", "weight"},
-    "part": {"part", "group", "class", "community"},
+# what a file gives for each vertex -> the words in the heading of that column
+HEADING_WORDS = {
+    "weight": frozenset(["weight", "cost", "price"]),
+    "value": frozenset(["value", "demand", "population", "pop", "weight"]),
+    "part": frozenset(["part", "group", "class", "community"]),
 }
 
 
@@ -26,76 +29,90 @@ class SideFiles:
     def __init__(self, graph: Graph, encoding: str | None) -> None:
         self.graph, self.encoding = graph, encoding
         self.notes: list[str] = []
+        self.roles: list[str] = []  # for the "Read ..." line
 
-    def _entries(self, path: Path, what: str = "", column: str | None = None) -> list[Entry]:
-        found = entries(side_text(path, self.encoding), self.graph, VALUE_WORDS.get(what, ()), column)
-        while (
-            found
-            and not self.graph.names.has(last := found[-1].name)
-            and (TOTAL.fullmatch(last) or last == "```")
-        ):
-            self.notes.append(f"line {found.pop().line} of {display_name(path)}, {quote(last)}, was skipped")
-        for entry in found:
-            if not self.graph.names.has(entry.name):
-                raise InputError(f"the graph has no vertex {quote(entry.name)}", line=entry.line)
-        return found
+    def _read(self, path: Path, what: str = "", column: str | None = None) -> SideTable:
+        """The file's entries, each of which names a vertex."""
+        has, flag = self.graph.names.has, option(f"{what}_column") if what in ("weight", "value") else ""
+        text = side_text(path, self.encoding, self.notes)
+        side = read_side_table(text, has, what, HEADING_WORDS.get(what, frozenset()), column, flag)
+        entries, file = side.entries, display_name(path)
+        self.notes += [f"in {file}, {note}" for note in side.notes]
+        while entries and not has(last := entries[-1].name) and TOTAL.fullmatch(last):
+            self.notes.append(f"line {side.line(entries.pop())} of {file}, {quote(last)}, was skipped")
+        # An answer starts with its size.
+        if not what and entries and entries[0].name == str(len(entries) - 1) and not has(entries[0].name):
+            del entries[0]
+        for entry in entries:
+            if not has(entry.name):
+                name = entry.name if what or side.table.separator else " ".join([entry.name, *entry.extra])
+                raise InputError(f"the graph has no vertex {quote(name)}", line=side.line(entry))
+        if side.values and side.values.heading:
+            self.roles.append(f"{what}s from column {side.values.title} of {file}")
+        return side
 
-    def _values(self, path: Path, what: str, column: str | None = None) -> dict[str, tuple[str, int]]:
-        """vertex -> its value as text, and the line that gives it. Only a value may be left out."""
-        values: dict[int, tuple[str, int]] = {}
-        number = 1
-        for number, name, value, extra in self._entries(path, what, column):
+    def _one_each(self, side: SideTable, what: str) -> dict[str, Entry]:
+        """vertex -> its entry, in the order of the vertices. Only a value may be left out."""
+        found: dict[int, Entry] = {}
+        for entry in side.entries:
+            name, value = quote(entry.name), entry.value
+            first = found.setdefault(self.graph.names.vertex(entry.name), entry)
             if not value:
-                raise InputError(f"vertex {quote(name)} has no {what}", line=number)
-            if what != "part" and extra and is_count(value) and is_count(extra[0]):
-                cause = f"the line of vertex {quote(name)} has more fields than a vertex and its {what}"
-                raise InputError(f"{cause}; quote a decimal comma, or add a header", line=number)
-            earlier, line = values.setdefault(self.graph.names.vertex(name), (value, number))
-            if earlier != value:
-                cause = f"vertex {quote(name)} has {what} {quote(value)}, but {quote(earlier)} on line {line}"
-                raise InputError(cause, line=number)
-        for vertex in range(self.graph.n):
-            if vertex not in values and what != "value":
-                cause = f"the file ends here without a {what} for vertex {self.graph.names.quoted(vertex)}"
-                raise InputError(cause, line=number)
-        return {label: values[vertex] for vertex, label in enumerate(self.graph.labels) if vertex in values}
+                cause = f"vertex {name} has no {what}"
+            elif what != "part" and entry.extra and is_count(value) and is_count(entry.extra[0]):
+                cause = f"the line of vertex {name} has more fields than a vertex and its {what}"
+                cause += "; quote a decimal comma, or add a header"
+            elif first.value != value:
+                cause = f"vertex {name} has {what} {quote(value)}, but {quote(first.value)} on line {side.line(first)}"
+            else:
+                continue
+            raise InputError(cause, line=side.line(entry))
+        if (
+            what != "value"
+            and (missing := next((v for v in range(self.graph.n) if v not in found), None)) is not None
+        ):
+            cause = f"the file ends here without a {what} for vertex {self.graph.names.quoted(missing)}"
+            raise InputError(cause, line=side.line(side.entries[-1]) if side.entries else 1)
+        return {label: found[vertex] for vertex, label in enumerate(self.graph.labels) if vertex in found}
 
     def parts(self, path: Path) -> dict[str, str]:
         with located(display_name(path)):
-            return {name: part for name, (part, _) in self._values(path, "part").items()}
+            return {
+                name: entry.value for name, entry in self._one_each(self._read(path, "part"), "part").items()
+            }
 
     def weights(
         self, path: Path, what: str = "weight", column: str | None = None
     ) -> dict[str, Fraction | int]:
-        weights = {}
         with located(display_name(path)):
-            values = self._values(path, what, column)
-            marks = Counter(mark for text, _ in values.values() for mark in ".," if mark in text)
-            for name, (text, line) in values.items():
-                with located(line=line):
-                    if len(marks) > 1 and "," in text:
-                        raise InputError(
-                            f"the {what} of vertex {quote(name)} has a comma, but others have a point"
-                        )
+            side = self._read(path, what, column)
+            by_name = self._one_each(side, what)
+            entries, weights = list(by_name.values()), {}
+            try:
+                texts = plain_numbers(side.cells(entries), self.notes)
+            except UnclearNumberError as error:
+                entry = entries[error.position]
+                cause = f"the {what} of vertex {quote(entry.name)} {error.fault}"
+                raise InputError(cause, line=side.line(entry)) from None
+            for (name, entry), text in zip(by_name.items(), texts, strict=True):
+                try:
                     weights[name] = exact_weight(text, partial(quote, name), what)
-        commas = [text for text, _ in values.values() if "," in text]
-        if commas and all(re.fullmatch(r"[1-9]\d{0,2},\d{3}", text) for text in commas):
-            self.notes.append(f"the comma in the {what} {commas[0]} was taken as a decimal mark")
+                except InputError as error:
+                    raise InputError(error.cause, line=side.line(entry)) from None
         return weights
 
-    def vertices(self, path: Path) -> dict[str, int]:
-        """vertex -> the line that lists it."""
+    def vertices(self, path: Path) -> dict[str, Any]:
+        """vertex -> a function that gives the line that lists it."""
         with located(display_name(path)):
-            listed = self._entries(path)
-            for line, name, _, extra in listed:
-                if extra and all(map(self.graph.names.has, extra)):
-                    if len(listed) == 1:
-                        return dict.fromkeys([name, *extra], line)
-                    raise InputError(
-                        f"the line of vertex {quote(name)} has more fields than one vertex", line=line
-                    )
-        # An answer starts with its size, which in a graph of numbers looks like a vertex out of order.
-        names = [entry.name for entry in listed]
+            side = self._read(path)
+            for entry in side.entries:
+                if entry.extra and all(map(self.graph.names.has, entry.extra)):
+                    if len(side.entries) == 1:  # all vertices on one line
+                        return dict.fromkeys([entry.name, *entry.extra], partial(side.line, entry))
+                    cause = f"the line of vertex {quote(entry.name)} has more fields than one vertex"
+                    raise InputError(cause, line=side.line(entry))
+        # In a graph of numbers, the size at the top of an answer looks like a vertex out of order.
+        names = [entry.name for entry in side.entries]
         if (
             len(names) > 1
             and names[0] == str(len(names) - 1)
@@ -103,12 +120,12 @@ class SideFiles:
             and int(names[1]) <= int(names[0])
         ):
             self.notes.append(f"the first line of {display_name(path)} was taken as a vertex, not as a count")
-        return {entry.name: entry.line for entry in listed}
+        return {entry.name: partial(side.line, entry) for entry in side.entries}
 
     def earlier_answer(self, path: Path) -> list[str]:
-        """As the command prints it, with or without --json. The graph may have lost some of its vertices."""
+        """As the command prints it, as text or as JSON. The graph may have lost some of its vertices."""
         with located(display_name(path)):
-            text = side_text(path, self.encoding)
+            text = side_text(path, self.encoding, self.notes)
             if re.match(r'\s*\{\s*"', text):
                 try:
                     return [str(name) for name in json.loads(text)["vertices"]]

@@ -36,9 +36,9 @@ def format_solution(vertices: Sequence[str] | Numerals) -> str:
     return "\n".join([str(len(vertices)), *names, ""])
 
 
-def side_text(path: Path, encoding: str | None) -> str:
+def side_text(path: Path, encoding: str | None, notes: list[str] | None = None) -> str:
     """`encoding` is the graph's. It applies only where this file's own is not plain to see."""
-    data = load(path)
+    data = load(path, notes)
     try:
         text = decode(data)
     except InputError:

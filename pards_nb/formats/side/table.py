@@ -1,126 +1,127 @@
-"""Finds the vertices, and a value for each, in a file that may have a title, a header and other columns."""
+"""Finds the vertices, and a value for each, in a table that may have a title, a header and other columns."""
 
-import csv
 import re
-from collections.abc import Callable, Collection
-from functools import partial
 from typing import NamedTuple
 
+from pards_nb.errors import InputError, quote
+from pards_nb.formats.headings import has_word
 from pards_nb.formats.lengths import named
+from pards_nb.formats.numbers import Cells
 from pards_nb.formats.side.solution import unspell
-from pards_nb.formats.tables.headings import VERTEX_WORDS, words_of
-from pards_nb.formats.text import is_count, is_number
-from pards_nb.graph import Graph
+from pards_nb.formats.table.column import Column
+from pards_nb.formats.table.delimited import TextTable
+from pards_nb.formats.table.header import LIST_WORDS
+from pards_nb.formats.table.splitting import IsName
 
-NAME_WORDS = VERTEX_WORDS - {"v", "x", "var", "col", "column", "end"} | {
-    "label",
-    "target",
-    "include",
-    "exclude",
-}
-QUOTED_OR_WORD = re.compile(r'"(?:[^"\\]|\\.)*"|\S+')
-SAMPLE_LINES = 200
-NAME_COLUMNS = 4  # the vertex is in one of the first so many
-
-Splitter = Callable[[str], list[str]]
+_LAST_FIELD = re.compile(r"(.+?)(\s+\S+|[,;|][^,;|]*)")
 
 
 class Entry(NamedTuple):
-    line: int
+    row: int
     name: str
     value: str
     extra: list[str]  # the fields that no header accounts for
 
 
-def _separated(separator: str, line: str) -> list[str]:
-    try:
-        return [
-            field.strip() for field in next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-        ]
-    except csv.Error:
-        return [line]
+class SideTable(NamedTuple):
+    table: TextTable
+    entries: list[Entry]
+    values: Column | None
+    notes: list[str]
+
+    def line(self, entry: Entry) -> int:
+        return self.table.line(entry.row)
+
+    def cells(self, entries: list[Entry]) -> Cells:
+        return Cells([entry.value for entry in entries], self.table.separator)
 
 
-def _best_splitter(lines: list[str], graph: Graph, fields: int) -> Splitter:
-    """The one that names the most vertices; on a tie, the likelier."""
+def _with_quoted_name(line: str, is_name: IsName, has_value: bool) -> str:
+    """The line with its vertex in CSV's quotes, if it is spelt as an answer spells it and needs them.
 
-    def fit(split: Splitter) -> tuple[int, int]:
-        rows = [row for row in map(split, lines) if len(row) >= fields]
-        return sum(graph.names.has(row[0]) for row in rows), sum(
-            any(map(graph.names.has, row[:NAME_COLUMNS])) for row in rows
+    So a name may have blanks or separators, start with #, or be a JSON string.
+    """
+    text, rest = line.strip(), ""
+    if has_value and (fields := _LAST_FIELD.fullmatch(text)):
+        text, rest = fields[1], fields[2]
+    if text.isalnum() or not is_name(name := unspell(text)):
+        return line
+    return '"' + name.replace('"', '""') + '"' + rest
+
+
+def _is_titled(column: Column, words: frozenset[str]) -> bool:
+    heading = column.heading or ""
+    return has_word(heading, words) or has_word(heading.removesuffix("s"), words)
+
+
+def _name_column(table: TextTable, is_name: IsName, others: list[Column]) -> Column:
+    """The column with the vertices, which is none of the `others`. Row numbers come last."""
+
+    def rank(column: Column) -> tuple[bool, bool, bool, int]:
+        found = sum(map(is_name, column.sample))
+        is_headed = column.heading != "" and not (column.is_row_index and "unnamed" in column.words)
+        return (
+            2 * found > len(column.sample),
+            is_headed,
+            found == len(column.sample),
+            _is_titled(column, LIST_WORDS),
         )
 
-    whole: list[Splitter] = [lambda line: [unspell(line.strip())]] if fields == 1 else []
-    splitters: list[Splitter] = [
-        *whole,
-        *(partial(_separated, separator) for separator in "\t;,|"),
-        lambda line: [unspell(word) for word in QUOTED_OR_WORD.findall(line)],
-        lambda line: [unspell(word) for word in line.strip().rsplit(None, 1)],  # spaces in the name
+    columns = [column for column in table.filled_columns if column not in others] or [table.column(0)]
+    return max(columns, key=rank) if table.header else columns[0]
+
+
+def _value_column(table: TextTable, names: Column, what: str, flag: str, notes: list[str]) -> Column:
+    """For a table in which no heading says where the values are."""
+    others = [
+        c
+        for c in table.columns
+        if c is not names and not c.is_empty and not (table.header and c.is_row_index and c.counts_rows)
     ]
-    return max(splitters, key=fit)
+    if what != "part" and table.header:
+        others = [column for column in others if column.is_numeric] or others
+    if len(others) > 1 and table.header:
+        notes.append(
+            f"the {what}s were taken from column {others[0].title}" + f"; {flag} names another" * bool(flag)
+        )
+    return others[0] if others else table.column(names.place + 1)
 
 
-def _is_titled(name: str, words: Collection[str]) -> bool:
-    found = words_of(name)
-    return not any(map(is_count, found)) and any(
-        word in words or word.removesuffix("s") in words for word in found
-    )
+def read_side_table(
+    text: str,
+    is_name: IsName,
+    what: str = "",
+    words: frozenset[str] = frozenset(),
+    wanted: str | None = None,
+    flag: str = "",
+) -> SideTable:
+    """A list of vertices; or with `what`, such as "weight", a value for each.
 
-
-def _is_header(row: list[str], below: list[list[str]], has_values: bool) -> bool:
-    """`row` names no vertex. It is a header only on some evidence: else it is a misspelt vertex."""
-    if any(map(is_number, row)):
-        return not has_values and row == [str(len(below))]  # the size at the top of an answer
-    if any(_is_titled(name, NAME_WORDS) for name in row) or (
-        below and all(is_number(other[0]) for other in below)
-    ):
-        return True
-    return has_values and len(row) > 1 and all(row[1:2] != other[1:2] for other in below)
-
-
-def _columns(
-    header: list[str], rows: list[list[str]], graph: Graph, value_words: Collection[str]
-) -> tuple[int, int]:
-    """Where the vertex and its value stand. Under a blank heading stand R's or pandas' row numbers."""
-    headed = [at for at, name in enumerate(header) if name]
-    valued = [at for at in headed if _is_titled(header[at], value_words)]
-    naming = [
-        at
-        for at in headed
-        if at not in valued
-        and 2 * sum(len(row) > at and graph.names.has(row[at]) for row in rows) > len(rows)
-    ]
-    titled = [at for at in naming if _is_titled(header[at], NAME_WORDS)]
-    # With one heading after the blank, the row names are the vertices.
-    name = 0 if value_words and len(headed) < 2 else (titled or naming or [0])[0]
-    return name, next(at for at in [*valued, *headed, 1, 0] if at != name)
-
-
-def entries(
-    text: str, graph: Graph, value_words: Collection[str] = (), column: str | None = None
-) -> list[Entry]:
-    """`value_words` are headings that mark the values' column; without them, the file is a plain list.
-    `column` is the very heading."""
-    lines = [
-        (number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip().strip(' \t,;"')
-    ]
-    split = _best_splitter([line for _, line in lines[:SAMPLE_LINES]], graph, 1 + bool(value_words))
-    numbered = [(number, split(line)) for number, line in lines]
-    numbered = [
-        (n, row) for n, row in numbered if graph.names.has(row[0]) or not row[0].startswith(("#", "%"))
-    ]
-    rows = [row for _, row in numbered]
-    # A header is the last row before the first vertex; whatever stands above it is a title.
-    first = next(
-        (at for at, row in enumerate(rows) if any(map(graph.names.has, row[:NAME_COLUMNS]))),
-        min(len(rows), 1),
-    )
-    header = rows[first - 1] if first and _is_header(rows[first - 1], rows[first:], bool(value_words)) else []
-    if not header and not (value_words and all(sum(map(bool, row)) == 1 for row in rows[:first])):
-        first = 0
-    name, value = _columns(header, rows[first : first + SAMPLE_LINES], graph, value_words)
-    if column is not None:
-        value = header.index(named(column, header, "column"))
-    width = max(len(header), 1 + bool(value_words))
-    padded = ((number, [*row, *[""] * (width + 1)]) for number, row in numbered[first:])
-    return [Entry(number, row[name], row[value], [*filter(None, row[width:])]) for number, row in padded]
+    The values' heading has one of the `words`, or is `wanted`, which the user gives by the option `flag`.
+    """
+    lines = (_with_quoted_name(line, is_name, bool(what)) for line in text.split("\n"))
+    table = TextTable("\n".join(lines).encode(), is_name=is_name)
+    notes, values = table.text.notes + table.notes, None
+    titled = [column for column in table.columns if _is_titled(column, words)]
+    if wanted is not None:
+        if not table.header:
+            raise InputError(
+                f"there is no column {quote(wanted)}, as the file has no header", line=table.first_line
+            )
+        titled = [table.columns[table.header.index(named(wanted, table.header, "column"))]]
+    # A heading such as "demand" may stand above the names, and then the values are elsewhere.
+    titled = [column for column in titled if what == "part" or column.is_numeric or wanted] or titled
+    is_series = bool(what) and len(table.filled_columns) == 2 and table.columns[0].heading == ""
+    names = table.columns[0] if is_series else _name_column(table, is_name, titled[:1])
+    if what:
+        values = titled[0] if titled else _value_column(table, names, what, flag, notes)
+        if len(titled) > 1 and flag:
+            notes.append(f"the {what}s were taken from column {values.title}; {flag} names another")
+    width = max(len(table.header or []), names.place + 1, values.place + 1 if values else 0)
+    entries = []
+    for at, row in enumerate(table.scan(None).rows()):
+        row += [""] * (width - len(row))
+        entries.append(
+            Entry(at, row[names.place], row[values.place] if values else "", [*filter(None, row[width:])])
+        )
+    return SideTable(table, entries, values, notes)

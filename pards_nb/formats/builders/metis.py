@@ -8,55 +8,32 @@ from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, located
 from pards_nb.formats.lengths import EdgeData
 from pards_nb.formats.numbering import as_declared, as_reals, numbered
-from pards_nb.formats.parsed import Parsed, Request
+from pards_nb.formats.parsed import Parsed
 from pards_nb.formats.scanner import Scan
-from pards_nb.formats.tables.sheet import Sheet
+from pards_nb.formats.table.delimited import TextTable
 from pards_nb.graph import check_size
 
-
-def has_metis_header(sheet: Sheet) -> bool:
-    return 2 <= len(sheet.counts) <= 4 and sheet.counts[2:3] in (
-        [],
-        [0],
-        [1],
-        [10],
-        [11],
-        [100],
-        [101],
-        [110],
-        [111],
-    )
+# The digits of fmt say whether a line has a vertex size, vertex weights, and a weight after each neighbour.
+FMT_CODES = (0, 1, 10, 11, 100, 101, 110, 111)
 
 
-def is_evidently_metis(sheet: Sheet) -> bool:
-    """Whether the first lines list each other as neighbours, whatever else is wrong with them."""
-    n, _, fmt, constraints = [*sheet.counts, 0, 0][:4]
-    lead = fmt // 100 + fmt // 10 % 10 * max(constraints, 1)
-    lists = [set(map(int, row[lead :: 1 + fmt % 10])) for row in sheet.rows[1:]]
-    mutual = [
-        tail in lists[head - 1]
-        for tail, heads in enumerate(lists, 1)
-        for head in heads
-        if 0 < head <= len(lists)
-    ]
-    return (
-        len(lists) <= n + 1 and 4 * sum(mutual) > 3 * len(mutual) and not any(0 in heads for heads in lists)
-    )
+def is_metis_header(counts: list[int]) -> bool:
+    return 2 <= len(counts) <= 4 and [*counts, 0][2] in FMT_CODES
 
 
-def read_metis(data: bytes, _: Request, sheet: Sheet | None = None) -> Parsed:
-    sheet = sheet or Sheet(data)
-    with located(line=sheet.line_of(0)):
-        if not has_metis_header(sheet):
+def build_metis(table: TextTable) -> Parsed:
+    text = table.text
+    with located(line=table.first_line):
+        if not is_metis_header(table.counts):
             raise InputError("expected METIS's header 'VERTICES EDGES [FMT [NCON]]'")
-        check_size(*sheet.counts[:2])
-        n, m, fmt, constraints = [*sheet.counts, 0, 0][:4]
-        scan = sheet.scan(1, None)
+        check_size(*table.counts[:2])
+        n, m, fmt, constraints = [*table.counts, 0, 0][:4]
+        scan = table.below(1).scan(None)
         if len(scan) != n:
-            scan = Scan(data, sheet.offset_of(0), replace(sheet.dialect, keep_blank=True), None)
+            scan = Scan(text.data, text.offset_of(table.titles), replace(text.dialect, keep_blank=True), None)
             scan.drop(1)
         sizes, weights, step = fmt // 100, fmt // 10 % 10 * max(constraints, 1), 1 + fmt % 10
-        lead = sizes + weights
+        lead = sizes + weights  # the fields before the first neighbour
         filled = len(np.trim_zeros(scan.widths, "b"))
         # Editors strip the blank lines of the last vertices, if they have no neighbour.
         if filled > n or (filled < n and (lead or len(scan.codes) != 2 * m * step)):

@@ -1,0 +1,101 @@
+"""Proposes to read one set a line, with a name or without: the tests of a suite and what each covers, say."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+from pards_nb.formats.builders.lists import build_sets, build_sets_from_mapping
+from pards_nb.formats.guesser import lists
+from pards_nb.formats.guesser.neighbours import is_sif
+from pards_nb.formats.guesser.rule import Proposal, Reading, decide
+from pards_nb.formats.parsed import Parsed, Request
+from pards_nb.formats.table.column import ENOUGH_ROWS, Column, Rows, column_of, is_flag
+from pards_nb.formats.table.delimited import TextTable
+from pards_nb.formats.table.table import Table
+from pards_nb.formats.text import is_count, is_number
+from pards_nb.spelling import option, options
+
+
+def _has_names(rows: Rows) -> bool | None:
+    """Whether each line starts with the name of its set. None if that cannot be told."""
+    heads, members = column_of(rows, 0), [cell for row in rows for cell in row[1:] if cell]
+    elements = set(members)
+    if not heads.is_key:
+        return False
+    if heads.is_ascending and len(rows) > 2:
+        return None
+    if heads.values & elements:
+        return False
+    prefix = heads.sample[0][:2].rstrip("0123456789")
+    has_own_prefix = bool(prefix) and all(head.startswith(prefix) for head in heads.sample)
+    has_own_prefix &= not any(element.startswith(prefix) for element in elements)
+    differ_in_type = any(map(is_number, elements)) != any(map(is_number, heads.values))
+    only_elements_recur = len(rows) >= ENOUGH_ROWS and len(members) > 2 * len(elements)
+    return True if has_own_prefix or differ_in_type or only_elements_recur else None
+
+
+def _first_set(table: TextTable, request: Request) -> int:
+    """The row of the first set. Without the user's word, only words above numbers make a header."""
+    is_above_numbers = table.is_header_certain and any(column.is_numeric for column in table.columns)
+    return table.titles + 1 if request.header or (table.header and is_above_numbers) else 0
+
+
+def _named_or_not(table: TextTable, request: Request) -> Iterator[Reading[Parsed]]:
+    first = _first_set(table, request)
+    has_names = _has_names(table.uncut.rows[first:])
+    for is_named in (True, False) if has_names is None else (has_names,):
+        meaning, columns = ("named sets", "1,2") if is_named else ("sets without names", "0,1")
+        forcing = options(format="lists", columns=columns) if has_names is None else option("format", "lists")
+        places = (0, 1) if is_named else (None, 0)
+        yield Reading(meaning, forcing, partial(build_sets, table.uncut.scan_all(first), *places))
+
+
+def _read_cells(table: Table, names: Column, cells: Column) -> Parsed:
+    mapping, how = lists.lists_in_cells(table, names, cells)
+    return replace(build_sets_from_mapping(mapping), how=how)
+
+
+def given_sets(table: TextTable, request: Request) -> Parsed:
+    """The user has said that each line is a set. `columns` are the name's, or 0, and the first element's."""
+    text = table.uncut
+    if request.columns:
+        name, element = (-1 if str(one) == "0" else table.find(one).place for one in request.columns)
+        has_header = request.header or not all(is_count(str(one)) for one in request.columns)
+        first = table.titles + 1 if has_header else _first_set(table, request)
+        return build_sets(text.scan_all(first), None if name < 0 else name, max(element, 0))
+    in_all_lines = [
+        head for head in (lists.HEAD, lists.TIGHT_HEAD) if _names_all(head.findall(text.data), table)
+    ]
+    if head := lists.head_pattern(text.data) or next(iter(in_all_lines), None):
+        return build_sets(lists.scan_with_heads(text.data, head), 0, 1)
+    if columns := lists.columns_of_lists(table):
+        return _read_cells(table, *columns)
+    return decide(_named_or_not(table, request), [])
+
+
+def _names_all(heads: list[bytes], table: TextTable) -> bool:
+    return len(set(heads)) == len(heads) >= max(len(table.uncut.rows), 1)
+
+
+def _could_be_sets(table: TextTable, request: Request) -> bool:
+    """Whether the lines' fields after the first are all whole numbers or all words, and no 0/1 matrix."""
+    rows = table.uncut.rows[_first_set(table, request) :]
+    cells = [cell for row in rows for cell in row[1:] if cell]
+    are_alike = all(map(is_count, cells)) or not any(map(is_number, cells))
+    is_table = table.header is not None and len(set(map(len, table.rows))) < 3
+    are_flags = all(is_flag(cell) for row in table.rows for cell in row[1:])
+    return max(map(len, rows), default=0) > 2 and are_alike and not (is_table or are_flags or is_sif(table))
+
+
+def propose_sets(table: Table, request: Request) -> Iterator[Proposal[Parsed]]:
+    if not isinstance(table, TextTable) or not request.cover or request.radius is not None:
+        return
+    if lists.head_pattern(table.uncut.data) or lists.columns_of_lists(table):
+        build = partial(given_sets, table, request)
+        yield Reading("named sets", option("format", "lists"), build, is_stated=True, is_default=True)
+    elif _could_be_sets(table, request):
+        # A short first line of numbers may be the counts of a set cover that is damaged.
+        may_be_counts = 0 < len(table.counts) <= 2
+        yield from (
+            replace(one, build=None) if may_be_counts else one for one in _named_or_not(table, request)
+        )

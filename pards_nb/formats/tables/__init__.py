@@ -1,1 +1,0 @@
-"""Rows and columns whose meaning is inferred."""
