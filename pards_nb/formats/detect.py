@@ -60,8 +60,12 @@ SIGNATURES = {
 }
 # These may stand anywhere in the head.
 SECTIONS = {
-    "matpower": re.compile(rb"^[ \t]*(function\s+(mpc|\[\s*baseMVA)\b|mpc\.(bus|baseMVA|version)\s*=)", re.M),
-    "epanet": re.compile(rb"^[ \t]*\[(JUNCTIONS|PIPES|RESERVOIRS)\][ \t]*(;.*)?$", re.M | re.I),
+    "matpower": re.compile(
+        rb"^[ \t]*(function\s+(mpc|\[\s*(baseMVA|mpc))\b|mpc\.(bus|baseMVA|version)\s*="
+        rb"|(\w+\.)?(bus|bus3p|branch)[ \t]*=[ \t]*\[)",
+        re.M,
+    ),
+    "epanet": re.compile(rb"^[ \t]*\[(JUNCTIONS?|PIPES?|RESERVOIRS?)\][ \t]*(;.*)?$", re.M | re.I),
 }
 # Read as an edge list, these would give a wrong graph.
 FOREIGN = {
