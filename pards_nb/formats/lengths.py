@@ -101,6 +101,7 @@ class EdgeData:
     lines: Sequence[int] | None = None  # edge -> its line
     own: str | None = None  # what the format calls the length
     unit: str = ""
+    zones: int = 0  # A path may start or end at the first so many vertices, but not pass through them.
     is_table: bool = False
     ends: Sequence[str] = field(default_factory=list)  # the headings of a table's ends
 

@@ -3,6 +3,9 @@
 Dijkstra's algorithm runs backwards from each target (a vertex to be covered), and stops at the radius. The
 vertices that it finds are the sites that can cover the target.
 
+A road network may have "zones", which are its first vertices (`EdgeData.zones`). A zone stands for a whole
+district, so a path may start or end there but not pass through it.
+
 Lengths are added as 64-bit integers. A sum of floats would gather error along a path, and would depend on the
 end at which the search starts, so that u could reach v in an undirected graph without v reaching u.
 
@@ -51,6 +54,7 @@ def _dijkstra(
     sources: np.ndarray,
     position: int,
     radius: int,
+    zones: int,
     heap: Heap,
     seen_from: np.ndarray,
     keys: np.ndarray,
@@ -71,6 +75,8 @@ def _dijkstra(
             discard(heap, vertex)
             keys[count], distances[count] = position << 32 | vertex, distance
             count += 1
+            if vertex < zones and vertex != sources[position]:
+                continue
             for arc in range(arcs.start[vertex], arcs.start[vertex + 1]):
                 head, via_vertex = arcs.head[arc], distance + arcs.length[arc]
                 if via_vertex > radius:
@@ -90,6 +96,7 @@ class ShortestPaths:
         """lengths[k] is the length of edge k, whose (tail, head) is graph.ends[k]."""
         self.n, self.radius, self.ends, self.lengths = graph.n, radius, graph.ends, lengths
         self._mutual = graph.mutual if graph.directed else True  # which edges are two-way
+        self._zones: int = 0 if graph.edge_data is None else graph.edge_data.zones
 
     def _arcs(self, forwards: bool, lengths: np.ndarray) -> Arcs:
         """The graph's arcs, or with `forwards` false the reversed arcs. A two-way edge gives two arcs."""
@@ -125,7 +132,9 @@ class ShortestPaths:
         keys, distances = np.empty((2, PAIRS_AT_ONCE + self.n), np.int64)
         all_keys, all_distances, position, total = [keys[:0]], [distances[:0]], 0, 0
         while position < len(sources):
-            position, count = _dijkstra(arcs, sources, position, radius, heap, seen_from, keys, distances)
+            position, count = _dijkstra(
+                arcs, sources, position, radius, self._zones, heap, seen_from, keys, distances
+            )
             if (total := total + count) > steps.MAX_PAIRS:
                 raise steps.too_many_pairs(f"radius {self.radius:g}")
             all_keys.append(keys[:count].copy())
@@ -138,12 +147,16 @@ class ShortestPaths:
         return sparse_from_keys(self._pairs(targets, forwards=False)[0], len(targets))
 
     def distances(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
-        """k -> the distance from site[k] to target[k]. Every such pair must be in reach."""
+        """k -> the distance from site[k] to target[k]; infinite if the pair is not in reach.
+
+        Such pairs come from a cover that was built by counting steps, since steps may pass through zones.
+        """
         sites, position = np.unique(site, return_inverse=True)
         keys, in_units = self._pairs(sites, forwards=True)
         order = np.argsort(keys)
-        found = order[np.searchsorted(keys, position << 32 | target, sorter=order)]
-        return np.ldexp(in_units[found], self._fixed_point.exponent)
+        wanted = position << 32 | target
+        found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
+        return np.where(keys[found] == wanted, np.ldexp(in_units[found], self._fixed_point.exponent), np.inf)
 
     def nearest(self, target: int, allowed: np.ndarray) -> float:
         """The distance to the target from the nearest site flagged in `allowed`, even beyond the radius."""
@@ -151,5 +164,8 @@ class ShortestPaths:
         from scipy.sparse.csgraph import dijkstra
 
         start, head, length = self._arcs(False, self.lengths)
+        if self._zones:  # The search may leave no zone but the target itself.
+            tail = np.repeat(np.arange(self.n), np.diff(start))
+            length = np.where((tail < self._zones) & (tail != target), np.inf, length)
         matrix = csr_array((length, head.astype(np.int32), start.astype(np.int32)), (self.n, self.n))
         return float(dijkstra(matrix, indices=target)[allowed].min(initial=np.inf))
