@@ -1,4 +1,7 @@
-"""Collects the vertices and edges of formats that give each a record with ids: GML, GraphML and others."""
+"""Builds a graph from records: a node is an id with attributes, and an edge refers to two such ids.
+
+GML, GraphML, GEXF, JSON, EPANET and MATPOWER are read this way. An edge may come before its nodes.
+"""
 
 import numpy as np
 
@@ -8,16 +11,16 @@ from pards_nb.formats.lengths import EdgeData
 from pards_nb.formats.parsed import Parsed, display_names
 from pards_nb.graph import Columns
 
-NAME_ATTRIBUTES = ("name", "label", "shared name")
+NAME_ATTRIBUTES = ("name", "label", "shared name")  # Where one of these is unique, it replaces the ids.
 
 
 class Records:
     def __init__(self, format: str) -> None:
         self.format = format
         self.vertices: dict[str, dict[str, str]] = {}  # id -> attributes
-        self.edges: list[tuple[str, str, bool, int | None]] = []  # tail, head, whether directed, line
-        self.edge_attributes: list[dict[str, str]] = []
-        self.edge_weights = False
+        self.edges: list[tuple[str, str, bool | None, int | None]] = []  # tail, head, whether directed, line
+        self.edge_attributes: list[dict[str, str]] = []  # in the order of `edges`
+        self.edge_weights = False  # whether to tell the user that weights were dropped
 
     def add_vertex(self, id_: str | None, attributes: dict[str, str], line: int | None) -> None:
         if id_ is None:
@@ -30,10 +33,11 @@ class Records:
         self,
         tail: str | None,
         head: str | None,
-        directed: bool,
+        directed: bool | None,
         line: int | None,
         attributes: dict[str, str] | None = None,
     ) -> None:
+        """`directed` is None if the file does not say. As in an edge list, the user's option then decides."""
         if tail is None or head is None:
             raise InputError("the edge lacks its source or its target", line=line)
         self.edges.append((tail, head, directed, line))
@@ -46,8 +50,9 @@ class Records:
                 if end not in index:
                     raise InputError(f"the edge ends at {quote(end)}, which is no node's id", line=line)
         ends = np.array([(index[tail], index[head]) for tail, head, _, _ in self.edges], INDEX).reshape(-1, 2)
-        mutual = np.array([not directed for _, _, directed, _ in self.edges], np.bool_)
-        parsed = Parsed(self.format, [], ends, not mutual.all(), mutual, edge_weights=self.edge_weights)
+        mutual = np.array([directed is False for _, _, directed, _ in self.edges], np.bool_)
+        has_arcs = any(directed for _, _, directed, _ in self.edges)
+        parsed = Parsed(self.format, [], ends, has_arcs, mutual, edge_weights=self.edge_weights)
         parsed.attributes = Columns(list(self.vertices.values()))
         lines = [line or 0 for *_, line in self.edges]
         parsed.edge_data = EdgeData(
