@@ -47,7 +47,7 @@ READERS = {
 HEAD_BYTES = 1 << 16
 _COMMENTS = rb"(?:\s*[#%].*\n)*+\s*"
 SIGNATURES = {
-    "graphml": rb"\s*<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)",
+    "graphml": rb"\s*<(\?xml|!|(\w+:)?(graphml|gexf|html|graph|gxl|osm|sbml|rdf|entrySet)[\s>/])",
     "mtx": rb"\s*%+ ?MatrixMarket",
     "konect": rb"\s*% ?(sym|asym|bip)\b",
     "pajek": _COMMENTS + rb"([^*\n]*\n\s*)?\*\s*(vertices\s+\S|network\b)",
@@ -70,10 +70,30 @@ SECTIONS = {
 # Read as an edge list, these would give a wrong graph.
 FOREIGN = {
     "Octave's text format": rb"(#.*\n)*?# name: .*\n# type: ",
+    "the IEEE common data format": rb"(.*\n){0,5}?[ \t]*BUS DATA FOLLOWS",
+    "OpenDSS": rb'(.*\n)*?[ \t]*new[ \t]+(object=)?"?(circuit\.\w|(line|linecode|transformer|load)\..*=)',
+    "a PYPOWER case": rb"""(.*\n)*?[ \t]*\w+\[["'](bus|branch)["']\] *= *(\w+\.)?array\(""",
+    "a PSAT case": rb"(.*\n)*?[ \t]*(Bus|Line)\.con *= *\[",
+    "GridLAB-D": rb"(.*\n)*?[ \t]*object[ \t]+(node|meter|load|\w+_line|transformer)(:\d+)?\s*\{",
+    "PowerWorld AUX": rb"(.*\n)*?(DATA *\( *(Bus|Branch) *, *\[|(Bus|Branch) +\((Number|BusNum))",
+    "PSLF": rb"(.*\n)*?bus data +\[ *\d+\]",
+    "DIgSILENT DGS": rb"(.*\n)*?\$\$(General|ElmTerm|ElmLne);",
+    "UCTE-DEF": rb"(.*\n)*?##N *\n##Z",
     "PSS/E": rb"(?s:.*)\n ?0 */ *END OF [ \w-]+ DATA| *0[, ].*\n.*\n.*\n *\d+ *, *'.*' *,",
     "TSPLIB": rb"(\s*[A-Z_]+ *:.*\n)++\s*[A-Z_]+_SECTION",
-    "Graphviz DOT": rb'(\s*(//|#).*\n)*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
-    "UCINET DL": rb"\s*DL[\s,]+N[RC]?\s*=",
+    "Graphviz DOT": rb'(\s*((//|#).*\n|/\*(?s:.*?)\*/))*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "UCINET DL": rb"\s*DL[\s,]+(N[RCM]?|FORMAT)\s*=",
+    "NetDraw VNA": rb"\s*\*(node|tie) (data|properties)[ \t]*\n",
+    "Tulip TLP": rb'(\s*;.*\n)*+\s*\(tlp\s+"',
+    "SteinLib STP": rb"\s*(33D32945\b|SECTION +(Comment|Graph) *\n)",
+    "LEMON LGF": _COMMENTS + rb"@nodes[ \t]*\n[^@]*\n\s*@(arcs|edges)\b",
+    # Numbered nodes, perhaps with names, then a line "#", then the edges
+    "the Trivial Graph Format": rb"\s*(\d+([ \t]+[^\d\s].*)?[ \t]*\n){2,}+#[ \t]*\n\d+[ \t]+\d+\s",
+    "Harwell-Boeing": rb"(.*\n){2}[RCPI][SUHZR][AE]( +\d+){3,4} *\n *\(\d*I\d+\)",
+    "nauty's dreadnaut format": rb"(\s*!.*\n)*+\s*n=\d+ +(\$=\d+ +)?d?g\s",
+    "Mermaid": rb"\s*(```mermaid\s+)?(graph|flowchart) +(TD|TB|BT|LR|RL)\b(?s:.*?)(-->|---)",
+    "RDF (N-Triples or Turtle)": _COMMENTS + rb"(@prefix +\w*: *<|(<\S+>|_:\w+)[ \t]+<\S+>[ \t].*\.[ \t]*\n)",
+    "a PTV Visum network": rb"\s*\$VISION[ \t]*\n",
     "LEDA": _COMMENTS + rb"LEDA\.GRAPH",
     "GUESS GDF": rb"\s*nodedef>",
     "a Git LFS pointer": rb"version https://git-lfs",

@@ -8,9 +8,24 @@ from pards_nb.formats.declared.records import Records
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.text import line_at
 
-FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}
+FORMATS = {"graphml": "GraphML", "gexf": "GEXF"}  # root element -> format
+OTHER_FORMATS = {  # likewise, for those that are refused by name
+    "gxl": "GXL",
+    "osm": "OpenStreetMap's XML",
+    "sbml": "SBML",
+    "RDF": "RDF/XML",
+    "entrySet": "PSI-MI XML",
+}
 # Without its document type a file can use no entity but XML's own five.
 _PLAIN_DOCTYPE = re.compile(rb"<!DOCTYPE[^>\[]*>")
+
+
+def _why_not_read(root: str, fields: dict[str, str]) -> str:
+    """The message for a document whose root element, with these attributes, is of another format."""
+    is_xgmml = root == "graph" and ("label" in fields or "XGMML" in " ".join(fields.values()))
+    if name := "XGMML" if is_xgmml else OTHER_FORMATS.get(root):
+        return f"this is {name}, which is not read; save the graph as an edge list or GraphML"
+    return f"this is XML or HTML, but no GraphML or GEXF: it opens with {quote(root)}"
 
 
 class _Reader:
@@ -45,9 +60,7 @@ class _Reader:
         self.open.append((tag, fields))
         self.text.clear()
         if parent is None and tag not in FORMATS:
-            raise InputError(
-                f"this is XML or HTML, but no GraphML or GEXF: it opens with {quote(tag)}", line=self.line
-            )
+            raise InputError(_why_not_read(tag, fields), line=self.line)
         if tag == "graph":
             if not self.directed:
                 self.graphs.append(Records(FORMATS[self.open[0][0]]))
