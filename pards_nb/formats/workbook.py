@@ -33,6 +33,7 @@ NO_VALUE = "#UNCALCULATED!"  # stands in for a formula without a saved value
 _ERROR = re.compile(r"#(N/A|GETTING_DATA|DIV/0!|NAME\?|[A-Z]{3,12}!)")
 _FORMULA_OR_MERGE = re.compile(rb"[<:](f|mergeCell)[\s/>]")
 _RECALCULATES = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
+_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
 _NO_END = "an edge lacks one of its ends"
 _NO_PLACE = "a point lacks a coordinate"
 # Two headings that show which columns a table cannot do without, and what a missing value there means
@@ -159,14 +160,24 @@ def _read_sheet(sheet: Any, is_stale: bool) -> tuple[Rows, list[_Range]]:
     return rows, markup.merged
 
 
+def _are_headings(areas: list[_Range], rows: Rows) -> bool:
+    """Whether the merged ranges that start in the table's first row belong to a header of several rows.
+
+    If not, the table has no header, and its first row has a name that stands for the next rows too.
+    """
+    if len(areas) != 1 or len(areas[0].columns) > 1:
+        return True
+    first_row, row_below = rows[areas[0].rows.start], rows[min(areas[0].rows.stop, len(rows) - 1)]
+    return not any(map(is_number, first_row)) and any(map(is_number, row_below))
+
+
 def _ranges_of_data(rows: Rows, merged: list[_Range]) -> Iterator[tuple[_Range, str]]:
     """The merged ranges that repeat a value, each with that value. The others are titles and headings."""
     counts = [*map(_filled_cells, rows)]
-    first_row = next((at for at, count in enumerate(counts) if count > 1), len(rows))  # of the table
-    in_first_row = [area for area in merged if area.rows[0] == first_row]
-    # Without a header, the first row may have a name that stands for several rows, like any other row. More
-    # ranges than that, or a wider one, make a header of two rows.
-    has_merged_headings = len(in_first_row) > 1 or any(len(area.columns) > 1 for area in in_first_row)
+    first_row = next((at for at, count in enumerate(counts) if count > 1), None)  # of the table
+    if first_row is None:
+        return
+    has_merged_headings = _are_headings([area for area in merged if area.rows[0] == first_row], rows)
     for area in merged:
         row, column = area.rows[0], area.columns[0]
         if not first_row <= row < len(rows) or column >= len(rows[row]) or not rows[row][column]:
@@ -201,7 +212,7 @@ def _fill_merged(rows: Rows, merged: list[_Range]) -> None:
 
 
 def _matching(pattern: str, headings: list[str]) -> dict[int, str]:
-    """column whose heading matches -> the pattern's group "stem", such as "gene" in "gene a", if it has one."""
+    """column whose heading matches -> the group "stem", such as "gene" in "geneA", or else an empty text."""
     matches = (re.match(pattern, heading) for heading in headings)
     return {column: match.groupdict().get("stem", "") for column, match in enumerate(matches) if match}
 
@@ -219,6 +230,18 @@ def _key_columns(rows: Rows) -> dict[int, str]:
     return {}
 
 
+def _is_error(cell: str) -> bool:
+    """Whether the cell has an error, or a formula without a saved value."""
+    return cell.startswith("#") and bool(_ERROR.fullmatch(cell))
+
+
+def _clear_errors_in_totals(rows: Rows) -> None:
+    """A closing row of totals is skipped when the table is read, so its formulas need no values."""
+    last = next(row for row in reversed(rows) if row)
+    if _TOTAL.fullmatch(next(filter(None, last)).strip()):
+        last[:] = ["" if _is_error(cell) else cell for cell in last]
+
+
 def _check_values(rows: Rows) -> list[str]:
     """Refuses an error or an unsaved formula, unless the header shows that its column is only an attribute.
 
@@ -229,7 +252,7 @@ def _check_values(rows: Rows) -> list[str]:
     key_columns, notes = _key_columns(rows), list[str]()
     for number, row in enumerate(rows, 1):
         for column, cell in enumerate(row):
-            if not (cell.startswith("#") and _ERROR.fullmatch(cell)):
+            if not _is_error(cell):
                 continue
             fault = "a formula with no saved value" if cell == NO_VALUE else f"the error {cell}"
             cause = f"cell {get_column_letter(column + 1)}{number} has {fault}"
@@ -282,6 +305,7 @@ def first_table(data: bytes) -> tuple[bytes, list[str]]:
             title, rows, merged = _choose_sheet(sheets, is_stale)
         if merged:
             _fill_merged(rows, merged)
+        _clear_errors_in_totals(rows)
         notes = _check_values(rows)
         if len(sheets) > 1:
             notes.append(
