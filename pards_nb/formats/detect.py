@@ -67,18 +67,20 @@ SECTIONS = {
     ),
     "epanet": re.compile(rb"^[ \t]*\[(JUNCTIONS?|PIPES?|RESERVOIRS?)\][ \t]*(;.*)?$", re.M | re.I),
 }
+_EARLY_LINE = rb"(?:.*\n){0,999}?"  # Skips to any of the first lines. The limit keeps detection fast.
 # Read as an edge list, these would give a wrong graph.
 FOREIGN = {
     "Octave's text format": rb"(#.*\n)*?# name: .*\n# type: ",
     "the IEEE common data format": rb"(.*\n){0,5}?[ \t]*BUS DATA FOLLOWS",
-    "OpenDSS": rb'(.*\n)*?[ \t]*new[ \t]+(object=)?"?(circuit\.\w|(line|linecode|transformer|load)\..*=)',
-    "a PYPOWER case": rb"""(.*\n)*?[ \t]*\w+\[["'](bus|branch)["']\] *= *(\w+\.)?array\(""",
-    "a PSAT case": rb"(.*\n)*?[ \t]*(Bus|Line)\.con *= *\[",
-    "GridLAB-D": rb"(.*\n)*?[ \t]*object[ \t]+(node|meter|load|\w+_line|transformer)(:\d+)?\s*\{",
-    "PowerWorld AUX": rb"(.*\n)*?(DATA *\( *(Bus|Branch) *, *\[|(Bus|Branch) +\((Number|BusNum))",
-    "PSLF": rb"(.*\n)*?bus data +\[ *\d+\]",
-    "DIgSILENT DGS": rb"(.*\n)*?\$\$(General|ElmTerm|ElmLne);",
-    "UCTE-DEF": rb"(.*\n)*?##N *\n##Z",
+    "OpenDSS": _EARLY_LINE
+    + rb'[ \t]*new[ \t]+(object=)?"?(circuit\.\w|(line|linecode|transformer|load)\..*=)',
+    "a PYPOWER case": _EARLY_LINE + rb"""[ \t]*\w+\[["'](bus|branch)["']\] *= *(\w+\.)?array\(""",
+    "a PSAT case": _EARLY_LINE + rb"[ \t]*(Bus|Line)\.con *= *\[",
+    "GridLAB-D": _EARLY_LINE + rb"[ \t]*object[ \t]+(node|meter|load|\w+_line|transformer)(:\d+)?\s*\{",
+    "PowerWorld AUX": _EARLY_LINE + rb"(DATA *\( *(Bus|Branch) *, *\[|(Bus|Branch) +\((Number|BusNum))",
+    "PSLF": _EARLY_LINE + rb"bus data +\[ *\d+\]",
+    "DIgSILENT DGS": _EARLY_LINE + rb"\$\$(General|ElmTerm|ElmLne);",
+    "UCTE-DEF": _EARLY_LINE + rb"##N *\n##Z",
     "PSS/E": rb"(?s:.*)\n ?0 */ *END OF [ \w-]+ DATA| *0[, ].*\n.*\n.*\n *\d+ *, *'.*' *,",
     "TSPLIB": rb"(\s*[A-Z_]+ *:.*\n)++\s*[A-Z_]+_SECTION",
     "Graphviz DOT": rb'(\s*((//|#).*\n|/\*(?s:.*?)\*/))*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
