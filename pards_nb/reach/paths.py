@@ -62,6 +62,7 @@ def _dijkstra(
 ) -> tuple[int, int]:
     """Searches from sources[position], then from the next source, until it has PAIRS_AT_ONCE pairs or more.
 
+    The vertices below `zones` are reached but not passed through.
     Each pair goes to `keys` as position << 32 | vertex, with its distance at the same index of `distances`.
     seen_from[vertex] is the position of the last source that reached the vertex, so it needs no clearing.
     Returns the position at which to go on, and the number of pairs.

@@ -1,7 +1,10 @@
-"""Files with a problem line, "p KIND VERTICES EDGES", where `c` starts a comment.
+"""PACE and DIMACS graphs. Both start with a problem line, "p KIND VERTICES EDGES", and `c` starts a comment.
 
-PACE's `.gr` then has one edge a line. DIMACS puts `e` before an edge, `a` before an arc and `n` before a
-vertex and its weight.
+PACE        DIMACS
+p ds 3 2    p edge 3 2
+1 2         e 1 2        an edge
+2 3         a 2 3        an arc
+            n 1 5        a vertex and its weight
 """
 
 import re
@@ -19,19 +22,22 @@ from pards_nb.graph import check_size
 
 COMMENT = re.compile(rb"c(\s|$)|[#%]")
 PROBLEM = re.compile(rb"p\s+((ds|hs|edges?|col)\s+\S|[a-z]+\s+\d+\s+\d+$)", re.I)
-TITLE_LINES = 3
+TITLE_LINES = 3  # how many lines that are not comments may come before the problem line
 DIALECT = Dialect(comments=b"c#%")
 
 
 class Problem(NamedTuple):
-    kind: bytes
+    """The problem line."""
+
+    kind: bytes  # in lower case
     n: int
     m: int
     line: int
-    end: int  # where the line ends
+    end: int  # the offset in the file at which the line ends
 
 
 def find_problem(data: bytes) -> Problem | None:
+    """The problem line, if there is one before the data."""
     titles = 0
     for line, _, end in lines(data):
         if PROBLEM.match(line):
@@ -59,7 +65,9 @@ def read_dimacs(data: bytes, _: Request) -> Parsed:
     if problem.kind in (b"cnf", b"wcnf", b"hs"):
         raise InputError(f"'p {problem.kind.decode()}' declares no graph", line=problem.line)
     first = next((line for line, _, _ in lines(data, problem.end) if line[:1] not in b"c#%"), b"")
-    if first[:1].isalpha() and (problem.kind != b"ds" or first.split()[0] == b"e"):
+    # After "p ds", a first word other than "e" is more likely a mistyped vertex than a DIMACS tag.
+    is_tagged = first[:1].isalpha() and (problem.kind != b"ds" or first.split()[0] == b"e")
+    if is_tagged:
         return _read_tagged(data, problem)
     scan = Scan(data, problem.end, DIALECT)
     scan.require(2, 2)
@@ -69,14 +77,16 @@ def read_dimacs(data: bytes, _: Request) -> Parsed:
 
 
 def _read_tagged(data: bytes, problem: Problem) -> Parsed:
+    """Reads DIMACS, in which a letter at the start of each line says what the line is."""
     scan = Scan(data, problem.end, DIALECT, (0, 1, 2))
     tags, row_tag = np.unique(scan.codes[:, 0], return_inverse=True)
-    letters = np.array([tag.lower() for tag in scan.texts(tags)])[row_tag]
+    letters = np.array([tag.lower() for tag in scan.texts(tags)])[row_tag]  # row -> its letter
     # d, v and x are the format's optional descriptors, and s is the solution that some files append.
     for row in np.flatnonzero(~np.isin(letters, list("eandvxs")))[:1].tolist():
         cause = f"expected a line that starts with e, a or n, not {quote(str(letters[row]))}"
         raise InputError(cause, line=scan.line_of(row))
     edges, weighted = np.flatnonzero(np.isin(letters, ["e", "a"])), np.flatnonzero(letters == "n")
+    # The scan keeps three fields a row, so field k of row r is at 3 * r + k.
     ends = as_declared(scan, problem.n, where=(3 * edges[:, None] + [1, 2]).ravel()).reshape(-1, 2)
     parsed = Parsed("DIMACS", numbered(problem.n), ends, directed=bool((letters == "a").any()))
     parsed.mutual = letters[edges] == "e"
@@ -93,6 +103,6 @@ def _read_tagged(data: bytes, problem: Problem) -> Parsed:
 
 
 def _counts_each_twice(ends: np.ndarray, declared: int) -> bool:
-    """Published files count each edge twice and list it once, or the other way round."""
+    """Whether the header counts each edge twice, or the file lists each twice. Published files do both."""
     distinct = len(np.unique(np.sort(ends, axis=1), axis=0))
     return (len(ends), declared) in ((distinct, 2 * distinct), (2 * distinct, distinct))

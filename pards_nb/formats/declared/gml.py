@@ -1,4 +1,9 @@
-"""GML: nested lists of keys and values. NetworkX's reader refuses repeated edges and text beyond ASCII."""
+"""GML: keys with values, where a value is a number, a string or a list of more keys in brackets.
+
+    graph [ directed 1  node [ id 1 label "a" ]  node [ id 2 ]  edge [ source 1 target 2 ] ]
+
+NetworkX's reader is not used, because it refuses repeated edges and text that is not ASCII.
+"""
 
 import html
 import re
@@ -8,8 +13,9 @@ from pards_nb.errors import InputError, quote
 from pards_nb.formats.declared.records import Records
 from pards_nb.formats.parsed import Parsed, Request
 
+# A string, a comment, a bracket, a quote that is never closed, a line end, or a word
 _TOKEN = re.compile(r'"[^"]*"|#.*|[\[\]"\n]|[^\s\[\]"]+')
-_ENTITY = re.compile(r"&#?\w{1,10};")
+_ENTITY = re.compile(r"&#?\w{1,10};")  # GML escapes characters as HTML does.
 
 
 class Entry(NamedTuple):
@@ -19,8 +25,8 @@ class Entry(NamedTuple):
 
 
 def _parse(text: str) -> list[Entry]:
-    open_lists: list[list[Entry]] = [[]]
-    key, line = None, 1
+    open_lists: list[list[Entry]] = [[]]  # from the outermost to the innermost
+    key, line = None, 1  # `key` is one that still waits for its value.
     for token in _TOKEN.findall(text):
         if token == "\n" or token[0] == "#":
             pass
@@ -49,6 +55,7 @@ def _parse(text: str) -> list[Entry]:
 
 
 def _values(entries: list[Entry]) -> dict[str, str]:
+    """key -> value, for the entries that are not lists."""
     return {key: value for key, value, _ in entries if isinstance(value, str)}
 
 

@@ -1,4 +1,12 @@
-"""KONECT: "% sym", "% asym" or "% bip", perhaps "% EDGES VERTICES VERTICES", and then one edge a line."""
+"""The edge lists of the KONECT collection.
+
+    % sym unweighted     sym is undirected, asym directed and bip bipartite
+    % 2 3 3              optional: the edges, and the vertices on each side
+    1 2                  an edge, perhaps followed by a weight and a time
+    2 3
+
+In a bipartite graph, each side numbers its vertices from 1.
+"""
 
 import re
 
@@ -27,7 +35,7 @@ def read_konect(data: bytes, _: Request) -> Parsed:
     if header[2]:
         line = line_at(data, header.start(2))
         m, left, right = map(int, header.groups()[1:])
-        # Where edges have multiplicities, the count may be their sum, or of the distinct edges.
+        # In a multigraph, the header may give the sum of the multiplicities, or count the distinct edges.
         if len(scan) != m and m not in (_sum_of_weights(scan), len(np.unique(scan.codes, axis=0))):
             check_count(scan, m, line)
         with located(line=line):
@@ -43,17 +51,23 @@ def read_konect(data: bytes, _: Request) -> Parsed:
     parsed.directed, parsed.mutual = kind == b"asym", kind == b"sym"
     parsed.edge_weights = bool(scan.widths.max(initial=0) > 2)
     parsed.edge_data = third_column(scan)
-    if b"dynamic" in data[header.end(1) : data.index(b"\n", header.end(1))].lower():
+    rest_of_first_line = data[header.end(1) : data.index(b"\n", header.end(1))]
+    if b"dynamic" in rest_of_first_line.lower():
         _keep_the_last_state(parsed, scan)
     return parsed
 
 
 def _keep_the_last_state(parsed: Parsed, scan: Scan) -> None:
-    """A row of -1 removes its edge. The fourth column, if there is one, is the time."""
+    """Keeps the edges of a dynamic network that are there at the end.
+
+    Each row is an event. Its third column is 1 to add the edge or -1 to remove it, and its fourth, if there
+    is one, is the time.
+    """
     events = Scan(scan.data, columns=(2, 3))
     change, time = as_reals(events, events.codes).T
     ends = (np.sort(parsed.ends, axis=1) if parsed.mutual else parsed.ends).astype(np.int64)
     latest_first = np.argsort(time, kind="stable")[::-1]
+    # For each distinct edge, the row of its last event
     last = latest_first[np.unique((ends[:, 0] << 32 | ends[:, 1])[latest_first], return_index=True)[1]]
     parsed.ends, parsed.edge_data, parsed.edge_weights = parsed.ends[last[~(change[last] < 0)]], None, False
     if removed := len(last) - len(parsed.ends):
@@ -61,4 +75,5 @@ def _keep_the_last_state(parsed: Parsed, scan: Scan) -> None:
 
 
 def _sum_of_weights(scan: Scan) -> int:
+    """The sum of the third column, in which a missing value counts as 1."""
     return int(Scan(scan.data, columns=(2,)).codes.clip(1).sum())

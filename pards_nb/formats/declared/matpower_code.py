@@ -88,10 +88,11 @@ def _possible_values(code: list[Statement]) -> dict[str, set[int | None]]:
             if variable := _NAME.match(target):
                 is_known = variable[0] == target and place < len(results)
                 values[variable[0]].add(results[place] if is_known else None)
-    if any(statement.value == "define_constants" for statement in code):
-        for name, value in _STANDARD_VALUES.items():
+    defines_constants = any(statement.value == "define_constants" for statement in code)
+    for name, value in _STANDARD_VALUES.items():
+        if defines_constants or name not in values:
             values[name].add(value)
-    return {name: {value} for name, value in _STANDARD_VALUES.items()} | values
+    return dict(values)
 
 
 def _case_variable(code: list[Statement]) -> str | None:

@@ -1,4 +1,13 @@
-"""Matrix Market, also with Network Repository's faults: one % in the banner, the size in a comment."""
+"""Matrix Market. Each entry other than 0 is an edge, and a matrix that is not square is a bipartite graph.
+
+    %%MatrixMarket matrix coordinate real symmetric
+    3 3 2        the size: rows, columns and entries
+    2 1 0.5      row, column and value
+    3 2 1.5
+
+With "array" in place of "coordinate", the size has two numbers and all values follow, column by column.
+Files from Network Repository may have only one % in the banner, or the size in a comment. Both are accepted.
+"""
 
 import re
 
@@ -23,6 +32,7 @@ def read_matrix_market(data: bytes, _: Request) -> Parsed:
     banner = BANNER.match(data)
     traits = set(banner[1].lower().decode().split() if banner else [])
     symmetric = not traits.isdisjoint(["symmetric", "skew-symmetric", "hermitian"])
+    # `first` is the first line that is no comment. `commented` is a size in a comment, with its line number.
     commented, first, start, end = None, b"", len(data), len(data)
     for line, line_start, line_end in lines(data):
         if not line.startswith(b"%"):
@@ -36,9 +46,8 @@ def read_matrix_market(data: bytes, _: Request) -> Parsed:
         parsed = _read_array(Scan(data, end, columns=None), *stated, traits, symmetric)
     else:
         second = next(lines(data, end), (b"",))[0]
-        parsed = _read_entries(
-            data, start, Dialect(b"," if b"," in first and b"," in second else b""), stated, commented, traits
-        )
+        dialect = Dialect(b"," if b"," in first and b"," in second else b"")
+        parsed = _read_entries(data, start, dialect, stated, commented, traits)
     parsed.mutual = symmetric
     return parsed
 
@@ -51,9 +60,15 @@ def _read_entries(
     commented: tuple[list[int], int] | None,
     traits: set[str],
 ) -> Parsed:
+    """Reads the coordinate layout.
+
+    `stated` has the numbers on the first line that is no comment, and `commented` those of a comment that
+    looks like a size. Each comes with its line number. If the size is in the comment, `stated` is an entry.
+    """
     scan = Scan(data, start, dialect)
-    is_valid = stated[0][2:] == [len(scan) - 1] and (scan.codes[1:] <= stated[0][:2]).all()
-    if len(stated[0]) == 3 and (is_valid or commented is None or commented[0][2] != len(scan)):
+    stated_fits = stated[0][2:] == [len(scan) - 1] and (scan.codes[1:] <= stated[0][:2]).all()
+    commented_fits = commented is not None and commented[0][2] == len(scan)
+    if len(stated[0]) == 3 and (stated_fits or not commented_fits):
         scan.drop(1)
         size, line = stated
     elif commented:
@@ -85,6 +100,7 @@ def _read_entries(
 
 
 def _read_array(scan: Scan, size: list[int], line: int, traits: set[str], symmetric: bool) -> Parsed:
+    """Reads the array layout. A complex value has two parts, and a skew-symmetric matrix has no diagonal."""
     if len(size) != 2 or (symmetric and size[0] != size[1]):
         raise InputError("expected the size line 'ROWS COLUMNS'", line=line)
     rows, columns = size
@@ -98,7 +114,7 @@ def _read_array(scan: Scan, size: list[int], line: int, traits: set[str], symmet
         check_size(rows + columns, 0)
     cells = cell_values(scan, scan.codes)
     present = np.flatnonzero(cells.reshape(-1, parts).any(axis=1))
-    if symmetric:  # The lower triangle, by columns
+    if symmetric:  # Only the lower triangle is stored, column by column.
         column, row = (index[present] for index in np.triu_indices(rows, int(skew)))
     else:
         column, row = np.divmod(present, max(rows, 1))

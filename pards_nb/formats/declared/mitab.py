@@ -1,4 +1,9 @@
-"""PSI-MITAB: one interaction a line, with tabs. The interactors are always the first two columns."""
+"""PSI-MITAB: molecular interactions, one a line, in 15 or more columns with tabs between them.
+
+    uniprotkb:P04637    uniprotkb:Q00987    intact:EBI-366083    ...
+
+The first two columns are always the interactors, as "database:id". Lines above the first such id are headers.
+"""
 
 import re
 
@@ -13,10 +18,11 @@ def read_mitab(data: bytes, _: Request) -> Parsed:
     pairs: list[list[str]] = []
     for number, line in enumerate(data.decode().split("\n"), 1):
         ends = [cell.strip() for cell in line.split("\t", 2)]
-        if not line.strip() or line.startswith("#") or (not pairs and not _ID.fullmatch(ends[0])):
+        is_header = not pairs and not _ID.fullmatch(ends[0])
+        if not line.strip() or line.startswith("#") or is_header:
             continue
         if len(ends) < 3 or not all(ends[:2]) or ends[:2] == ["-", "-"]:
             raise InputError("expected two interactors and more columns; is the file cut off?", line=number)
-        # A dash stands for no partner: the molecule acts on itself.
+        # A dash means that there is no partner. The molecule acts on itself, which makes a loop.
         pairs.append([ends[1 - side] if ends[side] == "-" else ends[side] for side in (0, 1)])
     return Parsed("PSI-MITAB", *number_pairs(pairs), how=["columns 1 and 2"])

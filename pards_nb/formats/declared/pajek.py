@@ -1,4 +1,15 @@
-"""Pajek: `*Vertices`, and then sections of edges or arcs, as pairs, lists or a matrix."""
+"""Pajek: `*Vertices`, and then any number of sections of edges (undirected) or arcs (directed).
+
+    *Vertices 3
+    1 "a" 0.1 0.5     optional: a vertex's name and position
+    *Edges            or *Arcs
+    1 2 7             the ends, and perhaps a weight
+    *Arcslist         or *Edgeslist
+    1 2 3             a vertex and its neighbours
+
+A section may also be a `*Matrix`. "*Vertices 5 2" declares a two-mode (bipartite) network, whose matrix has
+the first 2 vertices as rows and the others as columns. A project file may hold several networks.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -11,13 +22,15 @@ from pards_nb.formats.lengths import EdgeData, third_column
 from pards_nb.formats.numbering import as_declared, matrix_entries, numbered
 from pards_nb.formats.parsed import Parsed, Request, display_names
 from pards_nb.formats.scanner import Dialect, Scan
-from pards_nb.formats.text import count_in, is_number, line_at
+from pards_nb.formats.text import count_in, is_count, is_number, line_at
 from pards_nb.graph import check_size
 
 SECTION = re.compile(rb"^[ \t]*\*[ \t]*(\w+)(.*)\n", re.M)
+# groups: the number, a quoted name, a bare name, and the rest of the line
 VERTEX = re.compile(r'\s*(\S+)(?:\s+(?:"(.*?)"(?=\s|$)|(\S+)))?(.*)')
 DIALECT = Dialect(comments=b"%#")
-OTHER_DATA = (b"partition", b"vector", b"permutation", b"cluster", b"hierarchy")  # of a project file
+# Parts of a project file that are not networks. Each has a *Vertices line of its own, which is skipped.
+OTHER_DATA = (b"partition", b"vector", b"permutation", b"cluster", b"hierarchy")
 
 
 def read_pajek(data: bytes, _: Request) -> list[Parsed]:
@@ -42,7 +55,7 @@ def read_pajek(data: bytes, _: Request) -> list[Parsed]:
 
 
 class _Weights(Mapping[str, list[str]]):
-    """Those of all sections together, scanned when they are asked for."""
+    """The weights of all sections as one column, "weight". They are read only when they are asked for."""
 
     def __init__(self, network: "_Network") -> None:
         self._sections = [
@@ -62,15 +75,20 @@ class _Weights(Mapping[str, list[str]]):
 
 
 class _Network:
+    """Collects the sections of one network."""
+
     def __init__(self, counts: list[bytes], data: bytes, start: int, end: int) -> None:
+        """`counts` are the words after *Vertices, and data[start:end] are the lines of the vertices."""
         self.n = count_in(counts[0] if counts else b"", "the number of vertices")
         check_size(self.n, 0)
-        self.first_mode = (
-            int(counts[1]) if len(counts) > 1 and counts[1].isdigit() and len(counts[1]) < 19 else 0
-        )
-        self.sections: list[tuple[np.ndarray, bool]] = []  # the ends, and whether they go both ways
-        self.weights: list[EdgeData | None] = []  # of each section
+        is_two_mode = len(counts) > 1 and is_count(counts[1])
+        self.first_mode = int(counts[1]) if is_two_mode else 0  # the vertices on the first side
+        self.sections: list[
+            tuple[np.ndarray, bool]
+        ] = []  # section -> its edges, and whether they are two-way
+        self.weights: list[EdgeData | None] = []  # section -> its weights, if it has any
         self.directed = self.weighted = self.has_matrix = False
+        # attribute -> vertex -> value
         self.fields: dict[str, dict[int, str]] = {"label": {}, "x": {}, "y": {}}
         for number, line in enumerate(data[start:end].decode().split("\n"), line_at(data, start)):
             if (match := VERTEX.match(line)) and match[1][0] not in "%#":
@@ -91,6 +109,7 @@ class _Network:
             self.fields["x"][vertex], self.fields["y"][vertex] = place
 
     def add(self, kind: bytes, data: bytes, start: int, end: int) -> None:
+        """Adds the section in data[start:end]. `kind` is its keyword, in lower case."""
         if kind in (b"edges", b"arcs"):
             scan = Scan(data, start, DIALECT, end=end)
             scan.require(2)
@@ -107,7 +126,8 @@ class _Network:
             rows, columns = self.first_mode or self.n, self.n - self.first_mode
             if len(scan.codes) != rows * columns:
                 raise InputError(f"the matrix needs {rows} x {columns} cells, but has {len(scan.codes)}")
-            places, weighted = matrix_entries(scan)  # Long rows may wrap.
+            places, weighted = matrix_entries(scan)
+            # A row of the matrix may take several lines, so cells are counted from the section's start.
             flat = (np.cumsum(scan.widths) - scan.widths)[places[:, 0]] + places[:, 1]
             ends = np.column_stack(
                 [flat // max(columns, 1), flat % max(columns, 1) + self.first_mode]

@@ -1,4 +1,17 @@
-"""The layout of the T1 and UDG sets: the number of vertices, positions, weights, and a 0/1 matrix."""
+"""The layout of the benchmark sets T1 and UDG (unit disk graphs) for weighted domination.
+
+NumberOfNodes:
+2
+Positions                  x and y of each vertex
+0 0
+3 4
+*****WEIGHTS*****          the weight of each vertex
+20
+70
+*****CONNECTIONS*****      the adjacency matrix, whose diagonal is ignored
+1 1
+1 1
+"""
 
 import re
 

@@ -1,4 +1,16 @@
-"""GraphML and GEXF, read as a stream. Namespaces are ignored, since real files misspell them."""
+"""GraphML and GEXF, read in one pass with expat. Namespaces are ignored, since real files misspell them.
+
+    <graphml>                                     <gexf>
+      <key id="k" for="node" attr.name="cost"/>     <graph defaultedgetype="directed">
+      <graph edgedefault="directed">                  <attributes class="node">
+        <node id="a">                                   <attribute id="k" title="cost"/> ...
+          <data key="k">5</data> ...                  <nodes><node id="a">
+        <edge source="a" target="b"/> ...               <attvalues><attvalue for="k" value="5"/> ...
+                                                      <edges><edge source="a" target="b"/> ...
+
+Both declare an attribute once, with an id, a name and perhaps a default, and then refer to it by the id.
+A graph that is nested in a node becomes part of the outer graph.
+"""
 
 import re
 from xml.parsers import expat
@@ -16,7 +28,8 @@ OTHER_FORMATS = {  # likewise, for those that are refused by name
     "RDF": "RDF/XML",
     "entrySet": "PSI-MI XML",
 }
-# Without its document type a file can use no entity but XML's own five.
+# A document type that defines nothing is removed, and any other is refused. That leaves only XML's five
+# built-in entities, so nothing can be fetched or expanded.
 _PLAIN_DOCTYPE = re.compile(rb"<!DOCTYPE[^>\[]*>")
 
 
@@ -29,22 +42,25 @@ def _why_not_read(root: str, fields: dict[str, str]) -> str:
 
 
 class _Reader:
+    """expat's handlers, which collect the graphs. An element is "open" between its start and end tags."""
+
     def __init__(self, first_line: int) -> None:
+        """`first_line` is the line of the file on which the XML starts."""
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
         self.parser.StartElementHandler, self.parser.EndElementHandler = self.start, self.end
         self.parser.StartDoctypeDeclHandler = self.refuse_doctype
-        self.text: list[str] = []
+        self.text: list[str] = []  # the pieces of text since the last tag
         self.parser.CharacterDataHandler = self.text.append
         self.first_line = first_line
         self.graphs: list[Records] = []
-        self.open: list[tuple[str, dict[str, str]]] = []  # the open elements
-        self.directed: list[bool] = []  # the default of each open graph
+        self.open: list[tuple[str, dict[str, str]]] = []  # the tag and XML attributes of each open element
+        self.directed: list[bool] = []  # whether the edges of each open graph are directed by default
         self.nodes: list[dict[str, str]] = []  # the attributes of each open node
-        self.key_names: dict[str | None, str] = {}
-        self.defaults: dict[str, str] = {}
+        self.key_names: dict[str | None, str] = {}  # an attribute's id -> its name
+        self.defaults: dict[str, str] = {}  # a node attribute's name -> its default
         self.edge: dict[str, str] = {}  # the attributes of the last edge
-        self.edge_key_names: dict[str | None, str] = {}  # GEXF numbers them apart
+        self.edge_key_names: dict[str | None, str] = {}  # In GEXF, edge attributes have ids of their own.
         self.edge_defaults: dict[str, str] = {}
 
     @property
@@ -100,6 +116,7 @@ class _Reader:
 
     @property
     def in_node(self) -> bool:
+        """Whether the current element describes a node. Only the nearest ancestors are searched."""
         owners = (tag for tag, _ in reversed(self.open[-8:]) if tag in ("node", "edge", "graph"))
         return bool(self.nodes) and next(owners, None) == "node"
 
@@ -107,7 +124,7 @@ class _Reader:
         tag, fields = self.open.pop()
         parent, parent_fields = self.open[-1] if self.open else ("", {})
         text = "".join(self.text)
-        if "\n" in text:  # It may be indented.
+        if "\n" in text:  # Text on lines of its own is indented, and that is not part of the value.
             text = text.strip()
         self.text.clear()
         if tag == "graph":
