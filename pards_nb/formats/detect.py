@@ -36,7 +36,7 @@ READERS = {
 HEAD_BYTES = 1 << 16
 _COMMENTS = rb"(?:\s*[#%].*\n)*+\s*"
 SIGNATURES = {
-    "graphml": rb"\s*<(\?xml|!|(\w+:)?(graphml|gexf|html)\b)",
+    "graphml": rb"\s*<(\?xml|!|(\w+:)?(graphml|gexf|html|graph|gxl|osm|sbml|rdf|entrySet)[\s>/])",
     "mtx": rb"\s*%+ ?MatrixMarket",
     "konect": rb"\s*% ?(sym|asym|bip)\b",
     "pajek": _COMMENTS + rb"([^*\n]*\n\s*)?\*\s*(vertices\s+\S|network\b)",
@@ -50,15 +50,41 @@ SIGNATURES = {
 }
 # These may stand anywhere in the head.
 SECTIONS = {
-    "matpower": re.compile(rb"^[ \t]*(function\s+(mpc|\[\s*baseMVA)\b|mpc\.(bus|baseMVA|version)\s*=)", re.M),
-    "epanet": re.compile(rb"^[ \t]*\[(JUNCTIONS|PIPES|RESERVOIRS)\][ \t]*(;.*)?$", re.M | re.I),
+    "matpower": re.compile(
+        rb"^[ \t]*(function\s+(mpc|\[\s*(baseMVA|mpc))\b|mpc\.(bus|baseMVA|version)\s*="
+        rb"|(\w+\.)?(bus|bus3p|branch)[ \t]*=[ \t]*\[)",
+        re.M,
+    ),
+    "epanet": re.compile(rb"^[ \t]*\[(JUNCTIONS?|PIPES?|RESERVOIRS?)\][ \t]*(;.*)?$", re.M | re.I),
 }
+_EARLY_LINE = rb"(?:.*\n){0,999}?"  # Skips to any of the first lines. The limit keeps detection fast.
 # Read as an edge list, these would give a wrong graph.
 FOREIGN = {
     "Octave's text format": rb"(#.*\n)*?# name: .*\n# type: ",
+    "the IEEE common data format": rb"(.*\n){0,5}?[ \t]*BUS DATA FOLLOWS",
+    "OpenDSS": _EARLY_LINE
+    + rb'[ \t]*new[ \t]+(object=)?"?(circuit\.\w|(line|linecode|transformer|load)\..*=)',
+    "a PYPOWER case": _EARLY_LINE + rb"""[ \t]*\w+\[["'](bus|branch)["']\] *= *(\w+\.)?array\(""",
+    "a PSAT case": _EARLY_LINE + rb"[ \t]*(Bus|Line)\.con *= *\[",
+    "GridLAB-D": _EARLY_LINE + rb"[ \t]*object[ \t]+(node|meter|load|\w+_line|transformer)(:\d+)?\s*\{",
+    "PowerWorld AUX": _EARLY_LINE + rb"(DATA *\( *(Bus|Branch) *, *\[|(Bus|Branch) +\((Number|BusNum))",
+    "PSLF": _EARLY_LINE + rb"bus data +\[ *\d+\]",
+    "DIgSILENT DGS": _EARLY_LINE + rb"\$\$(General|ElmTerm|ElmLne);",
+    "UCTE-DEF": _EARLY_LINE + rb"##N *\n##Z",
     "PSS/E": rb"(?s:.*)\n ?0 */ *END OF [ \w-]+ DATA| *0[, ].*\n.*\n.*\n *\d+ *, *'.*' *,",
-    "Graphviz DOT": rb'(\s*(//|#).*\n)*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
-    "UCINET DL": rb"\s*DL[\s,]+N[RC]?\s*=",
+    "Graphviz DOT": rb'(\s*((//|#).*\n|/\*(?s:.*?)\*/))*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
+    "UCINET DL": rb"\s*DL[\s,]+(N[RCM]?|FORMAT)\s*=",
+    "NetDraw VNA": rb"\s*\*(node|tie) (data|properties)[ \t]*\n",
+    "Tulip TLP": rb'(\s*;.*\n)*+\s*\(tlp\s+"',
+    "SteinLib STP": rb"\s*(33D32945\b|SECTION +(Comment|Graph) *\n)",
+    "LEMON LGF": _COMMENTS + rb"@nodes[ \t]*\n[^@]*\n\s*@(arcs|edges)\b",
+    # Numbered nodes, perhaps with names, then a line "#", then the edges
+    "the Trivial Graph Format": rb"\s*(\d+([ \t]+[^\d\s].*)?[ \t]*\n){2,}+#[ \t]*\n\d+[ \t]+\d+\s",
+    "Harwell-Boeing": rb"(.*\n){2}[RCPI][SUHZR][AE]( +\d+){3,4} *\n *\(\d*I\d+\)",
+    "nauty's dreadnaut format": rb"(\s*!.*\n)*+\s*n=\d+ +(\$=\d+ +)?d?g\s",
+    "Mermaid": rb"\s*(```mermaid\s+)?(graph|flowchart) +(TD|TB|BT|LR|RL)\b(?s:.*?)(-->|---)",
+    "RDF (N-Triples or Turtle)": _COMMENTS + rb"(@prefix +\w*: *<|(<\S+>|_:\w+)[ \t]+<\S+>[ \t].*\.[ \t]*\n)",
+    "a PTV Visum network": rb"\s*\$VISION[ \t]*\n",
     "LEDA": _COMMENTS + rb"LEDA\.GRAPH",
     "GUESS GDF": rb"\s*nodedef>",
     "a Git LFS pointer": rb"version https://git-lfs",
