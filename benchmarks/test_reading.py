@@ -69,6 +69,8 @@ def answers(folder, *arguments):
 def test_odd_files(graphs, once, row):
     def is_right(entry):
         done, found = answers(graphs.folder / "odd-files", entry["file"], *shlex.split(entry["options"]))
+        if done.returncode not in (0, 2):
+            return False
         if done.returncode == 2:
             return entry["must"] == "read or refuse" or (
                 entry["must"] == "refuse" and "--radius" in done.stderr

@@ -134,7 +134,7 @@ def test_a_guess_names_the_flag_that_overrules_it(cli, write, content, flags, be
     assert flags[0] in guessed.err
     assert "Note" not in told.err
     assert [(done.json["n"], done.json["m"]) for done in (guessed, told)] == [before, after]
-    with pytest.warns(UserWarning, match=flags[0]):
+    with pytest.warns(UserWarning, match=flags[0].removeprefix("--").removeprefix("no-") + "="):
         pards_nb.read(write(content))
 
 
@@ -146,7 +146,7 @@ def test_names_that_look_alike_are_pointed_out(write):
 def test_what_was_read_is_one_line(cli, write):
     said = cli(write("Source,Target,Type,Weight\na,b,Directed,2\nb,a,Directed,1\nb,b,Directed,1\n")).err
     assert re.fullmatch(
-        r"Read .* as edge list \(commas; columns 'Source' and 'Target'\): 2 vertices, 1 edge; "
+        r"Read .* as edge list \(commas; ends in columns 'Source' and 'Target'; directions in 'Type'\): 2 vertices, 1 edge; "
         r"dropped 1 loop, 1 repeated edge, directions \(.*--directed.*\), edge weights\.\nProved .*\n",
         said,
     )
@@ -196,7 +196,9 @@ def test_damaged_files_give_a_graph_or_the_error(write, name):
         format = rng.choice(pards_nb.options.FORMATS) if rng.random() < 0.2 else None
         try:
             for graph in pards_nb.read_all(write(data), format=format):
-                assert graph.n > 1000 or len(set(graph.labels)) == graph.n, data
+                # The sites and the demands of a set cover may have the same names.
+                for side in graph.sides if graph.is_cover and graph.sides else [range(graph.n)]:
+                    assert graph.n > 1000 or len(set(graph.labels[side.start : side.stop])) == len(side), data
                 assert graph.closed.items.max(initial=0) <= max(graph.n - 1, 0), data
             outcomes.add("graph")
         except pards_nb.InputError as error:

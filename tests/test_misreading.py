@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import random
+import re
 import subprocess
 import sys
 import warnings
@@ -127,9 +128,9 @@ def test_plain_edge_lists_need_no_note(write, form, header):
         ('{"a": "' + "[" * 200 + '"}', "JSON, but not"),
     ],
 )
-def test_true_refusals(write, text, cause):
-    with pytest.raises(pards_nb.InputError, match=cause):
-        pards_nb.read(write(text))
+def test_true_refusals(cli, write, text, cause):
+    done = cli(write(text))
+    assert (done.code, bool(re.search(cause, done.err))) == (2, True), done.err
 
 
 @pytest.mark.filterwarnings("error")
@@ -143,7 +144,7 @@ def test_a_large_graph_is_not_judged_by_its_first_rows(write):
 
 def test_dense_bare_points_get_a_note(write):
     points = np.random.default_rng(0).integers([200, 0], [500, 300], (1000, 2))
-    with pytest.warns(UserWarning, match="--format points"):
+    with pytest.warns(UserWarning, match="format='points'"):
         pards_nb.read(write("".join(f"{x} {y}\n" for x, y in points)))
 
 

@@ -253,7 +253,7 @@ def test_weights():
         ({"weights": {0: 1, 1: float("nan")}}, "vertex 1 is not a number"),
         ({"weights": {0: 1, 1: 10**13}}, "12 digits"),
         ({"weights": {0: 1e-20, 1: 1}}, "see vertex 0"),
-        ({"weights": "price"}, "no attribute"),
+        ({"weights": "price"}, "no column or attribute"),
         ({"weighted": True}, "no vertex weights"),
         ({"targets": [2]}, "no vertex 2"),
         ({"include": [0], "exclude": [0]}, "vertex 0 is both"),

@@ -3,7 +3,6 @@
 import json
 import math
 import random
-from types import SimpleNamespace
 
 import igraph
 import networkx
@@ -184,7 +183,7 @@ def test_distances_in_python():
     ]
     with pytest.warns(UserWarning, match="distances"):
         pards_nb.solve_cover([[1, 1], [0, 1]] * np.array(2.5))
-    with pytest.warns(UserWarning, match="--radius"):
+    with pytest.warns(UserWarning, match="radius="):
         pards_nb.solve(pandas.DataFrame(EDGES, columns=["u", "v", "length"]), distance=500)
 
 
@@ -232,19 +231,6 @@ def test_points_however_they_are_written(cli, write, text):
     assert (cli(path).code, "--radius" in cli(path).err) == (2, True)
 
 
-class GeoTable(pandas.DataFrame):
-    """What the solver uses of a GeoDataFrame."""
-
-    crs = None
-
-
-@pytest.mark.parametrize(("is_geographic", "size"), [(True, 2), (False, 1)])
-def test_a_coordinate_system_is_minded(monkeypatch, is_geographic, size):
-    monkeypatch.setattr(GeoTable, "crs", SimpleNamespace(is_geographic=is_geographic))
-    shapes = [SimpleNamespace(x=x, y=0, geom_type="Point", is_empty=False) for x in (0, 1)]
-    assert pards_nb.solve(GeoTable({"geometry": shapes}), radius=1000).size == size
-
-
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -259,7 +245,7 @@ def test_a_coordinate_system_is_minded(monkeypatch, is_geographic, size):
         ("p ds 2 1\n1 2\n", "the edges have none"),
         ("lat,lon\n10,10\n91,10\n", "line 3: point 2 has the latitude '91', which is beyond 90"),
         ("name,x,y\na,1,2\nb,,3\n", "line 3: point 2 has no x"),
-        ("name,x,y\na,1,5,2,5\nb,1,3\n", "line 2: the line has more fields"),
+        ("name,x,y\na,1,5,2,5\nb,1,3\n", "line 2: the line is longer than the header"),
         ("zone,A,B\nz1,1,2\nz2,-1,2\n", "line 3: the distance from 'A' to 'z2' is negative"),
     ],
 )

@@ -195,7 +195,7 @@ def test_zones_with_a_radius_and_with_steps(write):
         assert pards_nb.solve(path, radius=1, exclude=["1"]).size == 3
         assert pards_nb.solve(path, radius=1).vertices == ["1"]
     assert pards_nb.solve(pards_nb.read(path), radius=1, exclude=["1"]).size == 3
-    with pytest.warns(UserWarning, match="the steps of distance= do not"):
+    with pytest.warns(UserWarning, match="the steps of distance= do"):
         assert pards_nb.solve(path, distance=2, exclude=["1"]).size == 1
     assert pards_nb.assignment(path, ["2"], distance=2) == dict.fromkeys("1234", "2")
 
@@ -370,7 +370,7 @@ def as_text(data):
 
 def test_formulas(write):
     data = saved([DISTANCES[0], ["A", 5, 20, "=2+3"]])
-    refused(write(data), "cell D2 has a formula with no saved value", radius=15)
+    refused(write(data), "line 2: the cell has a formula with no saved value.*'south'", radius=15)
     assert as_text(patched(data, b"<v/>", b"<v>5</v>"))[1] == "A,5,20,5"
     assert as_text(patched(data, b'<c r="D2">', b'<c r="D2" t="str">'))[1] == "A,5,20"
     # A 0 is a placeholder if the workbook asks to be recalculated, as those of openpyxl and XlsxWriter do.
@@ -381,10 +381,15 @@ def test_formulas(write):
 
 @pytest.mark.parametrize("cell", ["#N/A", "#REF!", "#DIV/0!", "#NAME?", "#VALUE!", "#SPILL!", "=1+1"])
 def test_cells_without_a_value(write, cell):
-    refused(write(saved([["from", "to"], ["a", "b"], [cell, "b"]])), "cell A3 has .*lacks one of its ends")
-    refused(write(saved([["a", "b"], ["b", cell]])), "cell B2 has")
     refused(
-        write(saved([["zone", "site 1", "site 2", "site 3"], ["A", 1, 2, cell]])), "cell D2 has", radius=5
+        write(saved([["from", "to"], ["a", "b"], [cell, "b"]])),
+        "line 3: an edge lacks one of its ends: the cell has",
+    )
+    refused(write(saved([["a", "b"], ["b", cell]])), "line 2: .*the cell has")
+    refused(
+        write(saved([["zone", "site 1", "site 2", "site 3"], ["A", 1, 2, cell]])),
+        "line 2: the cell has",
+        radius=5,
     )
     for ends in ["from", "to"], ["GeneA", "GeneB"]:
         path = write(saved([[*ends, "length"], ["a", "b", 1], ["b", "c", cell], ["c", "a", 2]]))

@@ -32,6 +32,7 @@ VERTEX_WORDS = _set("""
     item knoten member name neuron node nodes nodo noeud page partner person player point protein sensor
     site sommet species station symbol user v var vertex vertices word x
 """)
+MEMBER_WORDS = _set("covers covered elements members neighbors neighbours")  # above lists in cells
 # Properties of an edge
 ATTRIBUTE_WORDS = _set("""
     amount capacity color colour confidence correlation cost count date directed distance edge evidence

@@ -6,7 +6,7 @@ from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, quote
 from pards_nb.formats.parsed import Parsed
 from pards_nb.formats.scanner import EMPTY, Scan
-from pards_nb.formats.text import is_count, is_number
+from pards_nb.formats.text import describe_error, is_count, is_error, is_number
 from pards_nb.graph import check_size
 from pards_nb.words import canonical
 
@@ -94,6 +94,12 @@ def as_found(scan: Scan, codes: np.ndarray) -> tuple[list[str] | np.ndarray, np.
     ends = np.empty(codes.shape, INDEX)
     ends[~is_word], ends[is_word] = number_rank, word_rank + len(numbers)
     labels = [*map(str, numbers.tolist()), *(words[word] for word in used.tolist())]
+    for word in used.tolist() if b"#" in scan.data else ():
+        if is_error(words[word]):
+            line = scan.line_of_code(int((scan.codes == -2 - word).argmax()))
+            raise InputError(
+                f"an edge lacks one of its ends: the cell has {describe_error(words[word])}", line=line
+            )
     # To the scanner, "a""b" and a"b are two words, and so are the two ways to store é.
     if b'""' in scan.data or not scan.data.isascii():
         first: dict[str, int] = {}

@@ -21,6 +21,9 @@ _BLOCK = 1 << 18  # bytes that are searched for them while they are in the cache
 _LINE = re.compile(rb"[^\n]+")
 # What pasting and concatenating leave at a field's edge: a no-break or zero-width space, a byte-order mark
 _PADDING = re.compile("(?<![^\n\t,; ])[\xa0\u200b\ufeff]+|[\xa0\u200b\ufeff]+(?![^\n\r\t,; ])")
+NO_VALUE = "#NO_SAVED_VALUE!"  # stands in for a workbook's formula that has none
+_ERROR = re.compile(r"#(N/A|GETTING_DATA|DIV/0!|NAME\?|(NULL|NUM|REF|VALUE|SPILL|CALC|NO_SAVED_VALUE)!)")
+_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
 class Text(NamedTuple):
@@ -98,6 +101,17 @@ def is_count(word: str | bytes) -> bool:
     return word.isascii() and word.isdigit() and len(word) < 19
 
 
+def is_error(cell: str) -> bool:
+    """Whether it is what a spreadsheet shows in place of a value, such as #N/A."""
+    return cell.startswith("#") and bool(_ERROR.fullmatch(cell))
+
+
+def describe_error(cell: str) -> str:
+    if cell == NO_VALUE:
+        return "a formula with no saved value (recalculate and save the workbook in Excel)"
+    return f"the error {cell}"
+
+
 def count_in(word: bytes, what: str) -> int:
     if not word.isdigit() or len(word) > 30:
         raise InputError(f"{what} must be a whole number, not {quote(word.decode())}")
@@ -106,6 +120,3 @@ def count_in(word: bytes, what: str) -> int:
 
 def is_number(word: str) -> bool:
     return _NUMBER.fullmatch(word) is not None
-
-
-_NUMBER = re.compile(r"[-+]?([0-9]+([.,][0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")

@@ -6,6 +6,8 @@ empty cell or a name and so change the answer:
 - A formula counts as the value that was saved with it. Libraries that write workbooks save none.
 - An error, such as #N/A, is no value.
 - A merged range keeps its value only in its top left cell.
+
+The first two become the text of an error, which is refused wherever a name or a number is needed.
 """
 
 import csv
@@ -16,34 +18,19 @@ import warnings
 import zipfile
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import islice
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from pards_nb.errors import InputError, quote
-from pards_nb.formats.text import is_number
+from pards_nb.formats.text import NO_VALUE, describe_error, is_error, is_number
 
 MAX_UNPACKED = 256 << 20
 MAX_CELLS = 30_000_000  # This counts the empty cells before a row's last, and those that merged ranges fill.
-HEADER_ROWS = 10  # how many rows with several cells are searched for a header
 
 Rows = list[list[str]]  # row -> column -> text, both counted from 0
 
-NO_VALUE = "#UNCALCULATED!"  # stands in for a formula without a saved value
-_ERROR = re.compile(r"#(N/A|GETTING_DATA|DIV/0!|NAME\?|[A-Z]{3,12}!)")
 _FORMULA_OR_MERGE = re.compile(rb"[<:](f|mergeCell)[\s/>]")
 _RECALCULATES = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
-_NO_END = "an edge lacks one of its ends"
-_NO_PLACE = "a point lacks a coordinate"
-# Two headings that show which columns a table cannot do without, and what a missing value there means
-_KEY_COLUMNS = (
-    (r"(from|source|origin)(?![a-z])", r"(to|target|destination)(?![a-z])", _NO_END),
-    (r"(?P<stem>.{3,})[a1]$", r"(?P<stem>.{3,})[b2]$", _NO_END),
-    (r"(x|lon|long|lng|longitude)$", r"(y|lat|latitude)$", _NO_PLACE),
-)
-# A heading such as "site 3" shows that "site 1" and "site 2" are not the ends of an edge.
-_THIRD_OF_SERIES = re.compile(r".{3,}([ _]c|3)$")
 
 
 class _Range(NamedTuple):
@@ -211,59 +198,16 @@ def _fill_merged(rows: Rows, merged: list[_Range]) -> None:
                 _set(rows, row, column, value)
 
 
-def _matching(pattern: str, headings: list[str]) -> dict[int, str]:
-    """column whose heading matches -> the group "stem", such as "gene" in "geneA", or else an empty text."""
-    matches = (re.match(pattern, heading) for heading in headings)
-    return {column: match.groupdict().get("stem", "") for column, match in enumerate(matches) if match}
-
-
-def _key_columns(rows: Rows) -> dict[int, str]:
-    """If a header names two ends or two coordinates: column -> what a missing value there means."""
-    for row in islice((row for row in rows if _filled_cells(row) > 1), HEADER_ROWS):
-        headings = [cell.strip().lower() for cell in row]
-        if any(map(_THIRD_OF_SERIES.match, headings)):
-            continue
-        for first, second, meaning in _KEY_COLUMNS:
-            firsts, seconds = _matching(first, headings), _matching(second, headings)
-            if stems := set(firsts.values()) & set(seconds.values()):
-                return {column: meaning for column, stem in (firsts | seconds).items() if stem in stems}
-    return {}
-
-
-def _is_error(cell: str) -> bool:
-    """Whether the cell has an error, or a formula without a saved value."""
-    return cell.startswith("#") and bool(_ERROR.fullmatch(cell))
-
-
-def _clear_errors_in_totals(rows: Rows) -> None:
-    """A closing row of totals is skipped when the table is read, so its formulas need no values."""
-    last = next(row for row in reversed(rows) if row)
-    if _TOTAL.fullmatch(next(filter(None, last)).strip()):
-        last[:] = ["" if _is_error(cell) else cell for cell in last]
-
-
-def _check_values(rows: Rows) -> list[str]:
-    """Refuses an error or an unsaved formula, unless the header shows that its column is only an attribute.
-
-    There it stays as text, which is refused later if it is used as a number. Returns a note about such cells.
-    """
+def _note_on_errors(rows: Rows) -> list[str]:
     from openpyxl.utils.cell import get_column_letter
 
-    key_columns, notes = _key_columns(rows), list[str]()
     for number, row in enumerate(rows, 1):
-        for column, cell in enumerate(row):
-            if not _is_error(cell):
-                continue
-            fault = "a formula with no saved value" if cell == NO_VALUE else f"the error {cell}"
-            cause = f"cell {get_column_letter(column + 1)}{number} has {fault}"
-            if column in key_columns or not key_columns:
-                cause += f", so {key_columns[column]}" if key_columns else ""
-                advice = (
-                    "recalculate and save the workbook in Excel" if cell == NO_VALUE else "mend or clear it"
-                )
-                raise InputError(f"{cause}; {advice}")
-            notes = notes or [f"{cause}; such cells were taken as text"]
-    return notes
+        for column, cell in enumerate(row, 1):
+            if is_error(cell):
+                return [
+                    f"cell {get_column_letter(column)}{number} has {describe_error(cell)}; it was not used"
+                ]
+    return []
 
 
 def _as_csv(rows: Rows) -> bytes:
@@ -305,8 +249,7 @@ def first_table(data: bytes) -> tuple[bytes, list[str]]:
             title, rows, merged = _choose_sheet(sheets, is_stale)
         if merged:
             _fill_merged(rows, merged)
-        _clear_errors_in_totals(rows)
-        notes = _check_values(rows)
+        notes = _note_on_errors(rows)
         if len(sheets) > 1:
             notes.append(
                 f"of {len(sheets)} sheets, {quote(title)} was read; save another as CSV to take that"

@@ -79,6 +79,10 @@ def build_question(graph: Graph, problem: Problem) -> Question:
         question.notes.append(
             f"{option('distance')} counts steps; to measure by {quote(lengths[0])}, use {option('radius')}"
         )
+    if distance > 1 and graph.edge_data and graph.edge_data.zones:
+        question.notes.append(
+            f"the file lets no path pass through a zone, but the steps of {option('distance')} do"
+        )
     _weigh(question, problem)
     _add_graph_constraints(question, problem)
     if problem.initial is not None:

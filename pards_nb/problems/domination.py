@@ -66,6 +66,8 @@ def solve_cover(matrix: Any, costs: Any = None, **options: Unpack[Keywords]) -> 
     mapping from names to their elements, or a list of sets; then their union is covered. The options are
     those of `solve`.
     """
+    if options.get("cover") is False:
+        raise InputError("solve_cover takes a set cover, so cover=False does not apply; solve takes a graph")
     question, run = prepare(matrix, options, cover=True, **({} if costs is None else {"costs": costs}))
     return question.answer(run)
 

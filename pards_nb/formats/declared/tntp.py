@@ -22,7 +22,6 @@ from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.scanner import Dialect, Scan
 from pards_nb.formats.text import count_in, line_at
 from pards_nb.graph import check_size
-from pards_nb.spelling import option
 from pards_nb.words import counted
 
 # The standard order of the columns after the two ends
@@ -82,7 +81,7 @@ def _columns(comments: bytes, width: int) -> dict[str, int]:
     return {name: place for place, name in enumerate(names, 2) if place < width}
 
 
-def read_tntp(data: bytes, request: Request) -> Parsed:
+def read_tntp(data: bytes, _: Request) -> Parsed:
     end = re.search(rb"<END OF METADATA>.*", data, re.I)
     if not end:
         raise InputError("there is no <END OF METADATA>; is the file cut off?")
@@ -101,9 +100,4 @@ def read_tntp(data: bytes, request: Request) -> Parsed:
     )
     if zones:
         parsed.how.append(counted(zones, "zone"))
-    if zones and request.radius is None:
-        parsed.notes.append(
-            f"the file lets no path pass through a zone; {option('radius')} keeps to that, "
-            f"but the steps of {option('distance')} do not"
-        )
     return parsed

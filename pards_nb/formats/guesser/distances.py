@@ -8,7 +8,13 @@ from pards_nb.formats.builders.distances import build_distances
 from pards_nb.formats.builders.grid import Grid
 from pards_nb.formats.guesser.advice import naming
 from pards_nb.formats.guesser.counts import below_counts
-from pards_nb.formats.guesser.grids import are_of_one_quantity, find_grids, is_hollow_square
+from pards_nb.formats.guesser.ends import tally
+from pards_nb.formats.guesser.grids import (
+    are_of_one_quantity,
+    find_grids,
+    is_hollow_square,
+    is_named_by_index,
+)
 from pards_nb.formats.guesser.rule import Proposal, Reading
 from pards_nb.formats.headings import coordinate_pairs, has_only, is_series, named_ends
 from pards_nb.formats.lengths import is_length
@@ -58,7 +64,7 @@ def _is_long(table: Table, grid: Grid) -> bool:
     # Among a few columns, one that is called the distance shows that the others are something else.
     plain = [column for column in grid.entries if column.has_values and not _is_measure(column)]
     has_measure = any(_is_measure(column) and column.is_numeric for column in grid.entries + grid.others)
-    has_names = names is not None and not names.is_row_index
+    has_names = not names.is_row_index if names else is_named_by_index(table)
     are_all_lengths = all(map(is_length, grid.headings))
     return has_measure and not are_all_lengths and len(plain) + has_names <= EDGE_COLUMNS
 
@@ -80,25 +86,35 @@ def _is_stated(table: Table, grid: Grid, request: Request) -> bool:
 
 def _accounts(table: Table, grid: Grid) -> bool:
     """For headings that say nothing: whether the table is a rectangle of numbers of one kind."""
+    columns = [column for column in table.filled_columns if column.heading != ""]
     has_text_names = grid.names is not None and not grid.names.is_numeric
-    if len(grid.headings) < 2 and table.is_whole:
+    has_names = has_text_names or is_named_by_index(table) or (grid.names is not None and bool(table.header))
+    if table.is_whole and len(grid.headings) < 2:
+        return False
+    if len(columns) < EDGE_COLUMNS and not (
+        has_names or (grid.are_flags and (table.header or not table.is_text))
+    ):
         return False
     if table.header is None:
         is_ragged = len({len(row) for row in table.rows[:-1]}) > 1
         if is_ragged and not (table.shows_empty_cells and (has_text_names or grid.are_flags)):
             return False
-        if len(table.filled_columns) <= EDGE_COLUMNS and not (has_text_names or is_hollow_square(grid)):
+        if len(columns) == EDGE_COLUMNS and not (has_names or grid.are_flags or is_hollow_square(grid)):
             return False
     attributes = [column for column in grid.others if column.is_numeric and not column.is_row_index]
     return len(attributes) < len(grid.entries) and are_of_one_quantity(grid.entries)
 
 
 def _is_default(table: Table, grid: Grid) -> bool:
-    """Without a header, a row may also be an edge with its weights, or a point with its name."""
-    if table.header is not None or is_hollow_square(grid):
+    """Not if a row may as well be an edge with its length, or without a header a point with its name."""
+    if grid.are_flags or is_hollow_square(grid):
         return True
-    may_be_edges = all(column.is_whole for column in table.columns[:2]) and not grid.are_flags
-    return len(grid.entries) > 2 and (len(table.rows) == len(grid.entries) or not may_be_edges)
+    first, second = [column for column in table.columns if not column.is_row_index][:2]
+    are_whole = first.is_whole and second.is_whole
+    if table.header is None:
+        return len(grid.entries) > 2 and (len(table.rows) == len(grid.entries) or not are_whole)
+    is_narrow = len(grid.headings) + (grid.names is first) <= EDGE_COLUMNS
+    return is_named_by_index(table) or not (is_narrow and are_whole and tally(table, first, second).is_shared)
 
 
 def _without_radius(table: Table, grid: Grid) -> Iterator[Reading[Parsed]]:

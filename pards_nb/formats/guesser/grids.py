@@ -73,7 +73,8 @@ def _names_rows(first: Column, rest: list[Column], follows_index: bool) -> bool 
     # After a row index, a heading such as "Station" is likelier a site than the rows' names.
     is_titled = has_only(first.heading, ROW_WORDS if follows_index else ROW_WORDS | PLACE_WORDS)
     are_listed = len(others) > 1 and {*map(comparable, others)} <= {*map(comparable, first.values)}
-    is_sorted = first.is_ascending and len(first.sample) >= MIN_ASCENDING
+    is_run = first.is_whole and first.numbers[-1] - first.numbers[0] + 1 == len(first.sample)  # in any order
+    is_sorted = (first.is_ascending or is_run) and len(first.sample) >= MIN_ASCENDING
     if is_titled or are_listed or is_sorted or has_other_type or is_series(others):
         return True
     return None if are_of_one_quantity([first, *rest[:3]]) else True
@@ -88,8 +89,10 @@ def _own_columns(table: Table) -> list[Column]:
     return columns[first.place :] if first and not first.holds_entries else columns
 
 
-def _is_named_by_index(table: Table) -> bool:
-    return isinstance(table, FrameTable) and (table.index_names_rows or table.has_same_labels_on_both_axes)
+def is_named_by_index(table: Table) -> bool:
+    if not isinstance(table, FrameTable):
+        return False
+    return table.index_names_rows or (table.header is not None and table.has_same_labels_on_both_axes)
 
 
 def _as_names(column: Column) -> tuple[bool, bool, bool, bool]:
@@ -103,13 +106,13 @@ def _given_grid(table: Table, wanted: tuple[str | int, str | int]) -> Grid:
     first, last = sorted(table.find(column).place for column in wanted)
     others = [column for column in table.filled_columns if not first <= column.place <= last]
     keys = [column for column in others if column.is_key and not column.is_measured]
-    names = None if _is_named_by_index(table) else max(keys, key=_as_names, default=None)
+    names = None if is_named_by_index(table) else max(keys, key=_as_names, default=None)
     return Grid(names, table.columns[first : last + 1], [column for column in others if column is not names])
 
 
 def _attributes(table: Table, numbers: list[Column], names: Column | None, request: Request) -> list[Column]:
     """Those columns of numbers that are ids, a row index or properties of the rows."""
-    rows = names.values if names else table.row_labels() if _is_named_by_index(table) else ()
+    rows = names.values if names else table.row_labels() if is_named_by_index(table) else ()
     row_names = set(map(comparable, rows))
     stems = Counter(series_stem(column.heading or "") for column in numbers)
     values, has_amounts = request.value_column, request.radius is not None
@@ -121,6 +124,10 @@ def _attributes(table: Table, numbers: list[Column], names: Column | None, reque
         is_in_series = stem is not None and stems[stem] > 1 and "unnamed" not in column.words
         if is_in_series or (column.heading and comparable(column.heading) in row_names):
             return False
+        if column.heading == "" and column is not numbers[0]:
+            return (
+                False  # Only a leading column can be an index without a heading. This one is refused later.
+            )
         is_before_names = names is not None and column.place < names.place
         numbers_rows = column.is_row_index or (is_before_names and column.counts_rows)
         says_yes_or_no = has_amounts and column.has_values and not column.is_numeric and column.is_flags
@@ -133,7 +140,7 @@ def find_grids(table: Table, request: Request) -> list[Grid]:
     """The likeliest roles. There are two grids if the first column may have names or entries."""
     if request.columns:
         return [_given_grid(table, request.columns)]
-    columns, is_named = _own_columns(table), _is_named_by_index(table)
+    columns, is_named = _own_columns(table), is_named_by_index(table)
     texts = (column for column in columns if not column.holds_entries and column.is_key)
     names = None if is_named else next(texts, None)
     numbers = [column for column in columns if column.holds_entries]

@@ -99,7 +99,7 @@ def _read(table: Table, grid: Grid, request: Request, by_name: bool, is_two_mode
         other = f"{option('radius')} takes the cells as distances"
         other = other if parsed.edge_weights else f"{option('cover', True)} lets the columns cover the rows"
         parsed.notes.append(f"rows and columns were taken as two sides of a graph; {other}")
-    elif not by_name:
+    elif not by_name and request.cover is None:
         parsed.notes += doubt_about_square(parsed.ends)
     return parsed
 
@@ -144,5 +144,5 @@ def propose_matrix(table: Table, request: Request) -> Iterator[Proposal[Parsed]]
             yield Reading("a matrix", forcing, partial(read, False), is_stated=is_evident, is_default=True)
     elif _is_damaged_matrix(body):
         raise InputError(f"this looks like a matrix, but some cells are no numbers ({forcing_edges()})")
-    elif is_bare and table.is_whole and len(table.rows) == len(grid.entries) > 2:
+    elif is_bare and table.is_whole and len(table.rows) == min(map(len, table.rows)) == len(grid.entries) > 2:
         yield Reading("a matrix", forcing, None)

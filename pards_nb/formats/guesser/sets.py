@@ -20,7 +20,7 @@ def _has_names(rows: Rows) -> bool | None:
     """Whether each line starts with the name of its set. None if that cannot be told."""
     heads, members = column_of(rows, 0), [cell for row in rows for cell in row[1:] if cell]
     elements = set(members)
-    if not heads.is_key:
+    if not (rows and heads.is_key):
         return False
     if heads.is_ascending and len(rows) > 2:
         return None

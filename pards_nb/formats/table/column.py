@@ -7,7 +7,7 @@ from itertools import pairwise
 from pards_nb.errors import quote
 from pards_nb.formats.headings import ROW_NUMBER_WORDS, words_of
 from pards_nb.formats.numbers import FLAG_WORDS, INFINITE, is_absent, is_amount, reals
-from pards_nb.formats.text import is_count, is_number
+from pards_nb.formats.text import is_count, is_error, is_number
 
 Rows = list[list[str]]
 
@@ -31,8 +31,8 @@ def is_flag(cell: str) -> bool:
 
 
 def is_entry(cell: str) -> bool:
-    """Whether it can be a cell of a matrix or of a table of distances."""
-    return is_amount(cell) or is_flag(cell) or cell.lower() in INFINITE
+    """Whether it can be a cell of a matrix or of a table of distances. An error is refused when it is read."""
+    return is_amount(cell) or is_flag(cell) or cell.lower() in INFINITE or is_error(cell)
 
 
 class Column:
@@ -76,7 +76,7 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """Whether most cells are numbers, so that one damaged cell does not turn the column into text."""
-        present = [cell for cell in self.filled if not is_absent(cell)]
+        present = [cell for cell in self.filled if not (is_absent(cell) or is_error(cell))]
         return 2 * sum(map(is_amount, present)) > len(present)
 
     @cached_property

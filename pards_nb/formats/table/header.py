@@ -16,7 +16,7 @@ from pards_nb.words import canonical
 
 MAX_TITLES = 10
 _FRACTION = re.compile(r"-.*|[1-9]\d*[.,]\d+|0[.,]\d+")  # a number that is no id
-KNOWN_WORDS = headings.VERTEX_WORDS | headings.ATTRIBUTE_WORDS
+KNOWN_WORDS = headings.VERTEX_WORDS | headings.ATTRIBUTE_WORDS | headings.MEMBER_WORDS
 # Headings of a list of vertices. The letters and "end" are left out, as they are likelier misspelt vertices.
 LIST_WORDS = headings.VERTEX_WORDS - {"v", "x", "var", "col", "column", "end"} | {
     *("label", "target", "include", "exclude"),
@@ -124,7 +124,10 @@ def _judge_words(first: list[str], columns: list[Column], below: Rows, separator
         for c, column in zip(first, columns, strict=True)
         if column.has_values and column.holds_entries and not is_entry(c)
     ]
-    if len(first) > 2 and (len(clashes) > 1 or (clashes and not _recurs(first[:2] + clashes, below))):
+    is_telling = len(clashes) > 1 or any(
+        has_word(cell, KNOWN_WORDS | headings.LENGTH_WORDS) for cell in clashes
+    )
+    if len(first) > 2 and clashes and (is_telling or not _recurs(first[:2] + clashes, below)):
         return HEADER
     if _recurs(first[:2], below) or (_recurs(first, below) and not clashes):
         return DATA
@@ -168,7 +171,8 @@ def _stated_header(rows: Rows, separator: bytes, wanted: Collection[str]) -> int
     width = usual_width(rows)
     for at, row in enumerate(rows[:MAX_TITLES]):
         below = rows[at + 1 :]
-        if wanted and {cell.casefold() for cell in row}.issuperset(wanted):
+        found = {cell.casefold() for cell in row}.intersection(wanted)
+        if found and (at == 0 or len(found) == len(wanted)):
             return at
         # Between blanks, any title may have the words "from" and "to".
         if separator or len(row) >= width - 1:

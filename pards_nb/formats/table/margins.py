@@ -7,7 +7,7 @@ from pards_nb.formats.numbers import is_amount
 from pards_nb.formats.table.column import Rows
 from pards_nb.formats.table.splitting import SplitText
 from pards_nb.formats.table.table import usual_width
-from pards_nb.formats.text import is_number, lines
+from pards_nb.formats.text import is_error, is_number, lines
 
 WINDOW = 1 << 13  # the bytes at either end of a file that are searched
 MAX_CLOSING_LINES = 5
@@ -94,7 +94,9 @@ def _is_closing(text: SplitText, line: str, start: int, is_apart: bool) -> bool:
     filled, width = [cell for cell in cells if cell], usual_width(body)
     if not filled:
         return False
-    are_sums = all(is_amount(cell) or len(cell.split()) == 2 or cell == "-" for cell in filled[1:])
+    are_sums = all(
+        is_amount(cell) or is_error(cell) or len(cell.split()) == 2 or cell == "-" for cell in filled[1:]
+    )
     if TOTAL.fullmatch(filled[0]) and are_sums:
         is_vertex = re.search(rb"(?<!\w)" + re.escape(filled[0].encode()) + rb"(?!\w)", text.data[:start])
         return not is_vertex and (len(filled) > 1 or width > 1)

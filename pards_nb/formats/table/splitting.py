@@ -81,7 +81,7 @@ class SplitText:
             splits_most = 2 * sum(below_titles) < len(below_titles) + (len(rows) > 1)
             merits[scan.dialect] = (
                 _vertices_found(rows, is_name),
-                splits_most and not _is_part_of_fields(separator, split, by_blanks),
+                splits_most and not _is_part_of_fields(separator, rows, by_blanks),
                 not scan.broken,
                 1 - sum(is_unsplit) / len(rows),
                 not {row[0] for row in split}.isdisjoint(row[1] for row in split),
@@ -98,6 +98,10 @@ class SplitText:
         if not rows:
             keeping = self._find_separator(keeping)
             return keeping if any(map(_has_marked_head, self._scan_sample(keeping).rows())) else dialect
+        if dialect.separator and any(
+            b"\n" + error in self.data for error in (b"#N/A", b"#REF!")
+        ):  # A spreadsheet's error is no comment.
+            return keeping
         if all(is_number(cell) for row in rows[1:] or rows for cell in row[:2]):
             return dialect
         width, names = usual_width(rows), {cell for row in rows for cell in row[:2]}
@@ -131,17 +135,17 @@ def _has_marked_head(row: list[str]) -> bool:
     return len(row) > 1 and len(row[1]) > 1 and row[1][0] in "#%"
 
 
-def _is_part_of_fields(separator: bytes, rows: Rows, by_blanks: Rows) -> bool:
+def _is_part_of_fields(separator: bytes, all_rows: Rows, by_blanks: Rows) -> bool:
     """Whether blanks separate, and this is a decimal comma, or part of a name or of NetworkX's attributes.
 
-    `rows` are split at the separator. Only the later half of the rows count, as titles stand in the first.
+    `all_rows` are split at the separator. Only the later half of the rows count, as titles stand in the first.
     """
+    rows, unsplit = [row for row in all_rows if len(row) > 1], [row[0] for row in all_rows if len(row) == 1]
     if all(_TWO_NUMBERS.match(row[0]) or " {" in row[0] for row in rows[len(rows) // 2 :]):
         return True
     if separator == b"\t":  # Among numbers, tabs and spaces are often mixed.
-        has_header = not all(map(is_number, " ".join(rows[0]).split()))
-        if has_header and (len(set(map(len, rows))) == 1 or len(rows) == len(by_blanks)):
-            return False  # Its names may have spaces, and its columns may be empty.
+        if not all(map(is_number, " ".join(rows[0]).split())) and not any(map(_TWO_NUMBERS.match, unsplit)):
+            return False  # There is a header. Its names may have spaces, and its columns may be empty.
         return all(is_number(cell) for row in rows[1:] or rows for cell in row) and all(rows[0])
     by_blanks, mark = by_blanks[len(by_blanks) // 2 :], separator.decode()
     if len(set(map(len, by_blanks))) != 1 or len(by_blanks[0]) < 2:

@@ -16,7 +16,7 @@ from pards_nb.errors import InputError, quote
 from pards_nb.formats.lazy_columns import LazyColumns
 from pards_nb.formats.numbers import is_absent
 from pards_nb.formats.table.column import Column, Rows, column_of
-from pards_nb.formats.text import is_count
+from pards_nb.formats.text import describe_error, is_count, is_error
 
 Names = Sequence[Any] | np.ndarray  # as `Labels` takes them
 
@@ -90,14 +90,20 @@ class Table(ABC):
 
         `words` gives the values of words, in lower case. Any other text is an error.
         """
+        if not places:
+            raise InputError("there is no column of numbers", line=self.first_line)
         numbers = self.numbers(places, notes)
         for text, is_there in self._texts_where(places, np.isnan(numbers)).items():
             if text.lower() in words:
                 numbers.flat[is_there] = words[text.lower()]
             elif not is_absent(text):
                 row, at = divmod(int(is_there[0]), len(places))
-                cause = f"{quote(text)} is not a number, in column {self.column(places[at]).title}"
-                raise InputError(cause, line=self.line(row))
+                fault = (
+                    f"the cell has {describe_error(text)}"
+                    if is_error(text)
+                    else f"{quote(text)} is not a number"
+                )
+                raise InputError(f"{fault}, in column {self.column(places[at]).title}", line=self.line(row))
         return numbers
 
     @property
