@@ -77,7 +77,7 @@ def test_odd_files(graphs, once, row):
             )
         fields = {"n": "n", "m": "m", "cost": "optimum"}
         return entry["must"] != "refuse" and all(
-            entry[column] in ("", " ".join(str(answer[field]) for answer in found))
+            [*map(float, entry[column].split())] in ([], [answer[field] for answer in found])
             for field, column in fields.items()
         )
 

@@ -167,7 +167,7 @@ def _are_records(table: Table, ends: Ends, link: Link, request: Request) -> bool
     is_planning = request.radius is not None or bool(request.cover)
     if any(end.heading == "" for end in both) or (is_planning and any(end.is_numeric for end in both)):
         return True
-    is_serial = any(end.is_key and has_word(end.heading, headings.SERIAL_WORDS) for end in both)
+    is_serial = any(c.is_key and has_word(c.heading, headings.SERIAL_WORDS) for c in table.filled_columns)
     return (len(table.rows) > FEW_ROWS or is_planning) and (is_serial or bool(_unexplained(table, ends)))
 
 
@@ -216,7 +216,8 @@ def _rival(table: Table, ends: Ends, counts: Tally, link: Link) -> Reading[Parse
     has_more = bool(table.header) and (
         table.filled_columns[0] not in (tail, head) or _unexplained(table, ends)
     )
-    return Reading("a list of records", "", None) if has_key or (has_more and link != Link.SHARED) else None
+    recur_little = link != Link.SHARED and 2 * max(counts.distinct) > counts.rows
+    return Reading("a list of records", "", None) if has_key or (has_more and recur_little) else None
 
 
 def _is_contradicted(table: Table, ends: Ends) -> bool:

@@ -69,10 +69,8 @@ def _sharing(pair: Pair, candidates: list[Column]) -> float:
     one, other = pair
     overlap, first, second = one.overlap(other), candidates[0], candidates[1]
     if pair == (first, second):
-        # Row numbers share values with any vertex numbers. They are vertices only if they have most of them.
+        # Row numbers share some values with any vertex numbers, so there it matters how many.
         is_index = one.counts_rows and len(one.sample) >= ENOUGH_ROWS and other.is_numeric
-        if is_index and 2 * len(other.values - one.values) > len(other.values) > 1:
-            return -1
         return overlap if is_index else float(overlap > 0)
     if not (one.is_numeric or other.is_numeric):
         return overlap
@@ -126,6 +124,11 @@ def find_ends(table: Table) -> Ends:
     if pairs := [pair for pair in pairs if set(pair) <= set(candidates)]:
         return _among_named(pairs)._replace(is_named=False)
     ends = by_content(candidates)
+    if ends.rival and ends.tail.counts_rows and not table.is_whole:
+        # Only all rows show whether the two columns after a row index have the same vertices.
+        counts = tally(table, *ends.rival)
+        if counts.is_shared and 2 * min(counts.distinct) > max(counts.distinct):
+            ends = Ends(*ends.rival, rival=(ends.tail, ends.head))
     is_head = [has_word(end.heading or "", headings.HEAD_WORDS) for end in (ends.tail, ends.head)]
     return ends._replace(tail=ends.head, head=ends.tail) if is_head == [True, False] else ends
 
