@@ -139,7 +139,7 @@ class Labels:
         are_numbers = all(isinstance(entry, numbers.Real) for entry in entries)
         if len(entries) == self.n > 2 and are_numbers and set(entries) <= {0, 1}:
             raise InputError(
-                f"{quote(given)} has a 0 or a 1 for each vertex; give a mask as Booleans, or each label only once"
+                f"{quote(given)} has a 0 or a 1 for each vertex; give a mask as Booleans, or each label once"
             )
         return entries
 

@@ -30,7 +30,7 @@ _FORMAT_ALIASES = dict.fromkeys(["csv", "tsv", "table"], "table") | {
 
 
 def check_format(format: object) -> str | None:
-    """The format's name in FORMATS, or "table". Case and punctuation are ignored, and aliases are accepted."""
+    """The format's name in FORMATS, or "table". Case and punctuation are ignored, and there are aliases."""
     if format is None:
         return None
     name = "".join(filter(str.isalnum, str(format).lower()))

@@ -146,7 +146,8 @@ def test_names_that_look_alike_are_pointed_out(write):
 def test_what_was_read_is_one_line(cli, write):
     said = cli(write("Source,Target,Type,Weight\na,b,Directed,2\nb,a,Directed,1\nb,b,Directed,1\n")).err
     assert re.fullmatch(
-        r"Read .* as edge list \(commas; ends in columns 'Source' and 'Target'; directions in 'Type'\): 2 vertices, 1 edge; "
+        r"Read .* as edge list \(commas; ends in columns 'Source' and 'Target'; directions in 'Type'\): "
+        r"2 vertices, 1 edge; "
         r"dropped 1 loop, 1 repeated edge, directions \(.*--directed.*\), edge weights\.\nProved .*\n",
         said,
     )

@@ -92,7 +92,7 @@ def question_on(graph: Graph, request: Request, options: Namespace) -> Question:
 
 
 def _read_side_files(graph: Graph, options: Namespace, problem: Problem) -> tuple[list[str], list[str]]:
-    """Fills in the fields of `problem` that come from files. Returns the notes on those, and their columns' roles."""
+    """Fills in the fields of `problem` that come from files. Returns their notes and their columns' roles."""
     from pards_nb.formats.side.files import SideFiles
 
     sites = targets = SideFiles(graph, options.encoding)

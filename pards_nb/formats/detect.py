@@ -9,7 +9,7 @@ from pards_nb.formats.declared.dimacs import find_problem
 from pards_nb.formats.parsed import Found, Request
 from pards_nb.spelling import option
 
-# format -> its module in `declared` and its reader, imported only when a file needs it. The others are tables.
+# format -> its module in `declared` and its reader, imported only when needed. The other formats are tables.
 READERS = {
     "konect": "konect.read_konect",
     "mtx": "matrix_market.read_matrix_market",

@@ -15,7 +15,7 @@ from pards_nb.spelling import option
 
 
 def read_text(path: Path, encoding: str | None, data: bytes | None = None) -> Text:
-    """`data` are the file's bytes, if they have been read already. A GeoPackage or a shapefile stays binary."""
+    """`data` are the file's bytes, if they have been read. A GeoPackage or a shapefile stays binary."""
     if encoding is not None and not isinstance(encoding, str):
         raise InputError(f"expected the name of an encoding, not {quote(encoding)}")
     notes: list[str] = []

@@ -85,7 +85,7 @@ def from_map(frame: Any, request: Request, format: str = "GeoDataFrame") -> Foun
         raise InputError(f"feature {row + 1} has no geometry")
     for row in np.flatnonzero(dimensions == LINE)[:1].tolist():
         raise InputError(
-            f"feature {row + 1} is a line, where points or areas are needed; keep lines in a layer of their own"
+            f"feature {row + 1} is a line, where points or areas are needed; give lines a layer of their own"
         )
     return _read_places(format, table, shapes, system, request)
 
@@ -104,7 +104,7 @@ def as_file_text(frame: Any) -> Any:
 
 
 def _choose_layer(layers: list[list[str | None]], request: Request, notes: list[str]) -> str | None:
-    """The first layer with geometry. Of OSMnx's "nodes" and "edges" that is the second, unless points are asked for."""
+    """The first layer with geometry; but of OSMnx's two, "edges", unless points are asked for."""
     names = [name for name, geometry in layers if geometry is not None]
     if not names:
         raise InputError("no layer of the file has geometry; save its table as CSV")
@@ -112,7 +112,7 @@ def _choose_layer(layers: list[list[str | None]], request: Request, notes: list[
         return "nodes" if request.format == "points" else "edges"
     if len(names) > 1:
         notes.append(
-            f"of {len(names)} layers, {quote(names[0])} was read; save another as a file of its own to take that"
+            f"of {len(names)} layers, {quote(names[0])} was read; save another in its own file to take that"
         )
     return names[0]
 

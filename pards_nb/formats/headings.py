@@ -55,7 +55,7 @@ DEMAND_WORDS = _set("""
     area block cell client customer demand district from home incident origin postcode region sector tract
     village ward zip zone
 """)
-# Words that call the two ends those of a finished trip. QGIS writes InputID and TargetID, and ArcGIS IN_FID and
+# Words that call two ends those of a finished trip. QGIS writes InputID and TargetID, and ArcGIS IN_FID and
 # NEAR_FID.
 TRIP_NAMES = _pairs("""
     origin/destination origin/dest orig/dest origen/destino origem/destino input/target input/near in/near

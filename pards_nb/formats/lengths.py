@@ -69,7 +69,7 @@ class EdgeData:
         return [self.own] if self.own and is_length(self.own) else [*filter(is_length, self.columns)]
 
     def length_name(self, wanted: Any, notes: list[str], values: Any = None) -> Any:
-        """The column with the lengths. `wanted` is the user's choice, and `values` a column with another use."""
+        """The column with the lengths. `wanted` is the user's choice, and `values` the column of values."""
         if wanted is not None:
             return named(wanted, list(self.columns), self.noun)
         found = [self.own] if self.own else self.evident_lengths()

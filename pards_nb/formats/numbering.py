@@ -1,4 +1,7 @@
-"""From the scanner's codes to vertices."""
+"""Turns the scanner's codes into vertices and numbers.
+
+A file either declares its vertices, which are then numbered from 1 to n, or has just those in its rows.
+"""
 
 import numpy as np
 
@@ -14,6 +17,7 @@ CELL_WORDS = {"true": 1.0, "false": 0.0, "na": 0.0, "nan": 0.0, "-": 0.0, ".": 0
 
 
 def numbered(count: int, first: int = 1) -> np.ndarray:
+    """The labels of vertices that a file numbers, in the compact form that `Labels` takes."""
     return np.arange(first, first + count, dtype=np.int32)
 
 
@@ -60,6 +64,7 @@ def as_declared(
 
 
 def check_count(scan: Scan, declared: int, header_line: int, what: str = "edges", advice: str = "") -> None:
+    """Refuses a scan that has more or fewer rows than its header declares."""
     found = len(scan)
     if found > declared:
         cause = f"the header declares {declared} {what}, but there are {found}{advice}"
@@ -124,6 +129,7 @@ def declared_graph(format: str, scan: Scan, left: int, right: int | None = None)
 
 
 def cell_values(scan: Scan, codes: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
+    """`as_reals`, but text is an error. `where` has the codes' positions in the scan, if they are a part."""
     values = as_reals(scan, codes)
     for position in np.flatnonzero(np.isnan(values))[:1].tolist():
         cause = f"{quote(scan.texts(codes.ravel()[[position]])[0])} is not a number"

@@ -134,7 +134,7 @@ def _real(cell: Any) -> float:
 
 
 def reals(cells: Sequence[Any] | np.ndarray, notes: list[str]) -> np.ndarray:
-    """The cells as floats, with NaN for what is no number. A float32 stands for the decimal that it prints."""
+    """The cells as floats, with NaN for what is no number. A float32 counts as the decimal that it prints."""
     if isinstance(cells, np.ndarray):
         if cells.dtype.kind in "iuf":
             return (cells.astype(str) if cells.dtype == np.float32 else cells).astype(np.float64)

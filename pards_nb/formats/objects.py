@@ -176,7 +176,7 @@ def _from_adjacency(neighbours: Mapping[Any, Any]) -> Graph:
 
 
 def _doubt_about_sets(mapping: Mapping[Any, Any], graph: Graph) -> None:
-    """A mapping in which no neighbour is a key may be a set cover. If their types differ too, it is refused."""
+    """A mapping in which no neighbour is a key may be a set cover. Sets of another type are refused."""
     if not len(graph.ends) or graph.ends[:, 1].min() < len(mapping):
         return
     are_texts = [isinstance(label, str) for label in graph.labels]

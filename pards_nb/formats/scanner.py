@@ -1,6 +1,8 @@
-"""Splits rows of text into fields in bulk, and gives every field a code.
+"""The tokenizer: splits text into rows and fields, and gives each field an integer code.
 
-A plain number is its own code. Any other field, `007` too, is a word, and word k has the code -2 - k.
+A whole number without a sign or leading zeros is its own code, and an empty field has the code EMPTY. Any
+other field, such as `007` or `0.5`, is a "word". Equal words share a code: the k-th distinct word has -2 - k.
+So no Python string is made for a field unless a reader asks for its text.
 """
 
 from dataclasses import dataclass, field
@@ -15,11 +17,12 @@ from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
 EMPTY = -1
 NEWLINE, QUOTE, ZERO = b'\n"0'
 LARGEST_NUMBER_DIGITS = 18
-ROWS_PER_CALL = 1 << 20
+ROWS_PER_CALL = 1 << 20  # between two returns to Python, where Ctrl-C is noticed
 
-# What a byte means
+# The classes of bytes, in the array `meaning`
 ORDINARY, BLANK, SEPARATOR, LINE_END = range(4)
-# Entries of the cursor
+# The entries of `cursor`, with which a scan goes on: the offset in the text; how many rows, codes and
+# distinct words are stored; and the offset of the latest row.
 POSITION, ROWS, FIELDS, WORDS, ROW_START = range(5)
 
 
@@ -30,6 +33,7 @@ class Words(NamedTuple):
 
 @jit_inline
 def _number(data: np.ndarray, first: int, end: int) -> int:
+    """The value of data[first:end] if that is its own code, or else EMPTY."""
     if end == first or end - first > (1 if data[first] == ZERO else LARGEST_NUMBER_DIGITS):
         return EMPTY
     number = 0
@@ -43,6 +47,7 @@ def _number(data: np.ndarray, first: int, end: int) -> int:
 
 @jit_internal
 def _word_code(data: np.ndarray, first: int, end: int, words: Words, cursor: np.ndarray) -> int:
+    """Looks data[first:end] up by linear probing, and adds it if it is new."""
     digest = 0
     for position in range(first, end):
         digest = (digest ^ data[position]) * 0x100000001B3 + 1
@@ -63,7 +68,7 @@ def _word_code(data: np.ndarray, first: int, end: int, words: Words, cursor: np.
                 return -2 - word
 
 
-class Table(NamedTuple):
+class Output(NamedTuple):
     place: np.ndarray  # field -> its place among a row's codes, or -1; empty to keep every field
     codes: np.ndarray  # row after row
     widths: np.ndarray  # row -> its fields, up to the last that is not empty
@@ -75,13 +80,17 @@ def _scan(
     meaning: np.ndarray,
     comment: np.ndarray,
     settings: np.ndarray,
-    table: Table,
+    output: Output,
     words: Words,
     cursor: np.ndarray,
 ) -> bool:
-    """`data` ends in a line end. Returns False at a broken quote."""
+    """Scans from the cursor on. `data` ends in a line end. Returns False at a quote that is not closed.
+
+    comment[byte] is 1 if the byte starts a comment, and 2 if it does so only as a field by itself. `stride`
+    is the number of codes that are kept of each row, or 0 to keep all.
+    """
     last_row, stride, blanks_separate, keep_blank = settings[0], settings[1], settings[2], settings[3]
-    place, codes, widths = table
+    place, codes, widths = output
     at, row, stored = cursor[POSITION], cursor[ROWS], cursor[FIELDS]
     while at < len(data) and row < last_row:
         row_start = at
@@ -140,7 +149,7 @@ def _scan(
 
 @dataclass(frozen=True)
 class Dialect:
-    separator: bytes = b""  # none: any run of blanks separates
+    separator: bytes = b""  # If it is empty, any run of blanks separates.
     comments: bytes = b"#%"  # a row that starts with one of these is skipped
     lone_comments: bytes = b""  # likewise, if it is a field by itself
     keep_blank: bool = False  # whether a blank line is a row
@@ -157,15 +166,16 @@ class Scan:
     end: int | None = None
     strict: bool = True  # otherwise a broken quote just ends the rows
     codes: np.ndarray = field(init=False)  # [row, position in `columns`]; without columns, all in one run
-    widths: np.ndarray = field(init=False)
-    broken: bool = False
-    dropped: int = 0
+    widths: np.ndarray = field(init=False)  # row -> its fields, up to the last that is not empty
+    broken: bool = False  # whether a broken quote has ended the rows
+    dropped: int = 0  # the rows that `drop` has removed
 
     def __post_init__(self) -> None:
         codes, self.widths, self._spans, _ = self._run(self.data.count(b"\n", self.start, self.end))
         self.codes = codes.reshape(-1, len(self.columns)) if self.columns else codes
 
     def _run(self, rows: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+        """Scans at most so many rows. Returns codes, widths, the words' spans and the last row's offset."""
         dialect, columns = self.dialect, self.columns or ()
         data = np.frombuffer(self.data, np.uint8)[: self.end]
         meaning, comment = np.zeros((2, 256), np.uint8)
@@ -181,31 +191,31 @@ class Scan:
             size = sum(
                 self.data.count(mark, self.start, self.end) for mark in {*b" \t\v\f\n", *dialect.separator}
             )
-        table = Table(place, np.empty(size, np.int64), np.empty(rows, np.int32))
+        output = Output(place, np.empty(size, np.int64), np.empty(rows, np.int32))
         words = Words(np.zeros(1 << (size * 3 // 2).bit_length(), np.int32), np.empty((size, 2), np.int64))
         cursor = np.array([self.start, 0, 0, 0, 0])
         while cursor[POSITION] < len(data) and cursor[ROWS] < rows:
             last_row = min(cursor[ROWS] + ROWS_PER_CALL, rows)
             settings = np.array([last_row, len(columns), not dialect.separator, dialect.keep_blank])
-            if not _scan(data, meaning, comment, settings, table, words, cursor):
+            if not _scan(data, meaning, comment, settings, output, words, cursor):
                 if self.strict:
                     cause = "a quoted name is not closed, or goes on after its closing quote"
                     raise InputError(cause, line=line_at(self.data, cursor[ROW_START]))
                 self.broken = True
                 break
-        found = table.codes[: cursor[FIELDS]], table.widths[: cursor[ROWS]], words.spans[: cursor[WORDS]]
+        found = output.codes[: cursor[FIELDS]], output.widths[: cursor[ROWS]], words.spans[: cursor[WORDS]]
         return *found, int(cursor[ROW_START])
 
     def __len__(self) -> int:
         return len(self.widths)
 
     def drop(self, rows: int) -> None:
-        """Forget the first rows."""
+        """Removes so many rows from the top."""
         self.codes = self.codes[rows if self.columns else self.widths[:rows].sum() :]
         self.widths, self.dropped = self.widths[rows:], self.dropped + rows
 
     def require(self, fewest: int, most: int = 1 << 30) -> None:
-        """Every row must have so many fields."""
+        """Refuses a row with fewer or more fields than these."""
         if len(self) and (self.widths.min() < fewest or self.widths.max() > most):
             row = int(((self.widths < fewest) | (self.widths > most)).argmax())
             cause = f"expected {most} fields, but the line has more"
@@ -215,6 +225,7 @@ class Scan:
             raise InputError(cause, line=self.line_of(row))
 
     def offset_of(self, row: int) -> int:
+        """Where the row starts in `data`. Offsets are not stored, so this scans again up to the row."""
         return self._run(self.dropped + int(row) + 1)[3]
 
     def line_of(self, row: int) -> int:
@@ -227,6 +238,7 @@ class Scan:
         return self.line_of(int(np.searchsorted(np.cumsum(self.widths), position, side="right")))
 
     def words(self) -> list[str]:
+        """k -> the text of the k-th distinct word."""
         data = self.data
         found = [data[first:end].decode() for first, end in self._spans.tolist()]
         if found and b'""' in data:
@@ -240,6 +252,6 @@ class Scan:
         return [str(code) if code >= 0 else words[-1 - code] for code in codes.tolist()]
 
     def rows(self) -> list[list[str]]:
-        """Of a scan that keeps every field."""
+        """The rows as text, for a scan that keeps every field."""
         texts, ends = self.texts(self.codes), np.cumsum(self.widths).tolist()
         return [texts[end - width : end] for end, width in zip(ends, self.widths.tolist(), strict=True)]

@@ -14,10 +14,10 @@ from pards_nb.errors import InputError, quote
 Path = str | os.PathLike[str]
 
 MAX_UNPACKED = 4 << 30
-# Graph files shrink 3 to 20 times. Past the first bytes, far more than that is refused at once.
+# Graph files compress 3 to 20 times. Beyond FREE_BYTES, a ratio above MAX_RATIO is refused as a zip bomb.
 MAX_RATIO = 200
 FREE_BYTES = 256 << 20
-MAX_LAYERS = 3
+MAX_LAYERS = 3  # as in a tar inside a gzip
 CHUNK = 4 << 20
 
 # How these files start
@@ -26,6 +26,7 @@ SHAPEFILE = b"\x00\x00\x27\x0a"
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 SHAPEFILE_STEM = "map"
 
+# Members of an archive that only accompany the graph
 _NOT_A_GRAPH = re.compile(
     r"(^|/)(__MACOSX/|\.[^/]+$|(readme|licen[cs]e|citation|meta\.|ent\.)[^/]*$)|\.(html?|md|pdf|png|jpg|bib)$",
     re.I,
@@ -38,6 +39,7 @@ def display_name(path: Path) -> str:
 
 @contextmanager
 def reading() -> Iterator[None]:
+    """Turns the system's errors in the block into an `InputError`."""
     try:
         yield
     except InputError:

@@ -1,4 +1,4 @@
-"""Several graphs, one a line, read as they arrive."""
+"""Reads a file with one graph on each line, such as graph6, in batches as the lines arrive."""
 
 import io
 import sys
@@ -23,7 +23,7 @@ def _holds_several(head: bytes) -> bool:
 
 
 def _may_go_on(head: bytes) -> bool:
-    """Whether more must be read to tell."""
+    """Whether more must be read to tell if the file holds several graphs."""
     return (
         len(head) < CHUNK
         and all(map(LINE.fullmatch, (line for _, line in graph_lines(head.rpartition(b"\n")[0]))))
@@ -47,7 +47,7 @@ def _batches(head: bytes, file: Any) -> Batches:
 
 
 def open_graphs(path: str, format: str | None, encoding: str | None, stack: ExitStack) -> Batches | Text:
-    """Batches of lines if the file holds several graphs in graph6 or its kin; else its text."""
+    """Batches of lines if the file holds several graphs in graph6, sparse6 or digraph6; else its text."""
     with reading():
         file: Any = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))  # noqa: SIM115
         head = b""

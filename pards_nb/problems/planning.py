@@ -27,7 +27,7 @@ from pards_nb.words import counted
 
 
 def _values(question: Question, values: Any) -> Costs:
-    """The targets' values, scaled to integers. `values` is a mapping, an array, an attribute's name or None."""
+    """The targets' values, scaled to integers. `values` is a mapping, an array, a column's name or None."""
     graph, targets = question.graph, question.targets.tolist()
     if values is None:
         return Costs(np.ones(len(targets), np.int64))

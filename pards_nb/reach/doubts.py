@@ -12,7 +12,7 @@ FAR_BEYOND = 10
 
 
 def doubt_about_degrees(places: Places, radius: float) -> list[str]:
-    """For x and y without a coordinate system that may be degrees: a note, or a refusal if little else fits."""
+    """For x and y that name no system and may be degrees: a note, or a refusal if little else fits."""
     xy = places.xy
     if places.is_geographic or places.system is not None or len(xy) < 2 or not (np.abs(xy[0]) <= 180).all():
         return []
@@ -26,10 +26,10 @@ def doubt_about_degrees(places: Places, radius: float) -> list[str]:
     )
     if radius > FAR_BEYOND * max(diagonal, 1):
         raise InputError(
-            f"x and y look like degrees: they span {diagonal:.3g}, and the radius is {radius:.12g}; {advice}. "
+            f"x and y look like degrees: they span {diagonal:.3g}, with a radius of {radius:.12g}; {advice}. "
             "If they are not, any radius beyond that span gives the same answer"
         )
-    # Made-up points lie near the origin, whereas a region on the globe is small beside its distance from there.
+    # Made-up points lie near the origin, whereas a region on the globe is small and far from there.
     is_region = np.hypot(*(high + low)) / 2 > 2 * diagonal and (sample != sample.round(3)).any()
     if radius > diagonal:
         return [f"every site reaches all others; {advice}"]
@@ -51,6 +51,7 @@ def doubts_about_reach(graph: Graph, places: Places | None = None) -> list[str]:
     if reached.max() == rows.size and 2 * np.sort(reached)[-2] < rows.size:
         site = graph.names.quoted(reached.argmax())
         return [
-            f"the column {site} covers every row, and no other even half; if it is no site, {option('format', 'distances')} with {option('columns')} names the first and the last that are"
+            f"the column {site} covers every row, and no other even half; if it is no site, "
+            f"{option('format', 'distances')} with {option('columns')} names the first and the last that are"
         ]
     return []

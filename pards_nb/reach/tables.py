@@ -37,7 +37,7 @@ def _listed(graph: Graph, notes: list[str]) -> np.ndarray | slice:
         cells = data.columns[CELLS]
         if not np.isin(cells, [0, 1]).all():
             notes.append(
-                f"every entry but 0 was taken as covering; if the entries are distances, give {option('radius')}"
+                f"every entry but 0 was taken as covering; if they are distances, give {option('radius')}"
             )
         return cells != 0
     if data is not None and data.is_table and (found := data.evident_lengths()):
@@ -64,7 +64,7 @@ def _as_set_system(graph: Graph, pairs: Pairs, is_near: np.ndarray | slice) -> S
 
 
 def _as_graph(graph: Graph, pairs: Pairs, is_near: np.ndarray | slice) -> Graph | None:
-    """The places, with an arc for each pair in reach; None unless each is a site and a target, and reaches itself.
+    """The places, with an arc for each pair in reach; None unless each is a site that reaches itself.
 
     Unlike a set system, such a graph can have connected, independent and total dominating sets.
     """
@@ -80,7 +80,7 @@ def _as_graph(graph: Graph, pairs: Pairs, is_near: np.ndarray | slice) -> Graph 
 
 
 def from_table(graph: Graph, lengths: np.ndarray | None, radius: float | None, trips: Trips | None) -> Graph:
-    """`graph` has an edge for each of the table's pairs. `trips` is for a long table; a wide one has sides."""
+    """`graph` has an edge for each pair of the table. `trips` is for a long table; a wide one has sides."""
     # What the reader said about taking the input as a graph no longer applies.
     notes = [note for note in graph.notes if option("cover", True) not in note]
     if trips is None and graph.sides:

@@ -52,7 +52,7 @@ def two_sided(format: str, sites: Sequence[Any], demands: Iterable[Any], site: A
 
 
 def build_sets(scan: Scan, name: int | None, first: int) -> Parsed:
-    """Each row is a set with its name at place `name`, or with none, and from place `first` on its elements."""
+    """Each row is a set. `name` is the place of its name, if it has one, and `first` that of its elements."""
     starts, members, row = _members(scan, first)
     if name is None:
         sets = [*map(str, numbered(len(scan)))]

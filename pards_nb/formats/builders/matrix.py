@@ -59,7 +59,9 @@ def build_matrix(table: Table, grid: Grid, by_name: bool) -> Parsed:
             parsed.ends[:, 1]
         ]
     parsed.how = [
-        f"vertices named by {f'column {grid.names.title}' if is_named_by_rows and grid.names else 'the header'}"
+        f"vertices named by column {grid.names.title}"
+        if is_named_by_rows and grid.names
+        else "named by the header"
     ]
     return parsed
 

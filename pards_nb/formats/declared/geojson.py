@@ -1,4 +1,4 @@
-"""GeoJSON. Points in longitude and latitude need no library; lines, areas and other systems use the extra `geo`."""
+"""GeoJSON's features. Points in longitude and latitude need no library; the rest needs the extra `geo`."""
 
 from importlib.util import find_spec
 from typing import Any
@@ -69,7 +69,7 @@ def read_features(
         if any(records)
         else geopandas.GeoDataFrame(geometry=geometry)
     )
-    # The standard has only longitude and latitude, but some files hold projected coordinates without saying so.
+    # The standard has only longitude and latitude, but some files are projected without saying so.
     is_unnamed = (
         system is None
         and request.crs is not None

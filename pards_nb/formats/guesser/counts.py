@@ -1,31 +1,23 @@
-"""Proposes the readings in which the first line holds counts: edges, METIS and set covers.
+"""Proposes to read a first line of whole numbers as counts of the vertices and edges below it."""
 
-The counts are the evidence. A reading accounts for the file if they agree with what follows them.
-"""
-
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pards_nb.errors import InputError
 from pards_nb.formats.builders.edges import build_numbered_edges, keep_last_of_repeats
-from pards_nb.formats.builders.metis import build_metis, is_metis_header
-from pards_nb.formats.builders.set_covers import build_or_library, build_priced_sets
 from pards_nb.formats.guesser.advice import unrecognised
 from pards_nb.formats.guesser.edges import propose_edges, read_edges
 from pards_nb.formats.guesser.ends import Ends
 from pards_nb.formats.guesser.rule import Proposal, Reading
 from pards_nb.formats.numbering import as_integers, check_count
 from pards_nb.formats.parsed import Parsed, Request
-from pards_nb.formats.table.column import ENOUGH_ROWS, Rows
+from pards_nb.formats.table.column import ENOUGH_ROWS
 from pards_nb.formats.table.delimited import TextTable
 from pards_nb.formats.table.table import Table, usual_width
-from pards_nb.formats.text import is_count, is_number
-from pards_nb.graph import Graph
+from pards_nb.formats.text import is_count
 from pards_nb.spelling import option
 
 MAX_COUNT_LINES = 3
@@ -49,10 +41,10 @@ def below_counts(table: Table) -> Table:
 class _Layout(NamedTuple):
     """What the counts above an edge list would mean."""
 
-    n: int
-    m: int | None
+    n: int  # the vertices
+    m: int | None  # the edges, if there is a second count
     right: int | None = None  # the vertices of a bipartite graph's second side
-    is_usual: bool = True
+    is_usual: bool = True  # False for the rarer orders, which need more evidence
 
 
 def _layouts(counts: list[int]) -> list[_Layout]:
@@ -67,7 +59,11 @@ def _layouts(counts: list[int]) -> list[_Layout]:
 
 
 class _CountLine:
-    """The first line, or two lines of one number, compared with the edges below."""
+    """The first line, or two lines of one number, compared with the edges below.
+
+    The counts `agree` if they have the number of edges, and `fit` if no vertex is beyond their n. The line
+    `stands_out` if it has another number of fields than every row below.
+    """
 
     def __init__(self, table: TextTable, request: Request) -> None:
         self.table, self.request, self.counts = table, request, table.counts
@@ -94,11 +90,13 @@ class _CountLine:
     def _agrees(self, layout: _Layout) -> bool:
         if layout.m is None or layout.m == self.rows:
             return True
+        # Otherwise each edge must be listed in both directions.
         if 2 * layout.m != self.rows or not self.are_numbers:
             return False
         return np.array_equal(np.unique(self.numbers, axis=0), np.unique(self.numbers[:, ::-1], axis=0))
 
     def _is_tight(self, layout: _Layout) -> bool:
+        """Whether the highest vertex is the n-th, counted from 1 or from 0."""
         return self.are_numbers and layout.n - self.highest in (0, 1)
 
     def build(self) -> Parsed:
@@ -124,6 +122,8 @@ class _CountLine:
         return self.agrees and not self.fits and len(np.unique(self.scan.codes)) == self.layout.n
 
     def could_be_triples(self) -> bool:
+        """A Steiner triple system looks like edges with small weights."""
+
         def is_triple(row: list[str]) -> bool:
             return len(set(row)) == len(row) == 3 and is_count(row[2]) and 1 <= int(row[2]) <= self.layout.n
 
@@ -147,9 +147,9 @@ class _CountLine:
         if not self.fits:
             are_new = not np.isin(self.scan.codes, self.counts[:2]).any()
             return (is_long or not self.are_numbers) and (self._leaves_names_free or are_new)
-        if not is_usual or right is not None:
-            return is_long or (not is_usual and max(self.counts) > self.highest)
-        return 0 < n <= MAX_ISOLATED * (self.highest + 1)
+        if not is_usual:  # As an edge, it would have a vertex beyond all others.
+            return max(self.counts[:2]) > self.highest
+        return (is_long or right is None) and 0 < n <= MAX_ISOLATED * (self.highest + 1)
 
 
 def given_count_line(table: TextTable, request: Request) -> Parsed:
@@ -174,11 +174,9 @@ def propose_edges_under_counts(table: Table, request: Request) -> Iterator[Propo
         is_likely = line.is_likely() or is_empty_graph
         yield replace(counted, is_default=is_likely)
         for one in propose_edges(table, request):
-            yield (
-                replace(one, meaning="edges from the first line on")
-                if isinstance(one, Reading) and one.build
-                else one
-            )
+            if isinstance(one, Reading) and one.build:
+                one = replace(one, meaning="edges from the first line on")
+            yield one
     else:
         yield from propose_edges(table, request)
 
@@ -192,9 +190,9 @@ def _under_certain_counts(line: _CountLine, counted: Reading[Parsed]) -> Iterato
         return
     if line.layout.m is None:  # One number says little: points or distances may follow it as well.
         for one in propose_edges(line.body, line.request):
-            yield (
-                replace(counted, is_default=one.is_default) if isinstance(one, Reading) and one.build else one
-            )
+            if isinstance(one, Reading) and one.build:
+                one = replace(counted, is_default=one.is_default)
+            yield one
         return
     try:
         parsed = line.build()
@@ -204,83 +202,3 @@ def _under_certain_counts(line: _CountLine, counted: Reading[Parsed]) -> Iterato
     yield replace(counted, build=lambda: parsed, is_stated=True)
     if line.could_be_triples():
         yield Reading("triples to be hit", option("format", "steiner"), None, is_stated=True)
-
-
-def _list_each_other(counts: list[int], rows: Rows) -> bool:
-    """Whether the first lines list each other as METIS's neighbours, whatever else is wrong with them."""
-    n, _, fmt, constraints = [*counts, 0, 0][:4]
-    first = fmt // 100 + fmt // 10 % 10 * max(constraints, 1)
-    lists = [set(map(int, row[first :: 1 + fmt % 10])) for row in rows]
-    are_mutual = [
-        tail in lists[head - 1]
-        for tail, heads in enumerate(lists, 1)
-        for head in heads
-        if 0 < head <= len(lists)
-    ]
-    return (
-        len(lists) <= n + 1
-        and 4 * sum(are_mutual) > 3 * len(are_mutual)
-        and not any(0 in heads for heads in lists)
-    )
-
-
-def _verified(meaning: str, format: str, build: Callable[[], Parsed | Graph]) -> Reading[Parsed | Graph]:
-    """Builds at once, since only that shows whether the counts agree. Raises if they do not."""
-    built = build()
-    return Reading(meaning, option("format", format), lambda: built, is_stated=True, is_default=True)
-
-
-def _propose_metis(table: TextTable, rows: Rows) -> Iterator[Proposal[Parsed | Graph]]:
-    counts, widths = table.counts, set(map(len, rows))
-    is_like_edges = widths == {len(counts)}
-    if not is_metis_header(counts) or (is_like_edges and not table.is_whole and counts[0] != counts[1]):
-        return
-    try:
-        parsed = build_metis(table)
-    except InputError as error:
-        if not is_like_edges and widths != {3} and _list_each_other(counts, rows):
-            error.cause += f" (if it is not METIS, {option('format')} names its format)"
-            yield error
-        return
-    if widths != {2} or not (parsed.ends[:, 0] == parsed.ends[:, 1]).any():
-        meaning = "METIS's lists of neighbours"
-        yield Reading(
-            meaning, option("format", "metis"), lambda: parsed, is_stated=widths != {2}, is_default=True
-        )
-
-
-def _all_in_a_set(table: TextTable) -> Graph:
-    system = build_priced_sets(table, False)
-    if not system.rows.lengths().all():
-        raise InputError("an element is in no set")
-    system.notes.append(
-        f"each line was taken as a set's cost and then its elements, from 0; {option('format', 'sets')} says so"
-    )
-    return system
-
-
-def propose_lists_under_counts(table: Table, request: Request) -> Iterator[Proposal[Parsed | Graph]]:
-    """METIS, or else a set cover. Their lines have any length."""
-    if not isinstance(table, TextTable) or request.header is False or len(table.counts) < 2:
-        return
-    rows = table.below(1).rows
-    if not rows or not all(is_number(row[0]) and all(map(is_count, row[1:])) for row in rows):
-        return
-    metis = list(_propose_metis(table, rows)) if all(is_count(row[0]) for row in rows) else []
-    yield from metis
-    widths = set(map(len, rows))
-    if any(isinstance(one, Reading) for one in metis) or len(table.counts) != 2 or widths <= {2}:
-        return
-    are_counted = all(row[1:2] == [str(len(row) - 2)] for row in rows)
-    # One short last line may be a cut-off edge list, and lines of three may be edges with weights.
-    are_uneven = len(set(map(len, rows[:-1]))) > 1 or (min(widths) > 3 and (len(widths) > 1 or are_counted))
-    attempts: list[tuple[str, str, Callable[[], Graph], bool]] = [
-        ("an OR-Library set cover", "orlib", partial(build_or_library, table, True), max(widths) > 1),
-        ("a rail set cover", "rail", partial(build_priced_sets, table, True), are_uneven and are_counted),
-        ("one set a line", "sets", partial(_all_in_a_set, table), are_uneven and not are_counted),
-    ]
-    for meaning, format, build, is_possible in attempts:
-        with suppress(InputError):
-            if is_possible:
-                yield _verified(meaning, format, build)
-                return

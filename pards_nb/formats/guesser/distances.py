@@ -70,7 +70,7 @@ def _is_long(table: Table, grid: Grid) -> bool:
 
 
 def _is_stated(table: Table, grid: Grid, request: Request) -> bool:
-    """Whether the headings are those of sites: a series, the rows' own names, or any after "zone" or the like."""
+    """Whether the headings are those of sites: a series, the rows' own names, or any that follow "zone"."""
     if coordinate_pairs(grid.headings):
         return False
     if not table.is_text and request.cover:

@@ -79,7 +79,7 @@ def _sharing(pair: Pair, candidates: list[Column]) -> float:
 
 
 def by_content(candidates: list[Column]) -> Ends:
-    """The first two columns, unless others share values and they do not, or are of one type and they are not."""
+    """The two columns that share most values. If none share any, two of text; and else the first two."""
     if len(candidates) == 2:
         return Ends(candidates[0], candidates[1])
     first, second, third = candidates[:3]
@@ -180,3 +180,16 @@ def link_of(tail: Column, head: Column, counts: Tally) -> Link:
     stems = [{name.rstrip("0123456789") for name in column.values} for column in (tail, head)]
     are_alike = stems[0] == stems[1] and not are_scattered(tail, head, counts)
     return Link.BIPARTITE if are_alike and min(counts.distinct) == counts.rows else Link.KEYED
+
+
+def attributes_beside(table: Table, ends: Ends) -> list[Column]:
+    """The columns besides the ends and the row numbers."""
+    places = ends.tail.place, ends.head.place
+
+    def numbers_rows(column: Column) -> bool:
+        is_before_ends = column.place < min(places)
+        if column.heading is None:
+            return is_before_ends
+        return not column.heading or (column.is_row_index and (is_before_ends or column.counts_rows))
+
+    return [column for column in table.columns if column.place not in places and not numbers_rows(column)]

@@ -12,7 +12,7 @@ from pards_nb.errors import InputError, located
 from pards_nb.formats.builders.lists import build_sif
 from pards_nb.formats.builders.metis import build_metis
 from pards_nb.formats.builders.set_covers import build_or_library, build_priced_sets, build_steiner
-from pards_nb.formats.guesser import counts, distances, edges, matrix, neighbours, points, sets
+from pards_nb.formats.guesser import counted_lists, counts, distances, edges, matrix, neighbours, points, sets
 from pards_nb.formats.guesser.advice import forcing_edges
 from pards_nb.formats.guesser.rule import decide
 from pards_nb.formats.parsed import Found, Parsed, Request
@@ -22,7 +22,7 @@ from pards_nb.spelling import option
 
 # In the order of their defaults: if two defaults fit a table, the earlier is taken.
 PROPOSERS = (
-    counts.propose_lists_under_counts,
+    counted_lists.propose_lists_under_counts,
     sets.propose_sets,
     neighbours.propose_neighbours,
     matrix.propose_matrix,

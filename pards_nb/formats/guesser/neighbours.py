@@ -64,7 +64,7 @@ def sif_text(data: bytes) -> SplitText:
 
 
 def is_sif(table: TextTable) -> bool:
-    """Whether the second field is a relation: a known one, or any word if some lines are lists or lone names."""
+    """Whether the second field is a relation: a known one, or any word if the lines differ in length."""
     text, separator = table.uncut, b"\t" * (b"\t" in table.uncut.data[:SAMPLE_BYTES])
     has_own_separator = text.dialect.separator == separator
     lines = (text if has_own_separator else SplitText(text.data, separator)).rows

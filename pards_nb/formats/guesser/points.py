@@ -71,7 +71,7 @@ def _read_points(table: Table, x: Column, y: Column, request: Request) -> Points
 
 
 def _named_coordinates(table: Table) -> list[Pair]:
-    """The pairs of columns that are called coordinates and have numbers. A column of WKT is both of a pair."""
+    """The pairs of columns that are called coordinates and have numbers. A WKT column pairs with itself."""
     columns = table.columns
     pairs = [(columns[x], columns[y]) for x, y in coordinate_pairs(table.header or [])]
     pairs = [pair for pair in pairs if pair[0].is_numeric or pair[1].is_numeric or not table.rows]

@@ -63,7 +63,8 @@ class SideFiles:
                 cause = f"the line of vertex {name} has more fields than a vertex and its {what}"
                 cause += "; quote a decimal comma, or add a header"
             elif first.value != value:
-                cause = f"vertex {name} has {what} {quote(value)}, but {quote(first.value)} on line {side.line(first)}"
+                earlier = f"{quote(first.value)} on line {side.line(first)}"
+                cause = f"vertex {name} has {what} {quote(value)}, but {earlier}"
             else:
                 continue
             raise InputError(cause, line=side.line(entry))

@@ -31,7 +31,7 @@ def is_flag(cell: str) -> bool:
 
 
 def is_entry(cell: str) -> bool:
-    """Whether it can be a cell of a matrix or of a table of distances. An error is refused when it is read."""
+    """Whether it can be a cell of a matrix or of distances. A spreadsheet's error is refused later."""
     return is_amount(cell) or is_flag(cell) or cell.lower() in INFINITE or is_error(cell)
 
 

@@ -70,11 +70,12 @@ def _names_ends(row: list[str], below: Rows) -> bool:
 
 
 def _names_coordinates(row: list[str], below: Rows) -> bool:
-    return any(column_of(below, y).is_numeric for _, y in coordinate_pairs(row)[:1])
+    pairs = coordinate_pairs(row)[:1]
+    return any(column_of(below, y).is_numeric or (not below and len(row) > 2) for _, y in pairs)
 
 
 def _lists_row_numbers(first: list[str], below: Rows) -> bool:
-    """Whether a row of numbers is the header of a matrix: it lacks the corner, and has the rows' own names."""
+    """Whether a row of numbers heads a matrix: it lacks the corner cell, and has the rows' own names."""
     fits = len(first) > 3 and all(len(row) == len(first) + 1 for row in below[:-1])
     return fits and [row[0] for row in below] == first[: len(below)]
 
@@ -154,7 +155,7 @@ def _judge(rows: Rows, separator: bytes) -> Verdict:
     if _names_ends(first, below):
         return Verdict(True, not all(_recurs([first[end]], below) for end in named_ends(first)[0]))
     if not below:
-        return DATA
+        return Verdict(_names_coordinates(first, below), True)
     columns = [column_of(below, place) for place in range(len(first))]
     has_blank_corner = not first[0] and (len(first) > 2 or columns[0].is_key)
     if has_blank_corner or (_names_coordinates(first, below) and not _recurs(first, below)):

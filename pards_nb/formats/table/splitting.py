@@ -42,7 +42,7 @@ class SplitText:
         self.rows = self._sample.rows()
 
     def offset_of(self, row: int) -> int:
-        """Where one of `rows` starts. Past the last, that is the end or a broken quote, for a scan to report."""
+        """Where one of `rows` starts. Past the last is the end, or a broken quote that a scan reports."""
         return self._sample.offset_of(row) if row < len(self.rows) or self._sample.broken else len(self.data)
 
     def line_of(self, row: int) -> int:
@@ -89,7 +89,7 @@ class SplitText:
         return max(merits, key=merits.__getitem__)
 
     def _find_comment_marks(self, dialect: Dialect) -> Dialect:
-        """Names may start with # or %, as hashtags do. Then only a mark that stands alone starts a comment."""
+        """Names may start with # or %, as hashtags do. Then only a mark by itself starts a comment."""
         if b"#" not in self.data and b"%" not in self.data:
             return dialect
         keeping = replace(dialect, comments=b"", lone_comments=b"#%")
@@ -138,7 +138,7 @@ def _has_marked_head(row: list[str]) -> bool:
 def _is_part_of_fields(separator: bytes, all_rows: Rows, by_blanks: Rows) -> bool:
     """Whether blanks separate, and this is a decimal comma, or part of a name or of NetworkX's attributes.
 
-    `all_rows` are split at the separator. Only the later half of the rows count, as titles stand in the first.
+    `all_rows` are split at the separator. Only their later half counts, as titles stand in the first.
     """
     rows, unsplit = [row for row in all_rows if len(row) > 1], [row[0] for row in all_rows if len(row) == 1]
     if all(_TWO_NUMBERS.match(row[0]) or " {" in row[0] for row in rows[len(rows) // 2 :]):

@@ -148,7 +148,7 @@ class Table(ABC):
 
     @abstractmethod
     def _texts_where(self, places: Sequence[int], mask: np.ndarray) -> dict[str, np.ndarray]:
-        """text -> its flat positions among the cells of these columns that `mask` flags. "" may be left out."""
+        """text -> its flat positions among those cells of the columns that `mask` flags and are not empty."""
 
     @abstractmethod
     def ends(self, tail: int, head: int) -> tuple[Names, np.ndarray]:
