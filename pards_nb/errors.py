@@ -1,6 +1,6 @@
 """The one exception that bad input raises."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from pards_nb.words import one_line
@@ -27,6 +27,11 @@ def quote(value: object) -> str:
     """The repr of something that the user gave, cut short enough for a message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def listing(names: Sequence[object], most: int = 20) -> str:
+    """Names to choose from, such as a table's headings, for a message."""
+    return ", ".join(map(quote, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 @contextmanager

@@ -47,6 +47,12 @@ SAMPLES = {
         "a (x)-b|b-c",
     ),
     "tabs and a header": ("from\tto\tamount\nNew York\tRome\t5\nRome\tNA\t7\n", "New York-Rome|Rome-NA"),
+    "unknown header over a few codes": ("Kinase,Substrate\nv0,v1\nv1,v2\n", "v0-v1 v1-v2"),
+    "a tree by its parents": ("id,parent_id,year\n2,1,7\n3,1,7\n4,1,9\n", STAR),
+    "a star with small weights": (
+        "".join(f"0 {v} {v % 7 + 1}\n" for v in range(1, 10)),
+        " ".join(f"0-{v}" for v in range(1, 10)),
+    ),
     "labels stay text": ("007,7\n7,NA\nNA,null\n", "007-7 7-NA NA-null"),
     "one letter stored in two ways": ("e\u0301 a\n\u00e9 b\n", "e\u0301-a e\u0301-b"),
     "hashtags": ("source,target\n#a,#b\n#b,c\n# a comment\n", "#a-#b #b-c"),

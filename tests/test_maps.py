@@ -144,6 +144,13 @@ def test_the_edges_of_osmnx(tmp_path):
             assert covers(source, radius=70, directed=directed) == covers(graph, radius=70, directed=directed)
 
 
+def test_several_layers_are_refused(tmp_path):
+    for layer in "clinics", "homes":
+        path = saved(TOWNS, tmp_path, "gpkg", layer=layer)
+    with pytest.raises(pards_nb.InputError, match="layers 'clinics', 'homes'"):
+        pards_nb.solve(path, radius=720)
+
+
 def test_a_zipped_shapefile(cli, tmp_path):
     saved(TOWNS, tmp_path, "shp")
     with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:

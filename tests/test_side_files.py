@@ -44,6 +44,7 @@ def test_row_numbers_are_no_vertices(cli, write):
         ("--weights", "z 1\na 1\nb 2\nc 1\n", "line 1: the graph has no vertex 'z'"),
         ("--weights", "a,1\nb,2,5\nc,1\n", "line 2: the line of vertex 'b' has more fields"),
         ("--weights", "a 1.5\nb 1,200\nc 1\n", "line 2: the weight of vertex 'b' has a comma"),
+        ("--weights", "name,cost\nz,1\na,1\nb,2\nc,1\n", "line 2: the graph has no vertex 'z'"),
         ("--targets", "z\na\n", "line 1: the graph has no vertex 'z'"),
         ("--exclude", "a b\nb c\n", "line 1: the line of vertex 'a' has more fields"),
     ],

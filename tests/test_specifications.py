@@ -16,6 +16,7 @@ import pytest
 import pards_nb
 from pards_nb.formats import workbook
 from pards_nb.reach.paths import ShortestPaths
+from tests.test_misreading import saved_workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -189,7 +190,7 @@ def test_paths_do_not_pass_through_zones(write, directed):
 
 
 def test_zones_with_a_radius_and_with_steps(write):
-    spokes = [(1, street, 0) for street in (2, 3, 4)]
+    spokes = [(*ends, 0) for street in (2, 3, 4) for ends in ((1, street), (street, 1))]
     path = write(tntp(4, spokes, first_through=2))
     with warnings.catch_warnings(action="error"):
         assert pards_nb.solve(path, radius=1, exclude=["1"]).size == 3
@@ -397,6 +398,10 @@ def test_cells_without_a_value(write, cell):
         assert edges_of(graph) == "a-b a-c b-c"
         assert any("cell C3 has" in note for note in graph.notes)
         refused(path, "not a number", radius=5)
+
+
+def test_a_refusal_says_which_sheet_was_read(write):
+    refused(write(saved_workbook([["x", "y"], [1.5, 2.5]], [["from", "to"], [1, 2]])), "points.*of 3 sheets")
 
 
 def test_totals_need_no_saved_value(write):

@@ -115,6 +115,19 @@ def test_the_heading_says_which_end_is_the_site(write):
     assert covers(write("tract,clinic,km\nA,x,1\nB,x,1\nB,y,1\n"), radius=1) == "A:x B:x,y"
 
 
+def test_free_text_is_no_end(write):
+    way = "Walk to the station and then take the second bus"
+    rows = [(student, school, 5 * student, f"{way} {student}") for student in (1, 2, 3) for school in "AB"]
+    assert covers(write(long_table("student,school,time,message", rows)), radius=10) == "1:A,B 2:A,B 3:"
+
+
+def test_a_column_of_directions(write):
+    path = write("link_id,from_node_id,to_node_id,directed,length\n7,a,b,1,5\n8,b,c,0,5\n")
+    assert covers(path, radius=5, directed=True) == "a:a b:a,b,c c:b,c"
+    for source in path, pandas.read_csv(path):
+        assert "one-way edges were taken both ways" in notes_of(pards_nb.solve, source, radius=5)
+
+
 # Wide tables
 
 WIDE = "A:North B:South C:East,North"
@@ -133,6 +146,14 @@ WIDE = "A:North B:South C:East,North"
 )
 def test_only_sites_are_sites(write, text):
     assert covers(write(text), radius=10) == WIDE
+
+
+def test_sites_in_the_rows_get_a_note(write):
+    assert "transpose" in notes_of(pards_nb.solve, write("depot,C1,C2,C3\nA,1,2,3\nB,3,2,1\n"), radius=2)
+
+
+def test_a_packed_matrix(write):
+    assert covers(write("0110\n0011\n1000\n"), cover=True) == "1:2,3 2:3,4 3:1"
 
 
 def test_a_first_column_that_may_be_a_site(cli, write):
@@ -198,6 +219,11 @@ def test_in_a_p_median_file_the_last_line_of_an_edge_counts(write):
     assert covers(write("3 4 1\n1 2 1\n2 3 9\n2 1 9\n3 2 1\n"), radius=5) == "1:1 2:2,3 3:2,3"
 
 
+def test_a_first_line_of_counts_and_names_is_no_edge(write):
+    graph = pards_nb.read(write("0 6 wards CODE\n" + "".join(f"{u} {v} 1.5\n" for u, v in RING)))
+    assert (graph.n, graph.m) == (6, 12)
+
+
 def test_points_under_a_count(write):
     assert covers(write("3\n0.5 200.5\n1.5 200.5\n7.5 200.5\n"), radius=2) == "1:1,2 2:1,2 3:3"
 
@@ -236,12 +262,18 @@ def test_lists_of_one_length(write):
         "t1: 1, 2, 3\nt2: 3, 4\n",
         "t1 1 2 3\nt2 3 4\n",
         "t1,1,2,3\nt2,3,4,\n",
+        "t1\thttp://example.org/1\t1\t2\t3\nt2\thttp://example.org/2\t3\t4\n",
         'test,covers\nt1,"1, 2, 3"\nt2,"3, 4"\n',
     ],
 )
 def test_one_test_a_line(write, text):
     for options in {"cover": True}, {"format": "lists"}:
         assert covers(write(text), **options) == "1:t1 2:t1 3:t1,t2 4:t2"
+
+
+def test_sets_as_pandas_pads_them(write):
+    text = ",title,0,1,2\nt1,The first test,a,b,c\nt2,The second,c,d,\nt3,An empty one,,,\nt4,The last,d,,\n"
+    assert covers(write(text), cover=True) == "a:t1 b:t1 c:t1,t2 d:t2,t4"
 
 
 def test_sets_without_names(cli, write):
@@ -257,6 +289,8 @@ def test_an_empty_file_gets_a_note(cli, write):
     for text, note in ("", "is empty"), ("# nothing\n", "nothing but comments"), ("from,to\n", "no edges"):
         done = cli(write(text))
         assert (done.code, done.out, note in done.err) == (0, "0\n", True)
+    assert cli(write(""), "--cover").out == "0\n"
+    assert cli(write('"a"b,c\n')).code == 2
 
 
 # Points
@@ -276,6 +310,11 @@ def test_tsplib(write):
     ):
         with pytest.raises(pards_nb.InputError, match=cause):
             pards_nb.solve(write(text), radius=1)
+
+
+def test_headings_of_several_words_between_blanks(write):
+    text = "Depot list\nSITE NAME   XCOORD.   YCOORD.   DUE DATE\n a  0  0  9\n b  3  4  9\n c  9  9  9\n"
+    assert covers(write(text), radius=5) == "a:a,b b:a,b c:c"
 
 
 def test_degrees_are_no_metres(cli, write):
@@ -298,7 +337,9 @@ def test_degrees_are_no_metres(cli, write):
         pards_nb.solve([("a", "b")], crs=4326)
 
 
-def test_points_as_wkt(write):
+def test_points_in_one_cell(write):
+    portal = 'name,Location 1\na,"1 Mill Lane (50.0, 9.0)"\nb,"(50.0, 9.01)"\nc,"(50.01, 9.0)"\n'
+    assert covers(write(portal), radius=800) == "a:a,b b:a,b c:c"
     assert (
         covers(write('WKT,name\n"POINT (0 0)",a\n"POINT (3 4)",b\nPOINT(9 9),c\n'), radius=5)
         == "a:a,b b:a,b c:c"
@@ -333,6 +374,11 @@ def test_a_column_settles_its_marks(cells, numbers):
 def test_a_column_that_leaves_a_doubt_is_refused(cells):
     with pytest.raises(pards_nb.InputError, match="the number"):
         reals(cells, [])
+
+
+def test_thousands_in_a_wide_table(write):
+    text = 'ward,North,South\nA,500.5,"2,000"\nB,"1,200.25",900\nC,"1,600","1,400"\n'
+    assert covers(write(text), radius=1500) == "A:North B:North,South C:South"
 
 
 def test_money_as_weights(cli, write):

@@ -107,7 +107,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add(
         "--columns",
         metavar="A,B",
-        help="the ends, the coordinates, or the first and last site; by name or from 1",
+        help="by name or by number from 1: the ends, x and y, or the first and last site; "
+        "with --format lists, the name (0 for none) and the first element",
     )
     add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
     add("--encoding", metavar="NAME", help="of the text, such as utf-8, cp1251 or shift_jis")

@@ -142,5 +142,5 @@ def stretch_note(places: Places) -> str | None:
         return None
     return (
         f"lengths in {places.system.name} are {scale:.2f} times the true ones here; "
-        "in longitude and latitude the radius would be in true metres"
+        "convert the map to EPSG:4326 for a radius in true metres"
     )

@@ -49,7 +49,11 @@ def read_graphs(
     """`text` is the file's, if that has been read already."""
     with located(display_name(path) if isinstance(path, str) or hasattr(path, "__fspath__") else None):
         data, guessed, notes = text or read_text(path, encoding)
-        found = _parse(data, request, encoding)
+        try:
+            found = _parse(data, request, encoding)
+        except InputError as error:  # The cause may be that the wrong sheet of a workbook was read.
+            error.cause += "".join(f". Also, {note}" for note in notes)
+            raise
         del data, text
         if (
             isinstance(found, Points)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.errors import InputError, quote
+from pards_nb.errors import InputError, listing
 from pards_nb.formats.builders.points import named_points
 from pards_nb.formats.coordinates import check_places, geo_module, in_given_system, in_system
 from pards_nb.formats.gis_lines import read_lines
@@ -103,17 +103,16 @@ def as_file_text(frame: Any) -> Any:
     return frame
 
 
-def _choose_layer(layers: list[list[str | None]], request: Request, notes: list[str]) -> str | None:
-    """The first layer with geometry; but of OSMnx's two, "edges", unless points are asked for."""
+def _choose_layer(layers: list[list[str | None]], request: Request) -> str | None:
+    """The one layer with geometry. Of OSMnx's two it is "edges", unless points are asked for."""
     names = [name for name, geometry in layers if geometry is not None]
-    if not names:
-        raise InputError("no layer of the file has geometry; save its table as CSV")
     if sorted(map(str, names)) == ["edges", "nodes"]:
         return "nodes" if request.format == "points" else "edges"
+    if not names:
+        raise InputError("no layer of the file has geometry; save its table as CSV")
     if len(names) > 1:
-        notes.append(
-            f"of {len(names)} layers, {quote(names[0])} was read; save another in its own file to take that"
-        )
+        advice = "save one in a file of its own, or load it with geopandas.read_file(path, layer=...)"
+        raise InputError(f"the file has the layers {listing(names)}; {advice}")
     return names[0]
 
 
@@ -121,11 +120,11 @@ def read_map(data: bytes, request: Request, encoding: str | None) -> Found:
     """`data` is a GeoPackage, or a zip of a shapefile's parts."""
     format = "GeoPackage" if data.startswith(GEOPACKAGE) else "shapefile"
     geo_module("geopandas", f"a {format}")
-    pyogrio, notes = geo_module("pyogrio", f"a {format}"), list[str]()
+    pyogrio = geo_module("pyogrio", f"a {format}")
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL misses the file's extension.
-            layer = _choose_layer(pyogrio.list_layers(io.BytesIO(data)).tolist(), request, notes)
+            layer = _choose_layer(pyogrio.list_layers(io.BytesIO(data)).tolist(), request)
             frame = pyogrio.read_dataframe(
                 io.BytesIO(data), layer, encoding=encoding if format == "shapefile" else None
             )
@@ -136,6 +135,4 @@ def read_map(data: bytes, request: Request, encoding: str | None) -> Found:
     # A GeoPackage must name a system, and has two placeholders for none.
     if frame.crs is not None and frame.crs.name.lower().startswith("undefined"):
         frame = frame.set_crs(None, allow_override=True)
-    found = from_map(as_file_text(frame), request, format)
-    (found[0] if isinstance(found, list) else found).notes += notes
-    return found
+    return from_map(as_file_text(frame), request, format)

@@ -12,6 +12,7 @@ import numpy as np
 
 from pards_nb.cover import INDEX
 from pards_nb.errors import InputError
+from pards_nb.formats.builders.edges import are_one_way
 from pards_nb.formats.coordinates import distances_between, geo_module, stretch_note, unit_of
 from pards_nb.formats.headings import ID_WORDS, JUNCTION_WORDS, has_word, named_ends
 from pards_nb.formats.lazy_columns import LazyColumns
@@ -26,7 +27,6 @@ from pards_nb.words import counted
 
 # Ends with other words in their headings, such as from_street, need not be junctions.
 END_WORDS = JUNCTION_WORDS | ID_WORDS
-ONE_WAY = ("true", "yes", "1", "1.0")
 
 
 def _named_junctions(table: FrameTable) -> tuple[Column, Column] | None:
@@ -123,6 +123,6 @@ def read_lines(
         )
     parsed.edge_data.places = places
     if "oneway" in others:
-        is_one_way = np.array([str(cell).lower() in ONE_WAY for cell in table.cells(others["oneway"])])
+        is_one_way = are_one_way(table.cells(others["oneway"]))
         parsed.directed, parsed.mutual = bool(is_one_way.any()), ~is_one_way[feature]
     return parsed

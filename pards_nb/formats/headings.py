@@ -50,11 +50,12 @@ QUANTITY_WORDS = _set("""
     median min of patients people percent pop population price priority rate ratio residents score size sum
     total value volume weight width year
 """)
-SITE_WORDS = _set("site facility store clinic hospital depot station candidate warehouse")
+SITE_WORDS = _set("candidate clinic depot facility hospital school shelter site station store warehouse")
 DEMAND_WORDS = _set("""
-    area block cell client customer demand district from home incident origin postcode region sector tract
-    village ward zip zone
+    area block cell client customer demand district from home household incident origin patient postcode
+    region resident sector student tract village ward zip zone
 """)
+POSITION_WORDS = _set("geolocation gps lat latitude latlng latlon location")  # above "(latitude, longitude)"
 # Words that call two ends those of a finished trip. QGIS writes InputID and TargetID, and ArcGIS IN_FID and
 # NEAR_FID.
 TRIP_NAMES = _pairs("""
@@ -121,6 +122,11 @@ def named_ends(header: Sequence[str]) -> list[tuple[int, int]]:
     pairs = [pair for tail, head in END_NAMES for pair in _differing_in(header, tail, head)]
     pairs += [pair for pair in numbered_pairs(header) if has_word(header[pair[0]], VERTEX_WORDS)]
     pairs += [pair for tail, head in WEAK_END_NAMES for pair in _differing_in(header, tail, head)]
+    names = [words_of(heading) for heading in header[:MAX_HEADINGS]]
+    if ("id",) in names:  # a tree, with a row for each vertex
+        pairs += [
+            (names.index(("id",)), names.index(up)) for up in (("parent",), ("parent", "id")) if up in names
+        ]
     return [pair for pair in dict.fromkeys(pairs) if not _is_attribute(header[pair[0]])]
 
 

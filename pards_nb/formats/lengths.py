@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.errors import InputError, quote
+from pards_nb.errors import InputError, listing, quote
 from pards_nb.formats.headings import LENGTH_WORDS, WEIGHT_WORDS, has_word
 from pards_nb.formats.numbers import Cells, reals, scanned_reals
 from pards_nb.formats.scanner import Dialect, Scan
@@ -32,7 +32,7 @@ def named(wanted: Any, names: Sequence[Any], noun: str) -> Any:
     """The name itself, or the only one that differs from it in case. `noun` says what the names are."""
     alike = [name for name in names if str(name).strip().casefold() == str(wanted).strip().casefold()]
     if wanted not in names and len(alike) != 1:
-        raise InputError(f"there is no {noun} {quote(wanted)}; there are {quote(list(names))}")
+        raise InputError(f"there is no {noun} {quote(wanted)}; there are {listing(names) or 'none'}")
     return wanted if wanted in names else alike[0]
 
 

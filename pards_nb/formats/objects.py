@@ -68,7 +68,9 @@ def as_graph(
     else:
         found = _convert(graph, request, directed)
     if not isinstance(found, Graph):
-        return (found[0] if isinstance(found, list) else found).graph(bool(directed))
+        return (found[0] if isinstance(found, list) else found).graph(
+            bool(directed), request.radius is not None and directed is None
+        )
     return found if directed is None else directed_as(found, bool(directed))
 
 

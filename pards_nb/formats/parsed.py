@@ -58,6 +58,10 @@ class Parsed:
             dropped.append(counted(repeats, "repeated edge"))
         if self.directed and not directed:
             dropped.append(f"directions (the file is directed; {option('directed', True)} keeps them)")
+            if is_measured and repeats < graph.m:  # Some arc has no reverse.
+                self.notes.append(
+                    f"one-way edges were taken both ways; {option('directed', True)} keeps to them"
+                )
         dropped += ["edge weights"] * (self.edge_weights and not is_measured)
         size = f"{counted(graph.n, 'vertex', 'vertices')}, {counted(graph.m, 'arc' if directed else 'edge')}"
         graph.description = (

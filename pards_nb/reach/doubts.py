@@ -27,7 +27,7 @@ def doubt_about_degrees(places: Places, radius: float) -> list[str]:
     if radius > FAR_BEYOND * max(diagonal, 1):
         raise InputError(
             f"x and y look like degrees: they span {diagonal:.3g}, with a radius of {radius:.12g}; {advice}. "
-            "If they are not, any radius beyond that span gives the same answer"
+            f"If they are not, give a radius of {2 * diagonal:.2g}, which also reaches everything"
         )
     # Made-up points lie near the origin, whereas a region on the globe is small and far from there.
     is_region = np.hypot(*(high + low)) / 2 > 2 * diagonal and (sample != sample.round(3)).any()

@@ -45,18 +45,25 @@ def _look_alikes(names: list[str]) -> tuple[str, str] | None:
     """Two names that may be one name, typed in two ways."""
     first: dict[str, str] = {}
     for name in names[:MAX_NAMES_COMPARED]:
-        key = name.removesuffix(".0")
+        key = normalize("NFKC", name).removesuffix(".0")
         if len(name) > 3 and not is_count(key):
-            key = "".join(normalize("NFKC", name).casefold().replace("\u2019", "'").split()).rstrip(".")
+            key = "".join(key.casefold().replace("\u2019", "'").split()).rstrip(".")
         if first.setdefault(key, name) != name:
             return first[key], name
     return None
 
 
+def are_one_way(cells: Sequence[Any]) -> np.ndarray:
+    """edge -> whether its cell in a column of directions says that it is directed."""
+    return np.array(
+        [str(cell).lower() in ("directed", "true", "yes", "1", "1.0") for cell in cells], np.bool_
+    )
+
+
 def build_edges(
     table: Table, tail: Column, head: Column, attributes: Sequence[Column], direction: Column | None = None
 ) -> Parsed:
-    """`attributes` are the columns that may hold lengths or values. `direction` is Gephi's column "Type"."""
+    """`attributes` are the columns that may hold lengths or values. `direction` flags one-way edges."""
     parsed = Parsed("edge list", *table.ends(tail.place, head.place))
     parsed.how = [f"ends in columns {tail.title} and {head.title}"]
     places = table.places(attributes)
@@ -66,11 +73,12 @@ def build_edges(
         TableData(columns=places, table=table, **about) if places else EdgeData(columns={}, **about)
     )
     parsed.edge_weights = any(
-        column.is_numeric or "weight" in "".join(column.filled[:1]) for column in attributes
+        column.is_numeric or "weight" in "".join(column.filled[:1])
+        for column in attributes
+        if column is not direction
     )
     if direction:
-        kinds = table.cells(direction.place)
-        parsed.mutual = np.array([str(kind).lower() != "directed" for kind in kinds], np.bool_)
+        parsed.mutual = ~are_one_way(table.cells(direction.place))
         parsed.directed = not parsed.mutual.all()
         parsed.how.append(f"directions in {direction.title}")
     is_text = isinstance(table, TextTable) and isinstance(parsed.names, list)

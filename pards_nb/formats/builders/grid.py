@@ -50,7 +50,7 @@ class Grid(NamedTuple):
         roles.append(f"{rows} named by {f'column {self.names.title}' if self.names else 'row'}")
         unused = [column.title for column in self.others if not column.is_empty]
         if unused:
-            roles.append(f"not {entries}: {', '.join(unused[:4])}{', ...' * (len(unused) > 4)}")
+            roles.append(f"left out {', '.join(unused[:4])}{', ...' * (len(unused) > 4)}")
         return roles
 
 

@@ -15,7 +15,9 @@ from pards_nb.formats.table.table import Names, Table
 from pards_nb.graph import Places, Points
 from pards_nb.words import counted
 
-WKT_POINT = re.compile(r"(?:SRID=(\d+);)?POINT ?Z?M? ?\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.I)
+# A position in one cell: as well-known text, or as open data portals write it, perhaps after an address
+WKT_POINT = re.compile(r"(?:SRID=(?P<code>\d+);)?POINT ?Z?M? ?\(\s*(?P<x>\S+)\s+(?P<y>[^\s)]+)[^)]*\)", re.I)
+LATITUDE_FIRST = re.compile(r"(?:^|\()(?P<y>-?\d\d?\.\d+)°?, ?(?P<x>-?\d{1,3}\.\d+)°?\)?$")
 
 
 def place_points(
@@ -51,31 +53,38 @@ def named_points(
 ) -> Points:
     """`name` is the column that names the points. If it is None, `rows` do."""
     points = Points(rows if name is None else columns[name], places, columns)
-    how = [*how, f"named by {'row' if name is None else quote(name)}"]
+    how = [*how, f"named by {'row' if name is None else f'column {quote(name)}'}"]
     points.description = f"{format} ({'; '.join(how)}): {counted(points.n, 'point')}"
     return points
 
 
+def _places_in_cells(table: Table, column: Column, crs: Any, notes: list[str]) -> Places:
+    cells = [*map(str, table.cells(column.place))]
+    is_wkt = bool(WKT_POINT.fullmatch(column.filled[0]))
+    found = [*map(WKT_POINT.fullmatch if is_wkt else LATITUDE_FIRST.search, cells)]
+    axes = [[position[axis] if position else "" for position in found] for axis in "xy"]
+    xy = np.column_stack([reals(axis, notes) for axis in axes])
+    if is_wkt:
+        return place_points(axes.__getitem__, xy, False, (found[0] and found[0]["code"]) or crs, table.line)
+    notes.append(f"the first number in column {column.title} was taken as the latitude")
+    return place_points(axes.__getitem__, xy, True, crs, table.line)
+
+
 def build_points(table: Table, x: Column, y: Column, name: Any, crs: Any) -> Points:
-    """`name` is the label of the column that names the points, or None. If x is y, that column has WKT."""
+    """`name` is the label of the column that names the points, or None. If x is y, its cells have both."""
     notes: list[str] = []
-    is_geographic = is_longitude(x.heading or "") and is_latitude(y.heading or "")
     if x is y:
-        shapes = [WKT_POINT.fullmatch(str(cell)) for cell in table.cells(x.place)]
-        axes = [[shape[group] if shape else "" for shape in shapes] for group in (2, 3)]
-        xy = np.column_stack([reals(axis, notes) for axis in axes])
-        places = place_points(axes.__getitem__, xy, False, (shapes[0] and shapes[0][1]) or crs, table.line)
-        roles = [f"positions in column {x.title}"]
+        places, role = _places_in_cells(table, x, crs, notes), f"positions in column {x.title}"
     else:
+        is_geographic = is_longitude(x.heading or "") and is_latitude(y.heading or "")
         xy = np.hstack([table.numbers([axis.place], notes) for axis in (x, y)])
         table.check_widths()
         places = place_points(
             lambda axis: table.cells((x, y)[axis].place), xy, is_geographic, crs, table.line
         )
         nouns = ("longitude", "latitude") if places.is_geographic else ("x", "y")
-        roles = [f"{nouns[0]} in column {x.title}, {nouns[1]} in {y.title}"]
-    points = named_points(
-        "points", table.how + roles, places, table.attributes(table.columns), name, table.row_labels()
-    )
+        role = f"{nouns[0]} in column {x.title}, {nouns[1]} in {y.title}"
+    columns = table.attributes(table.columns)
+    points = named_points("points", [*table.how, role], places, columns, name, table.row_labels())
     points.notes = notes
     return points

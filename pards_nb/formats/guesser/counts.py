@@ -146,7 +146,8 @@ class _CountLine:
         is_long = self.rows >= ENOUGH_ROWS
         if not self.fits:
             are_new = not np.isin(self.scan.codes, self.counts[:2]).any()
-            return (is_long or not self.are_numbers) and (self._leaves_names_free or are_new)
+            has_room = len(np.unique(self.scan.codes)) <= n
+            return (is_long or not self.are_numbers) and has_room and (self._leaves_names_free or are_new)
         if not is_usual:  # As an edge, it would have a vertex beyond all others.
             return max(self.counts[:2]) > self.highest
         return (is_long or right is None) and 0 < n <= MAX_ISOLATED * (self.highest + 1)

@@ -8,7 +8,7 @@ from pards_nb.formats.builders.distances import build_distances
 from pards_nb.formats.builders.grid import Grid
 from pards_nb.formats.guesser.advice import naming
 from pards_nb.formats.guesser.counts import below_counts
-from pards_nb.formats.guesser.ends import tally
+from pards_nb.formats.guesser.ends import NUMBERS_OVERLAP, tally
 from pards_nb.formats.guesser.grids import (
     are_of_one_quantity,
     find_grids,
@@ -16,7 +16,7 @@ from pards_nb.formats.guesser.grids import (
     is_named_by_index,
 )
 from pards_nb.formats.guesser.rule import Proposal, Reading
-from pards_nb.formats.headings import coordinate_pairs, has_only, is_series, named_ends
+from pards_nb.formats.headings import coordinate_pairs, has_only, has_word, is_series, named_ends
 from pards_nb.formats.lengths import is_length
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.table.column import FEW_ROWS, Column
@@ -30,6 +30,13 @@ EDGE_COLUMNS = 3  # two ends and a length
 def _read(table: Table, grid: Grid, request: Request) -> Parsed:
     parsed = build_distances(table, grid, request.radius)
     parsed.how[:0] = table.how
+    if table.is_text and table.header is None and not is_hollow_square(grid):
+        parsed.notes.append("there is no header, and the columns were taken as the sites")
+    elif grid.names and has_word(grid.names.heading, headings.SITE_WORDS):
+        are_own = {*map(comparable, grid.names.values)}.isdisjoint(map(comparable, grid.headings))
+        if are_own and not any(has_word(heading, headings.SITE_WORDS) for heading in grid.headings):
+            rows = f"if the rows under {grid.names.title} are the sites, transpose the table"
+            parsed.notes.append(f"the columns were taken as the sites; {rows}")
     return parsed
 
 
@@ -38,6 +45,10 @@ def given_distances(table: Table, request: Request) -> Parsed:
     table = below_counts(table)
     grid, *rivals = find_grids(table, request)
     parsed = _read(table, grid, request)
+    if table.header and not request.columns and _is_long(table, grid):
+        parsed.notes.append(
+            f"the table seems to have a row for each pair; {option('format', 'pairs')} reads that"
+        )
     for first, *_, last in (rival.entries for rival in rivals):
         other = option("columns", naming(table, first, last))
         parsed.notes.append(f"column {first.title} was taken as the rows' names; {other} takes it as a site")
@@ -119,12 +130,15 @@ def _is_default(table: Table, grid: Grid) -> bool:
 
 def _without_radius(table: Table, grid: Grid) -> Iterator[Reading[Parsed]]:
     """Says what the table would be with an option that the user has not given."""
+    if sum(len(column.values) > 1 for column in grid.entries) < 2 and table.is_text:
+        return
     if grid.are_flags and len(table.rows) > (FEW_ROWS if table.is_text else 1):
         cover = option("cover", True) + " or solve_cover" * (not is_command())
         yield Reading("0 and 1 that say which columns cover which rows", cover, None)
     elif not grid.are_flags and len(table.rows) > 1:
-        is_tree = grid.names is not None and grid.entries[0].values <= grid.names.values
-        if not (is_tree and len(grid.entries) < EDGE_COLUMNS):
+        first, second = table.filled_columns[:2]
+        are_ends = first.is_whole and second.is_whole and first.overlap(second) > NUMBERS_OVERLAP
+        if not (are_ends and len(grid.entries) <= EDGE_COLUMNS):
             yield Reading("distances", option("radius"), None)
 
 
@@ -136,6 +150,8 @@ def propose_distances(table: Table, request: Request) -> Iterator[Proposal[Parse
         may_have_one_site = request.cover and not table.is_text and not grid.others
         if len(grid.entries) < (1 if may_have_one_site else 2) or _is_long(table, grid):
             continue
+        if sum(not column.holds_entries for column in grid.others) > max(len(grid.headings), 1):
+            continue  # It is mostly text.
         is_stated = _is_stated(table, grid, request)
         if not (is_stated or _accounts(table, grid)):
             continue

@@ -36,15 +36,18 @@ from pards_nb.formats.table.delimited import TextTable
 from pards_nb.formats.table.table import Table
 from pards_nb.spelling import option
 
+GEPHI_TYPES = {"directed", "undirected", "mutual"}
 _SNAP_COUNTS = re.compile(r"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})", re.I)
 _SAYS_DIRECTED = re.compile(r"#\s*Directed\b", re.I)
 
 
 def _direction(table: Table) -> Column | None:
-    """Gephi's column that says of each edge whether it is directed."""
-    kinds = {"directed", "undirected", "mutual"}
-    typed = (column for column in table.filled_columns if column.words == ("type",))
-    return next((column for column in typed if kinds.issuperset(map(str.lower, column.values))), None)
+    """The column that says of each edge whether it is directed: Gephi's "Type", or "directed" or "oneway"."""
+    for column in table.filled_columns:
+        is_gephi = column.words == ("type",) and {*map(str.lower, column.values)} <= GEPHI_TYPES
+        if is_gephi or ("".join(column.words) in ("directed", "oneway") and column.is_flags):
+            return column
+    return None
 
 
 def _account_for_extra_fields(table: TextTable, notes: list[str]) -> None:
@@ -74,8 +77,7 @@ def _account_for_snap_comments(table: TextTable, parsed: Parsed) -> None:
 
 
 def read_edges(table: Table, ends: Ends, request: Request) -> Parsed:
-    direction = _direction(table) if table.is_text and not request.columns else None
-    parsed = build_edges(table, ends.tail, ends.head, attributes_beside(table, ends), direction)
+    parsed = build_edges(table, ends.tail, ends.head, attributes_beside(table, ends), _direction(table))
     parsed.how[:0] = table.how
     parsed.edge_data.format, parsed.edge_data.are_ends_given = request.format, bool(request.columns)
     parsed.is_cover = bool(request.cover) or (request.format == "pairs" and request.radius is None)
@@ -136,11 +138,7 @@ def _readings(table: Table, ends: Ends, request: Request, is_stated: bool) -> It
         yield Reading(between, option("columns", naming(table, tail, head)), how, is_stated, is_default)
 
 
-def propose_edges(table: Table, request: Request) -> Iterator[Proposal[Parsed]]:
-    if reading := _cytoscape(table):
-        yield reading
-        return
-    ends = find_ends(table)
+def _propose_between(table: Table, ends: Ends, request: Request) -> Iterator[Proposal[Parsed]]:
     if ends.is_named and not is_contradicted(table, ends):
         yield from _readings(table, ends, request, is_stated=True)
     elif objection := wrong_shape(table, ends):
@@ -155,3 +153,13 @@ def propose_edges(table: Table, request: Request) -> Iterator[Proposal[Parsed]]:
         else:
             yield from _readings(table, ends, request, is_stated=False)
             yield from filter(None, [rival_reading(table, ends, counts, link)])
+
+
+def propose_edges(table: Table, request: Request) -> Iterator[Proposal[Parsed]]:
+    if reading := _cytoscape(table):
+        yield reading
+        return
+    try:
+        yield from _propose_between(table, find_ends(table), request)
+    except InputError as error:  # Counting the names in all rows has found one without its ends.
+        yield error

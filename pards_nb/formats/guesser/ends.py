@@ -41,7 +41,9 @@ def _may_name_vertices(column: Column) -> bool:
         is_record_id = has_only(column.heading, headings.ROW_NUMBER_WORDS) and column.is_key
         if not column.words or is_attribute or is_record_id:
             return False
-    return not (column.is_sparse or column.is_measured or column.is_dates or column.is_relations)
+    return not any(
+        [column.is_sparse, column.is_measured, column.is_dates, column.is_relations, column.is_prose]
+    )
 
 
 def _is_alias(one: Column, other: Column) -> bool:
@@ -74,7 +76,9 @@ def _sharing(pair: Pair, candidates: list[Column]) -> float:
         return overlap if is_index else float(overlap > 0)
     if not (one.is_numeric or other.is_numeric):
         return overlap
-    are_varied = len(one.sample) >= ENOUGH_ROWS and len(other.values) > 3
+    # Weights have fewer values than the ends, and a first column of one value is the hub of a star.
+    are_varied = len(one.sample) >= ENOUGH_ROWS and len(other.values) > max(3, 0.6 * len(one.values))
+    are_varied &= len(first.values) > 1 or not first.is_numeric
     return overlap if pair == tuple(candidates[1:3]) and are_varied and overlap > NUMBERS_OVERLAP else 0
 
 
@@ -84,7 +88,7 @@ def by_content(candidates: list[Column]) -> Ends:
         return Ends(candidates[0], candidates[1])
     first, second, third = candidates[:3]
     # A column with few values between two of one type says how they are related.
-    is_category = not second.is_numeric and 2 * len(second.values) <= len(third.values)
+    is_category = not second.is_numeric and 2 * len(second.values) <= len(third.values) > 2
 
     def rank(pair: Pair) -> tuple[float, bool, bool]:
         are_text = not (pair[0].is_numeric or pair[1].is_numeric)
@@ -97,8 +101,9 @@ def by_content(candidates: list[Column]) -> Ends:
         return Ends(*best, rival=None if is_evident else (first, second))
     if first.counts_rows and len(third.values) > 2 and (second.overlap(third) or not rank(best)[0]):
         return Ends(*best, rival=(second, third))
-    are_bare_numbers = first.heading is None and third.is_numeric  # Such a third column is a weight.
-    return Ends(*best, rival=None if rank(best)[0] > 0 or are_bare_numbers else (first, third))
+    # A third column is an attribute if it is of another type than the second, or has nameless numbers.
+    is_attribute = third.is_numeric != second.is_numeric or (third.is_numeric and third.heading is None)
+    return Ends(*best, rival=None if rank(best)[0] > 0 or is_attribute else (first, third))
 
 
 def _among_named(pairs: list[Pair]) -> Ends:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -100,8 +101,10 @@ def read_table(data: bytes, request: Request) -> Found:
     """Reads text that does not declare its format."""
     is_edge_list = request.format in ("edges", "table")
     table = TextTable(data, request.header, request.columns or (), keep_margins=is_edge_list)
-    if not table.text.rows and request.format in (None, "edges", "table", "matrix", "adjlist", "sif"):
+    is_empty = not table.text.rows and not len(table)  # The scan refuses a first row with a broken quote.
+    if is_empty and request.format in (None, "edges", "table", "matrix", "adjlist", "sif"):
         what = "has nothing but comments" if table.text.comments else "is empty"
-        return Parsed("edge list", [], np.zeros((0, 2), INDEX), notes=[f"the file {what}"])
+        empty = Parsed("edge list", [], np.zeros((0, 2), INDEX), notes=[f"the file {what}"])
+        return replace(empty, sides=(range(0), range(0)), is_cover=True) if request.cover else empty
     is_guess = request.format is None and not request.columns
     return (is_guess and table.text.comments and _without_banner(table, request)) or interpret(table, request)

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from pards_nb.errors import InputError, quote
+from pards_nb.errors import InputError, listing
 from pards_nb.formats import headings
 from pards_nb.formats.guesser.advice import forcing_edges, naming, unrecognised
 from pards_nb.formats.guesser.ends import Ends, Link, Tally, are_scattered, attributes_beside, tally
@@ -45,7 +45,7 @@ def wrong_shape(table: Table, ends: Ends) -> InputError | None:
     is_ragged = len(rows) > FEW_ROWS and 4 * sum(len(row) != width for row in rows) > len(rows)
     are_lists = all(column.is_whole for column in table.filled_columns) and len(table.columns) > 3
     if are_lists or (is_ragged and not tally(table, ends.tail, ends.head).is_shared):
-        advice = f"{option('format', 'adjlist')} reads neighbours, {option('format', 'lists')} sets"
+        advice = f"{option('format', 'adjlist')} reads neighbours, {option('format', 'lists')} reads sets"
         return unrecognised(table, "its rows differ in length", advice)
     return None
 
@@ -96,7 +96,7 @@ def are_records(table: Table, ends: Ends, link: Link, request: Request) -> bool:
 
 
 def as_records(table: Table, request: Request) -> InputError:
-    what = "this looks like a list of records, or a table of vertices"
+    what = "this looks like a list of records or a table of vertices, with one thing a row"
     advice = f"{option('columns')} names the ends of edges, and {forcing_edges()}"
     if request.radius is not None:
         advice = (
@@ -105,7 +105,7 @@ def as_records(table: Table, request: Request) -> InputError:
             f"and {option('columns')} says where they are"
         )
     return InputError(
-        what + f" ({quote(table.header)})" * bool(table.header) + f"; {advice}", line=table.first_line
+        what + f" ({listing(table.header or [])})" * bool(table.header) + f"; {advice}", line=table.first_line
     )
 
 
@@ -138,9 +138,9 @@ def rival_reading(table: Table, ends: Ends, counts: Tally, link: Link) -> Readin
         return Reading("something else, as its rows are longer than its header", "", None)
     has_key = link == Link.KEYED and (bool(table.header) or (is_wide and counts.rows >= FEW_ROWS))
     has_more = bool(table.header) and (
-        table.filled_columns[0] not in (tail, head) or _unexplained(table, ends)
+        not {tail, head}.issuperset(table.filled_columns[:1]) or _unexplained(table, ends)
     )
-    recur_little = link != Link.SHARED and 2 * max(counts.distinct) > counts.rows
+    recur_little = link != Link.SHARED and 2 * max(counts.distinct) > counts.rows > 2
     return Reading("a list of records", "", None) if has_key or (has_more and recur_little) else None
 
 

@@ -4,13 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from pards_nb.errors import InputError, quote
-from pards_nb.formats.builders.points import WKT_POINT, build_points
+from pards_nb.errors import InputError, listing, quote
+from pards_nb.formats.builders.points import LATITUDE_FIRST, WKT_POINT, build_points
 from pards_nb.formats.guesser.advice import naming
 from pards_nb.formats.guesser.counts import below_counts
 from pards_nb.formats.guesser.ends import Pair, tally
 from pards_nb.formats.guesser.rule import Proposal, Reading
-from pards_nb.formats.headings import coordinate_pairs, is_latitude, is_longitude, named_ends, words_of
+from pards_nb.formats.headings import (
+    POSITION_WORDS,
+    coordinate_pairs,
+    is_latitude,
+    is_longitude,
+    named_ends,
+    words_of,
+)
 from pards_nb.formats.parsed import Request
 from pards_nb.formats.table.column import ENOUGH_ROWS, Column
 from pards_nb.formats.table.table import Table
@@ -70,14 +77,21 @@ def _read_points(table: Table, x: Column, y: Column, request: Request) -> Points
     return with_distinct_names(points)
 
 
+def _holds_positions(column: Column) -> bool:
+    words = [word for word in column.words if word in POSITION_WORDS or is_longitude(word)]
+    is_latitude_first = bool(words) and not is_longitude(words[0])
+    has_pairs = 2 * sum(bool(LATITUDE_FIRST.search(cell)) for cell in column.filled[:20]) > len(
+        column.filled[:20]
+    )
+    return bool(WKT_POINT.fullmatch(column.filled[0])) or (is_latitude_first and has_pairs)
+
+
 def _named_coordinates(table: Table) -> list[Pair]:
-    """The pairs of columns that are called coordinates and have numbers. A WKT column pairs with itself."""
+    """The pairs of columns that are called coordinates and have numbers; or a column that has both, twice."""
     columns = table.columns
     pairs = [(columns[x], columns[y]) for x, y in coordinate_pairs(table.header or [])]
     pairs = [pair for pair in pairs if pair[0].is_numeric or pair[1].is_numeric or not table.rows]
-    return pairs or [
-        (column, column) for column in table.filled_columns if WKT_POINT.fullmatch(column.filled[0])
-    ]
+    return pairs or [(column, column) for column in table.filled_columns if _holds_positions(column)]
 
 
 def _bare_coordinates(table: Table) -> Pair | None:
@@ -114,7 +128,7 @@ def given_points(table: Table, request: Request) -> Points:
         return _read_first_named(table, pairs, request)
     if table.header is None and (pair := _bare_coordinates(table)):
         return _read_points(table, *pair, request)
-    found = f"none of {quote(table.header)} are" if table.header else "no header says which columns are"
+    found = f"none of {listing(table.header)} are" if table.header else "no header says which columns are"
     cause = f"{found} x and y, or longitude and latitude; {option('columns')} names them"
     raise InputError(cause, line=table.first_line)
 

@@ -8,12 +8,28 @@ from pards_nb.formats.builders.lists import build_sets, build_sets_from_mapping
 from pards_nb.formats.guesser import lists
 from pards_nb.formats.guesser.neighbours import is_sif
 from pards_nb.formats.guesser.rule import Proposal, Reading, decide
+from pards_nb.formats.headings import is_series
+from pards_nb.formats.numbers import is_absent
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.table.column import ENOUGH_ROWS, Column, Rows, column_of, is_flag
 from pards_nb.formats.table.delimited import TextTable
 from pards_nb.formats.table.table import Table
 from pards_nb.formats.text import is_count, is_number
 from pards_nb.spelling import option, options
+
+
+def _is_description(rows: Rows) -> bool:
+    """Whether the second field describes the set, as in GMT files: it is prose or a link, and no element."""
+    second, elements = column_of(rows, 1), [cell for row in rows for cell in row[2:] if cell]
+    if len(rows) < 2 or not elements or not second.values.isdisjoint(elements):
+        return False
+
+    def share_of_prose(cells: list[str]) -> float:
+        return sum(" " in cell or "://" in cell or is_absent(cell) for cell in cells) / len(cells)
+
+    elements_recur = len(rows) >= ENOUGH_ROWS and len(elements) > 2 * len(set(elements))
+    is_own = second.is_key and not second.is_numeric and elements_recur
+    return is_own or share_of_prose(second.sample) > 0.5 > share_of_prose(elements)
 
 
 def _has_names(rows: Rows) -> bool | None:
@@ -35,18 +51,23 @@ def _has_names(rows: Rows) -> bool | None:
 
 
 def _first_set(table: TextTable, request: Request) -> int:
-    """The row of the first set. Without the user's word, only words above numbers make a header."""
-    is_above_numbers = table.is_header_certain and any(column.is_numeric for column in table.columns)
-    return table.titles + 1 if request.header or (table.header and is_above_numbers) else 0
+    """The row of the first set. A first line of words is a set too, unless it is evidently a header."""
+    header = table.header or []
+    is_above_numbers = any(column.is_numeric for column in table.columns) and not any(map(is_number, header))
+    is_evident = (
+        header[:1] == [""] or is_series(header[2:]) or (is_above_numbers and not _is_description(table.rows))
+    )
+    is_row = table.start > table.text.offset_of(table.titles)
+    return table.titles + 1 if request.header or (is_row and table.is_header_certain and is_evident) else 0
 
 
 def _named_or_not(table: TextTable, request: Request) -> Iterator[Reading[Parsed]]:
-    first = _first_set(table, request)
-    has_names = _has_names(table.uncut.rows[first:])
+    rows = table.uncut.rows[(first := _first_set(table, request)) :]
+    has_names = True if _is_description(rows) else _has_names(rows)
     for is_named in (True, False) if has_names is None else (has_names,):
         meaning, columns = ("named sets", "1,2") if is_named else ("sets without names", "0,1")
         forcing = options(format="lists", columns=columns) if has_names is None else option("format", "lists")
-        places = (0, 1) if is_named else (None, 0)
+        places = (0, 1 + _is_description(rows)) if is_named else (None, 0)
         yield Reading(meaning, forcing, partial(build_sets, table.uncut.scan_all(first), *places))
 
 
@@ -59,7 +80,9 @@ def given_sets(table: TextTable, request: Request) -> Parsed:
     """The user has said that each line is a set. `columns` are the name's, or 0, and the first element's."""
     text = table.uncut
     if request.columns:
-        name, element = (-1 if str(one) == "0" else table.find(one).place for one in request.columns)
+        name, element = (
+            int(one) - 1 if is_count(str(one)) else table.find(one).place for one in request.columns
+        )
         has_header = request.header or not all(is_count(str(one)) for one in request.columns)
         first = table.titles + 1 if has_header else _first_set(table, request)
         return build_sets(text.scan_all(first), None if name < 0 else name, max(element, 0))
@@ -78,10 +101,11 @@ def _names_all(heads: list[bytes], table: TextTable) -> bool:
 
 
 def _could_be_sets(table: TextTable, request: Request) -> bool:
-    """Whether the lines' fields after the first are all whole numbers or all words, and no 0/1 matrix."""
+    """Whether the elements would be whole numbers, or else nearly all words, and are no 0/1 matrix."""
     rows = table.uncut.rows[_first_set(table, request) :]
-    cells = [cell for row in rows for cell in row[1:] if cell]
-    are_alike = all(map(is_count, cells)) or not any(map(is_number, cells))
+    first = 1 + _is_description(rows)
+    cells = [cell for row in rows for cell in row[first:] if cell]
+    are_alike = all(map(is_count, cells)) or 20 * sum(map(is_number, cells)) < len(cells)
     is_table = table.header is not None and len(set(map(len, table.rows))) < 3
     are_flags = all(is_flag(cell) for row in table.rows for cell in row[1:])
     return max(map(len, rows), default=0) > 2 and are_alike and not (is_table or are_flags or is_sif(table))

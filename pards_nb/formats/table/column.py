@@ -4,10 +4,10 @@ import re
 from functools import cached_property
 from itertools import pairwise
 
-from pards_nb.errors import quote
+from pards_nb.errors import InputError, quote
 from pards_nb.formats.headings import ROW_NUMBER_WORDS, words_of
 from pards_nb.formats.numbers import FLAG_WORDS, INFINITE, is_absent, is_amount, reals
-from pards_nb.formats.text import is_count, is_error, is_number
+from pards_nb.formats.text import is_count, is_error
 
 Rows = list[list[str]]
 
@@ -141,8 +141,13 @@ class Column:
 
     @cached_property
     def numbers(self) -> list[float]:
-        """The plain numbers in the sample, ascending."""
-        return sorted(reals([cell.replace(",", ".") for cell in self.filled if is_number(cell)], []).tolist())
+        """The numbers in the sample, ascending; none if their marks may set off thousands."""
+        cells, doubts = [*filter(is_amount, self.filled)], list[str]()
+        try:
+            numbers = sorted(reals(cells, doubts).tolist())
+        except InputError:
+            return []
+        return [] if doubts and not all("." in cell for cell in cells) else numbers
 
     def overlap(self, other: "Column") -> float:
         """The share of the two columns' values that both have (the Jaccard index)."""

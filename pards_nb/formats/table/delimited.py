@@ -15,7 +15,7 @@ from pards_nb.formats.table import margins
 from pards_nb.formats.table.header import commented_header, find_top
 from pards_nb.formats.table.splitting import SEPARATORS, IsName, SplitText
 from pards_nb.formats.table.table import Names, Table, usual_width
-from pards_nb.formats.text import is_count, is_number
+from pards_nb.formats.text import is_count, is_number, lines
 from pards_nb.spelling import option
 from pards_nb.words import counted
 
@@ -42,7 +42,7 @@ class TextTable(Table):
         `keep_margins` takes units, totals and footers as rows. `is_name` knows the vertices of a side file.
         """
         notes: list[str] = []
-        data = data if keep_margins else margins.without_markup(data, notes)
+        data = data if keep_margins else margins.without_markup(data, notes, is_name is None)
         self.text = self.uncut = SplitText(data, None, is_name)
         self.uncut.notes[:0] = notes
         self.closing_notes: list[str] = []
@@ -82,6 +82,9 @@ class TextTable(Table):
         names, body = text.rows[self.titles], text.rows[self._first :]
         if len(names) == 1 and usual_width(body) > 1:  # The header has another separator than the rows.
             names = re.split(r"\s*[,;\t]\s*|\s+", names[0])
+        if not text.dialect.separator and len(names) > usual_width(body):  # Wide gaps may set headings apart.
+            line = next(lines(text.data, text.offset_of(self.titles)))[0].decode()
+            names = apart if len(apart := re.split(r"\s{2,}", line)) == usual_width(body) else names
         if not text.dialect.separator:
             names = [name.strip(",;") for name in names]
         if self._lacks_first_heading(names, body):

@@ -76,7 +76,7 @@ def _names_coordinates(row: list[str], below: Rows) -> bool:
 
 def _lists_row_numbers(first: list[str], below: Rows) -> bool:
     """Whether a row of numbers heads a matrix: it lacks the corner cell, and has the rows' own names."""
-    fits = len(first) > 3 and all(len(row) == len(first) + 1 for row in below[:-1])
+    fits = len(first) > 3 and len(below) > 2 and all(len(row) == len(first) + 1 for row in below[:-1])
     return fits and [row[0] for row in below] == first[: len(below)]
 
 
@@ -143,7 +143,10 @@ def _judge_words(first: list[str], columns: list[Column], below: Rows, separator
     lone_edges = sum(all(degree[cell] == 1 for cell in row[:2]) for row in below)
     shapes = set(map(_shape, degree))
     stands_out = all(_shape(cell) not in shapes and "9" not in _shape(cell) for cell in first[:2])
-    if len(below) >= ENOUGH_ROWS and (stands_out or (separator and not lone_edges)):
+    are_codes = len(below) > 1 and len(shapes) == 1 and "9" in "".join(shapes)  # such as v1, v2 and v3
+    if (stands_out and are_codes) or (
+        len(below) >= ENOUGH_ROWS and (stands_out or (separator and not lone_edges))
+    ):
         return Verdict(True, False)
     return Verdict(False, 4 * lone_edges > len(below) and not stands_out)
 
@@ -178,7 +181,7 @@ def _stated_header(rows: Rows, separator: bytes, wanted: Collection[str]) -> int
         # Between blanks, any title may have the words "from" and "to".
         if separator or len(row) >= width - 1:
             is_new = at == 0 or (max(map(len, row)) > 1 and not _recurs(row, below))
-            if _names_coordinates(row, below) or (_names_ends(row, below) and is_new):
+            if _names_coordinates(row, below) or (_names_ends(row, rows[:at] + below) and is_new):
                 return at
         if is_number(row[0]):  # The first row may be one of counts.
             is_data = at > 0 and len(row) >= width and all(map(is_number, row))
@@ -197,7 +200,14 @@ def _is_title(row: list[str], below: Rows, separator: bytes) -> bool:
     is_above_header = verdict == HEADER and len(row) < len(next_row)
     if is_number(row[0]):  # Counts are a title only above a header. Otherwise the guesser judges them.
         counts_rows = verdict.is_header and str(len(below) - 1) in row
-        return all(map(is_count, row)) and (is_above_header or counts_rows)
+        if all(map(is_count, row)):
+            return is_above_header or counts_rows
+        # GeoDa's GWT starts with counts and names: a row of another length, with a word above numbers.
+        has_clash = any(
+            cell.isalpha() and column_of(below, at).is_numeric and not is_entry(cell)
+            for at, cell in enumerate(row)
+        )
+        return has_clash and len(below) > 1 and {len(other) for other in below} == {width} != {len(row)}
     if sum(map(bool, row)) == 1:
         return True
     if separator and len(row) > width:  # A header is longer than rows whose last cells are empty.
@@ -215,6 +225,15 @@ def _count_titles(rows: Rows, separator: bytes) -> int:
     return 0
 
 
+def _heads_vertices(row: list[str], below: Rows) -> bool:
+    has_known_word = any(
+        has_word(cell.removesuffix("s"), LIST_WORDS) and "9" not in _shape(cell) for cell in row
+    )
+    heads_numbers = bool(below) and all(is_number(other[0]) for other in below)
+    heads_values = len(row) > 1 and usual_width(below) > 1 and all(row[1:2] != other[1:2] for other in below)
+    return has_known_word or heads_numbers or heads_values
+
+
 def _above_vertices(rows: Rows, is_name: IsName) -> Top:
     """In a side file the data starts at the first vertex. A row above it may also be a misspelt vertex."""
     if not rows[0][0] and len(rows) > 1 and rows[1][0]:
@@ -222,14 +241,11 @@ def _above_vertices(rows: Rows, is_name: IsName) -> Top:
     first = next((at for at, row in enumerate(rows) if any(map(is_name, row[:NAME_COLUMNS]))), 1)
     if not first:
         return Top(0, False)
-    row, below = rows[first - 1], rows[first:]
-    has_known_word = any(
-        has_word(cell.removesuffix("s"), LIST_WORDS) and not re.search(r"\d", cell) for cell in row
-    )
-    heads_numbers = bool(below) and all(is_number(other[0]) for other in below)
-    heads_values = len(row) > 1 and usual_width(below) > 1 and all(row[1:2] != other[1:2] for other in below)
-    if not any(map(is_amount, row)) and (has_known_word or heads_numbers or heads_values):
-        return Top(first - 1, True)
+    below = rows[first:]
+    for at in reversed(range(first)):
+        row = rows[at]
+        if not any(map(is_amount, row)) and _heads_vertices(row, below):
+            return Top(at, True)
     are_titles = usual_width(below) > 1 and all(sum(map(bool, other)) == 1 for other in rows[:first])
     return Top(first if are_titles else 0, False)
 

@@ -53,15 +53,22 @@ def _without_markdown(data: bytes, notes: list[str]) -> bytes:
     return data
 
 
-def without_markup(data: bytes, notes: list[str]) -> bytes:
+def without_markup(data: bytes, notes: list[str], may_be_matrix: bool) -> bytes:
     """The text without Markdown, Excel's line "sep=;", brackets around pairs, and a ";" that ends each line.
 
-    Line numbers stay as they were.
+    The digits of a packed 0/1 matrix are set apart. Line numbers stay as they were.
     """
     if hint := _SEPARATOR_HINT.match(data):
         data = data[hint.end() - 1 :]
     data = _without_markdown(data, notes)
     first = [line for (line, _, _), _ in zip(lines(data), range(3), strict=False)]
+    if (
+        may_be_matrix
+        and len(first) > 2
+        and len(first[0]) > 3
+        and re.fullmatch(rb"(\s*[01]{%d}[ \t]*\n)++\s*" % len(first[0]), data)
+    ):
+        return data.replace(b"0", b"0 ").replace(b"1", b"1 ")  # a 0/1 matrix without separators
     if first and all(map(_BRACKETED_PAIR.fullmatch, first)):  # as Python prints them
         return _BRACKETED_PAIR.sub(rb"\2\t\4", data)
     if len(first) > 1 and all(map(_STATEMENT.fullmatch, first)):

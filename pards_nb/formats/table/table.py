@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.errors import InputError, quote
+from pards_nb.errors import InputError, listing, quote
 from pards_nb.formats.lazy_columns import LazyColumns
 from pards_nb.formats.numbers import is_absent
 from pards_nb.formats.table.column import Column, Rows, column_of
@@ -58,7 +58,7 @@ class Table(ABC):
             return self.columns[folded.index(wanted.casefold())]
         if is_count(str(wanted)) and 1 <= int(wanted) <= len(self.columns):
             return self.columns[int(wanted) - 1]
-        named = f", named {quote(header)}" if header else ", with no header"
+        named = f", named {listing(header)}" if header else ", with no header"
         raise InputError(
             f"there is no column {quote(wanted)}; the columns are 1 to {len(self.columns)}{named}",
             line=self.first_line,
