@@ -7,6 +7,7 @@ decimal mark, with a note or a refusal where it could as well set off thousands.
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -29,7 +30,7 @@ _CONVENTIONS = {
     for mark, other in (".,", ",.")
 }
 _THREE_PLACES = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,200, which both conventions have
-_NOT_PLAIN = re.compile(r"[^\d.\n+-]|\.\d+\.")
+_NOT_PLAIN = re.compile(r"[^0-9.\n+-]|\.[0-9]+\.")
 
 
 class Cells(list[Any]):
@@ -139,7 +140,11 @@ def reals(cells: Sequence[Any] | np.ndarray, notes: list[str]) -> np.ndarray:
         if cells.dtype.kind in "iuf":
             return (cells.astype(str) if cells.dtype == np.float32 else cells).astype(np.float64)
         cells = list(cells)
-    return np.fromiter(map(_real, plain_numbers(cells, notes)), np.float64, len(cells))
+    cells = plain_numbers(cells, notes)
+    with suppress(TypeError, ValueError):
+        if not _NOT_PLAIN.search("\n".join(cells)):  # The usual column of a file is converted in bulk.
+            return np.array([cell or "nan" for cell in cells], np.float64)
+    return np.fromiter(map(_real, cells), np.float64, len(cells))
 
 
 def scanned_reals(scan: Scan, codes: np.ndarray, notes: list[str]) -> np.ndarray:

@@ -23,7 +23,7 @@ def _parsed(table: Table, grid: Grid) -> Parsed:
     table.check_rectangle()
     if not table.is_text and np.isnan(entries).any():
         raise InputError("the matrix holds NaN, which is neither an entry nor none")
-    is_edge = np.abs(entries) > 0
+    is_edge = (entries > 0) | (entries < 0)  # An empty cell is NaN, and so neither.
     parsed = Parsed("adjacency matrix", [], np.argwhere(is_edge).astype(INDEX), from_both_ends=True)
     parsed.edge_weights = bool((entries[is_edge] != 1).any())
     return parsed

@@ -120,7 +120,7 @@ def _is_default(table: Table, grid: Grid) -> bool:
     """Not if a row may as well be an edge with its length, or without a header a point with its name."""
     if grid.are_flags or is_hollow_square(grid):
         return True
-    first, second = [column for column in table.columns if not column.is_row_index][:2]
+    first, second = [*(c for c in table.columns if not c.is_row_index), *grid.entries][:2]
     are_whole = first.is_whole and second.is_whole
     if table.header is None:
         return len(grid.entries) > 2 and (len(table.rows) == len(grid.entries) or not are_whole)

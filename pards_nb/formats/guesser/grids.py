@@ -16,6 +16,7 @@ from pards_nb.formats.table.header import comparable
 from pards_nb.formats.table.table import Table
 
 MAX_RATIO = 10  # Columns of one quantity have medians within this factor of their common median.
+MAX_COMPARED = 50  # columns, taken at even steps
 MIN_ASCENDING = 5  # So many ascending numbers are no chance.
 # Words in the heading of the rows' names
 ROW_WORDS = headings.DEMAND_WORDS | headings.ID_WORDS | {"name", "label", "node", "vertex"}
@@ -24,7 +25,8 @@ PLACE_WORDS = headings.VERTEX_WORDS | headings.SITE_WORDS
 
 def are_of_one_quantity(columns: list[Column]) -> bool:
     """Whether the numbers are of one size, as distances are. A fifth of the sites may be far off."""
-    medians = [median(positive) for column in columns if (positive := [x for x in column.numbers if x > 0])]
+    some = columns[:: 1 + len(columns) // MAX_COMPARED]
+    medians = [median(positive) for column in some if (positive := [x for x in column.numbers if x > 0])]
     middle = median(medians) if medians else 0
     return 5 * sum(not middle / MAX_RATIO <= one <= middle * MAX_RATIO for one in medians) < max(
         len(medians), 1

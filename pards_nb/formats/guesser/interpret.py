@@ -1,10 +1,8 @@
 """From a `Table` to a graph, points or a set cover: by the user's format, or else by the rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
-from typing import Any
 
 import numpy as np
 
@@ -15,21 +13,21 @@ from pards_nb.formats.builders.metis import build_metis
 from pards_nb.formats.builders.set_covers import build_or_library, build_priced_sets, build_steiner
 from pards_nb.formats.guesser import counted_lists, counts, distances, edges, matrix, neighbours, points, sets
 from pards_nb.formats.guesser.advice import forcing_edges
-from pards_nb.formats.guesser.rule import decide
+from pards_nb.formats.guesser.rule import Proposal, Reading, decide
+from pards_nb.formats.headings import named_ends
 from pards_nb.formats.parsed import Found, Parsed, Request
 from pards_nb.formats.table.delimited import TextTable
 from pards_nb.formats.table.table import Table
 from pards_nb.spelling import option
 
-# In the order of their defaults: if two defaults fit a table, the earlier is taken.
-PROPOSERS = (
+# In the order of their defaults: if two defaults fit a table, the earlier is taken. Edges come last.
+PROPOSERS: tuple[Callable[[Table, Request], Iterable[Proposal[Found]]], ...] = (
     counted_lists.propose_lists_under_counts,
     sets.propose_sets,
     neighbours.propose_neighbours,
     matrix.propose_matrix,
     points.propose_points,
     distances.propose_distances,
-    counts.propose_edges_under_counts,
 )
 
 # format -> its reader, for any table
@@ -70,10 +68,15 @@ def _found(table: Table, request: Request, notes: list[str]) -> Found:
         if request.columns and format not in ("gset", "lists"):
             raise InputError(f"{option('columns')} is for tables, but this file is read as {format}")
         return TEXT_ONLY[format](table, request)
-    proposals: Any = chain.from_iterable(propose(table, request) for propose in PROPOSERS)
+    proposals: list[Proposal[Found]] = []
+    for propose in PROPOSERS:
+        proposals += propose(table, request)
+    # Evidence for edges may take a pass over all rows, and is of no use if another reading is stated.
+    is_stated = any(isinstance(one, Reading) and one.is_stated for one in proposals)
+    if not is_stated or named_ends(table.header or []):
+        proposals += counts.propose_edges_under_counts(table, request)
     with located(line=table.first_line):
-        found: Found = decide(proposals, notes, forcing_edges())
-    return found
+        return decide(proposals, notes, forcing_edges())
 
 
 def interpret(table: Table, request: Request) -> Found:

@@ -76,6 +76,8 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         """Whether most cells are numbers, so that one damaged cell does not turn the column into text."""
+        if self.is_whole:
+            return True
         present = [cell for cell in self.filled if not (is_absent(cell) or is_error(cell))]
         return 2 * sum(map(is_amount, present)) > len(present)
 

@@ -28,6 +28,7 @@ class TextTable(Table):
 
     is_text = True
     _scan: Scan | None  # the latest, since the guesser and the builder often need the same columns
+    _ends: tuple[Scan, tuple[Names, np.ndarray]] | None = None  # likewise, with the scan that they are from
 
     def __init__(
         self,
@@ -163,12 +164,12 @@ class TextTable(Table):
         """These columns of all rows; or with None, all fields in one run."""
         columns = None if places is None else tuple(places)
         if self._scan is None or self._scan.columns != columns:
-            self._scan = None  # Frees the old scan first.
+            self.forget_scan()  # So the old one is freed first.
             self._scan = Scan(self.text.data, self.start, self.text.dialect, columns)
         return self._scan
 
     def forget_scan(self) -> None:
-        self._scan = None
+        self._scan = self._ends = None
 
     @property
     def start(self) -> int:
@@ -212,7 +213,7 @@ class TextTable(Table):
 
     @property
     def may_be_cut_off(self) -> bool:
-        if not (self.separator and len(self)):
+        if not (self.separator and len(self)) or self.widths[-1] == len(self.columns):
             return False
         last = self._any_scan.offset_of(len(self) - 1)
         return self.text.data.count(self.separator, last) < len(self.columns) - 1
@@ -236,11 +237,14 @@ class TextTable(Table):
 
     def ends(self, tail: int, head: int) -> tuple[Names, np.ndarray]:
         scan = self.scan((tail, head))
+        if self._ends is not None and self._ends[0] is scan:
+            return self._ends[1]
         if scan.codes.size and scan.codes.min() < 0 and (is_empty := (scan.codes == EMPTY).any(axis=1)).any():
             row = int(is_empty.argmax())
             cause = "an edge lacks one of its ends" + "; is the file cut off?" * (row == len(scan) - 1)
             raise InputError(cause, line=scan.line_of(row))
-        return as_found(scan, scan.codes)
+        self._ends = scan, as_found(scan, scan.codes)
+        return self._ends[1]
 
     def row_labels(self) -> Names:
         return numbered(len(self))

@@ -74,6 +74,13 @@ class FrameTable(Table):
         return series.tolist()
 
     def numbers(self, places: Sequence[int], notes: list[str]) -> np.ndarray:
+        if max(places) < self.own_columns:
+            block = self.frame.iloc[:, list(places)]
+            if all(
+                isinstance(kind, np.dtype) and (kind.kind in "iu" or kind == np.float64)
+                for kind in set(block.dtypes)
+            ):
+                return block.to_numpy(np.float64, copy=True)
         numbers = np.empty((len(self), len(places)))
         for at, place in enumerate(places):
             numbers[:, at] = reals(self._series(place).to_numpy(), notes)

@@ -93,7 +93,8 @@ class Table(ABC):
         if not places:
             raise InputError("there is no column of numbers", line=self.first_line)
         numbers = self.numbers(places, notes)
-        for text, is_there in self._texts_where(places, np.isnan(numbers)).items():
+        is_nan = np.isnan(numbers)
+        for text, is_there in self._texts_where(places, is_nan).items() if is_nan.any() else ():
             if text.lower() in words:
                 numbers.flat[is_there] = words[text.lower()]
             elif not is_absent(text):
