@@ -152,6 +152,20 @@ def test_sites_in_the_rows_get_a_note(write):
     assert "transpose" in notes_of(pards_nb.solve, write("depot,C1,C2,C3\nA,1,2,3\nB,3,2,1\n"), radius=2)
 
 
+def test_a_sorted_first_column_gets_a_note(write):
+    path = write("Leeds,York,Hull\n3,9,7\n5,8,12\n8,4,6\n11,7,3\n14,2,9\n")
+    assert "columns='Leeds,Hull'" in notes_of(pards_nb.solve, path, radius=5)
+
+
+def test_distances_that_start_like_a_header(write):
+    assert covers(write("0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0\n"), radius=1) == "1:1,2 2:1,2,3 3:2,3,4 4:3,4"
+
+
+def test_a_title_is_no_header_even_on_request(write):
+    assert pards_nb.read(write("Roads from Leeds\nfrom to km\na b 3\n"), columns="from,to").m == 1
+    assert covers(write("Times\n101,102,103\n5.5,7,9\n6,2,8\n"), radius=6, header=True) == "1:101 2:101,102"
+
+
 def test_a_packed_matrix(write):
     assert covers(write("0110\n0011\n1000\n"), cover=True) == "1:2,3 2:3,4 3:1"
 
@@ -246,7 +260,8 @@ def test_points_under_a_count(write):
     ],
 )
 def test_neighbours_are_no_edges(write, text):
-    assert covers(write(text)) == "1:1,2,3,4 2:1,2,3 3:1,2,3 4:1,4"
+    for format in None, "adjlist":
+        assert covers(write(text), format=format) == "1:1,2,3,4 2:1,2,3 3:1,2,3 4:1,4"
 
 
 def test_lists_of_one_length(write):

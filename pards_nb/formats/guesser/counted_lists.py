@@ -47,7 +47,7 @@ def _verified(meaning: str, format: str, build: Callable[[], Parsed | Graph]) ->
 def _propose_metis(table: TextTable, rows: Rows) -> Iterator[Proposal[Parsed | Graph]]:
     counts, widths = table.counts, set(map(len, rows))
     is_like_edges = widths == {len(counts)}
-    if not is_metis_header(counts) or (is_like_edges and not table.is_whole and counts[0] != counts[1]):
+    if not is_metis_header(counts) or (is_like_edges and not table.is_all_sampled and counts[0] != counts[1]):
         return
     try:
         parsed = build_metis(table)

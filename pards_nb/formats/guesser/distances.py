@@ -14,6 +14,7 @@ from pards_nb.formats.guesser.grids import (
     find_grids,
     is_hollow_square,
     is_named_by_index,
+    is_sorted,
 )
 from pards_nb.formats.guesser.rule import Proposal, Reading
 from pards_nb.formats.headings import coordinate_pairs, has_only, has_word, is_series, named_ends
@@ -45,7 +46,7 @@ def given_distances(table: Table, request: Request) -> Parsed:
     table = below_counts(table)
     grid, *rivals = find_grids(table, request)
     parsed = _read(table, grid, request)
-    if table.header and not request.columns and _is_long(table, grid):
+    if table.header and not request.columns and _has_row_per_pair(table, grid):
         parsed.notes.append(
             f"the table seems to have a row for each pair; {option('format', 'pairs')} reads that"
         )
@@ -55,11 +56,11 @@ def given_distances(table: Table, request: Request) -> Parsed:
     return parsed
 
 
-def _is_measure(column: Column) -> bool:
+def _is_called_length(column: Column) -> bool:
     return is_length(column.heading) or has_only(column.heading or "", headings.WEIGHT_WORDS)
 
 
-def _is_long(table: Table, grid: Grid) -> bool:
+def _has_row_per_pair(table: Table, grid: Grid) -> bool:
     """Whether the table has a row for each pair, and not for each demand."""
     entries, names = set(grid.places), grid.names
     if ends := named_ends(table.header or []):
@@ -73,15 +74,15 @@ def _is_long(table: Table, grid: Grid) -> bool:
     ):
         return True
     # Among a few columns, one that is called the distance shows that the others are something else.
-    plain = [column for column in grid.entries if column.has_values and not _is_measure(column)]
-    has_measure = any(_is_measure(column) and column.is_numeric for column in grid.entries + grid.others)
+    others = [column for column in grid.entries if column.has_values and not _is_called_length(column)]
+    has_length = any(_is_called_length(column) and column.is_numeric for column in grid.entries + grid.others)
     has_names = not names.is_row_index if names else is_named_by_index(table)
     are_all_lengths = all(map(is_length, grid.headings))
-    return has_measure and not are_all_lengths and len(plain) + has_names <= EDGE_COLUMNS
+    return has_length and not are_all_lengths and len(others) + has_names <= EDGE_COLUMNS
 
 
 def _is_stated(table: Table, grid: Grid, request: Request) -> bool:
-    """Whether the headings are those of sites: a series, the rows' own names, or any that follow "zone"."""
+    """Whether the headings are those of sites: a series, the rows' own names, or any after "zone", say."""
     if coordinate_pairs(grid.headings):
         return False
     if not table.is_text and request.cover:
@@ -89,18 +90,18 @@ def _is_stated(table: Table, grid: Grid, request: Request) -> bool:
     if table.header is None:
         return False
     rows = grid.names.values if grid.names else table.row_labels()[: len(table.rows)]
-    is_square = {*map(comparable, rows)} <= {*map(comparable, grid.headings)}
+    rows_are_sites = {*map(comparable, rows)} <= {*map(comparable, grid.headings)}
     is_titled = grid.names is not None and has_only(grid.names.heading or "", headings.DEMAND_WORDS)
     is_long_series = is_series(grid.headings) and len(grid.entries) > 2
-    return is_square or is_long_series or (is_titled and are_of_one_quantity(grid.entries))
+    return rows_are_sites or is_long_series or (is_titled and are_of_one_quantity(grid.entries))
 
 
-def _accounts(table: Table, grid: Grid) -> bool:
+def _is_rectangle_of_numbers(table: Table, grid: Grid) -> bool:
     """For headings that say nothing: whether the table is a rectangle of numbers of one kind."""
     columns = [column for column in table.filled_columns if column.heading != ""]
     has_text_names = grid.names is not None and not grid.names.is_numeric
     has_names = has_text_names or is_named_by_index(table) or (grid.names is not None and bool(table.header))
-    if table.is_whole and len(grid.headings) < 2:
+    if table.is_all_sampled and len(grid.headings) < 2:
         return False
     if len(columns) < EDGE_COLUMNS and not (
         has_names or (grid.are_flags and (table.header or not table.is_text))
@@ -117,7 +118,7 @@ def _accounts(table: Table, grid: Grid) -> bool:
 
 
 def _is_default(table: Table, grid: Grid) -> bool:
-    """Not if a row may as well be an edge with its length, or without a header a point with its name."""
+    """It is, unless a row could be a weighted edge or, with no header, a named point."""
     if grid.are_flags or is_hollow_square(grid):
         return True
     first, second = [*(c for c in table.columns if not c.is_row_index), *grid.entries][:2]
@@ -148,12 +149,12 @@ def propose_distances(table: Table, request: Request) -> Iterator[Proposal[Parse
     table = below_counts(table)
     for grid in (grids := find_grids(table, request)):
         may_have_one_site = request.cover and not table.is_text and not grid.others
-        if len(grid.entries) < (1 if may_have_one_site else 2) or _is_long(table, grid):
+        if len(grid.entries) < (1 if may_have_one_site else 2) or _has_row_per_pair(table, grid):
             continue
         if sum(not column.holds_entries for column in grid.others) > max(len(grid.headings), 1):
             continue  # It is mostly text.
         is_stated = _is_stated(table, grid, request)
-        if not (is_stated or _accounts(table, grid)):
+        if not (is_stated or _is_rectangle_of_numbers(table, grid)):
             continue
         if request.radius is None and not request.cover:
             yield from _without_radius(table, grid)
@@ -161,10 +162,11 @@ def propose_distances(table: Table, request: Request) -> Iterator[Proposal[Parse
         if request.radius is None and table.is_text and table.header is None and not grid.are_flags:
             continue  # Such numbers are the elements of sets.
         first, last, is_only = grid.entries[0], grid.entries[-1], len(grids) == 1
+        is_likeliest = is_only or (grid is grids[0] and is_sorted(grids[1].entries[0]))
         yield Reading(
             f"a wide table with sites in columns {first.title} to {last.title}",
             options(format="distances", columns=naming(table, first, last)),
             partial(_read, table, grid, request),
             is_stated=is_only and is_stated,
-            is_default=is_only and (is_stated or _is_default(table, grid)),
+            is_default=is_likeliest and (is_stated or _is_default(table, grid)),
         )

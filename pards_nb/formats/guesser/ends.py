@@ -42,7 +42,7 @@ def _may_name_vertices(column: Column) -> bool:
         if not column.words or is_attribute or is_record_id:
             return False
     return not any(
-        [column.is_sparse, column.is_measured, column.is_dates, column.is_relations, column.is_prose]
+        [column.is_sparse, column.has_fractions, column.is_dates, column.is_relations, column.is_prose]
     )
 
 
@@ -129,7 +129,7 @@ def find_ends(table: Table) -> Ends:
     if pairs := [pair for pair in pairs if set(pair) <= set(candidates)]:
         return _among_named(pairs)._replace(is_named=False)
     ends = by_content(candidates)
-    if ends.rival and ends.tail.counts_rows and not table.is_whole:
+    if ends.rival and ends.tail.counts_rows and not table.is_all_sampled:
         # Only all rows show whether the two columns after a row index have the same vertices.
         counts = tally(table, *ends.rival)
         if counts.is_shared and 2 * min(counts.distinct) > max(counts.distinct):
@@ -161,7 +161,7 @@ class Tally(NamedTuple):
 def tally(table: Table, tail: Column, head: Column) -> Tally:
     """In the first rows of a large graph hardly a name recurs, so all rows are counted if need be."""
     found = Tally(len(table.rows), (len(tail.values), len(head.values)), len(tail.values & head.values))
-    if found.is_shared or table.is_whole:
+    if found.is_shared or table.is_all_sampled:
         return found
     names, ends = table.ends(tail.place, head.place)
     is_tail, is_head = np.zeros((2, len(names)), np.bool_)

@@ -1,4 +1,4 @@
-"""Gives each column of a matrix or a wide table its role: the rows' names, entries, or neither."""
+"""Gives each column of a matrix or a wide table its role: the rows' names, the numbers, or neither."""
 
 from collections import Counter
 from statistics import median
@@ -17,14 +17,14 @@ from pards_nb.formats.table.table import Table
 
 MAX_RATIO = 10  # Columns of one quantity have medians within this factor of their common median.
 MAX_COMPARED = 50  # columns, taken at even steps
-MIN_ASCENDING = 5  # So many ascending numbers are no chance.
+MIN_PATTERN = 5  # So many numbers are neither consecutive nor sorted by chance.
 # Words in the heading of the rows' names
 ROW_WORDS = headings.DEMAND_WORDS | headings.ID_WORDS | {"name", "label", "node", "vertex"}
 PLACE_WORDS = headings.VERTEX_WORDS | headings.SITE_WORDS
 
 
 def are_of_one_quantity(columns: list[Column]) -> bool:
-    """Whether the numbers are of one size, as distances are. A fifth of the sites may be far off."""
+    """Whether the numbers are of one size, as distances are. A few sites of many may be far off."""
     some = columns[:: 1 + len(columns) // MAX_COMPARED]
     medians = [median(positive) for column in some if (positive := [x for x in column.numbers if x > 0])]
     middle = median(medians) if medians else 0
@@ -33,7 +33,7 @@ def are_of_one_quantity(columns: list[Column]) -> bool:
     )
 
 
-def corner(grid: Grid) -> np.ndarray:
+def leading_square(grid: Grid) -> np.ndarray:
     """The largest square of entries at the top left of the sample, with 0 for what is no number."""
     side = min(len(grid.entries), len(grid.entries[0].sample))
     cells = [cell.replace(",", ".") for column in grid.entries[:side] for cell in column.sample[:side]]
@@ -42,12 +42,19 @@ def corner(grid: Grid) -> np.ndarray:
 
 def is_hollow_square(grid: Grid) -> bool:
     """Whether the entries form a square with 0 on its diagonal, as the distances among places do."""
-    return len(grid.entries) == len(grid.entries[0].sample) > 2 and not np.diagonal(corner(grid)).any()
+    return (
+        len(grid.entries) == len(grid.entries[0].sample) > 2 and not np.diagonal(leading_square(grid)).any()
+    )
+
+
+def is_sorted(column: Column) -> bool:
+    """As ids often are; but a table may also be sorted by its first site."""
+    return column.is_ascending and len(column.sample) >= MIN_PATTERN
 
 
 def _is_id(column: Column) -> bool:
     """Whether its heading calls it an id, as `zip_code` does."""
-    return bool(column.words) and column.words[-1] in headings.ID_WORDS and not column.is_measured
+    return bool(column.words) and column.words[-1] in headings.ID_WORDS and not column.has_fractions
 
 
 def _is_quantity(column: Column) -> bool:
@@ -61,12 +68,12 @@ def _is_quantity(column: Column) -> bool:
 
 def _names_rows(first: Column, rest: list[Column], follows_index: bool) -> bool | None:
     """Whether a first column of numbers names the rows. None if it may as well have entries."""
-    if not first.is_key or first.is_measured or not first.is_numeric:
+    if not first.is_key or first.has_fractions or not first.is_numeric:
         return False
     if first.has_leading_zeros or (first.counts_rows and len(first.sample) > 2):
         return first.heading is not None or len(first.sample) != len(rest) + 1  # unless it completes a square
-    are_measured, are_flags = all(c.is_measured for c in rest), all(c.is_flags for c in rest)
-    has_other_type = bool(rest) and (are_measured or (are_flags and not first.is_flags))
+    have_fractions, are_flags = all(c.has_fractions for c in rest), all(c.is_flags for c in rest)
+    has_other_type = bool(rest) and (have_fractions or (are_flags and not first.is_flags))
     if first.heading is None:
         return has_other_type or not are_of_one_quantity([first, *rest[:3]])
     others = [column.heading or "" for column in rest]
@@ -75,9 +82,11 @@ def _names_rows(first: Column, rest: list[Column], follows_index: bool) -> bool 
     # After a row index, a heading such as "Station" is likelier a site than the rows' names.
     is_titled = has_only(first.heading, ROW_WORDS if follows_index else ROW_WORDS | PLACE_WORDS)
     are_listed = len(others) > 1 and {*map(comparable, others)} <= {*map(comparable, first.values)}
-    is_run = first.is_whole and first.numbers[-1] - first.numbers[0] + 1 == len(first.sample)  # in any order
-    is_sorted = (first.is_ascending or is_run) and len(first.sample) >= MIN_ASCENDING
-    if is_titled or are_listed or is_sorted or has_other_type or is_series(others):
+    # Numbers without a gap, in any order
+    is_run = (
+        first.is_whole and max(first.numbers) - min(first.numbers) + 1 == len(first.sample) >= MIN_PATTERN
+    )
+    if is_titled or are_listed or is_run or has_other_type or is_series(others):
         return True
     return None if are_of_one_quantity([first, *rest[:3]]) else True
 
@@ -97,7 +106,7 @@ def is_named_by_index(table: Table) -> bool:
     return table.index_names_rows or (table.header is not None and table.has_same_labels_on_both_axes)
 
 
-def _as_names(column: Column) -> tuple[bool, bool, bool, bool]:
+def _rank_as_names(column: Column) -> tuple[bool, bool, bool, bool]:
     """How well a key column would name the rows. A row index comes last."""
     is_headed = column.heading != "" and "unnamed" not in column.words
     return not column.is_numeric, is_headed, not column.is_row_index, column.words == ("id",)
@@ -107,8 +116,8 @@ def _given_grid(table: Table, wanted: tuple[str | int, str | int]) -> Grid:
     """The user has named the first and the last column of entries."""
     first, last = sorted(table.find(column).place for column in wanted)
     others = [column for column in table.filled_columns if not first <= column.place <= last]
-    keys = [column for column in others if column.is_key and not column.is_measured]
-    names = None if is_named_by_index(table) else max(keys, key=_as_names, default=None)
+    keys = [column for column in others if column.is_key and not column.has_fractions]
+    names = None if is_named_by_index(table) else max(keys, key=_rank_as_names, default=None)
     return Grid(names, table.columns[first : last + 1], [column for column in others if column is not names])
 
 
@@ -152,14 +161,15 @@ def find_grids(table: Table, request: Request) -> list[Grid]:
     if names is None and not is_named:
         # A heading such as "area" or "demand" is a quantity, but in first place it heads the rows' names.
         ids = [c for c in numbers if c in attributes and (c.is_row_index or _is_id(c) or c is columns[0])]
-        names = max((c for c in ids if c.is_key and not c.is_measured), key=_as_names, default=None)
+        names = max((c for c in ids if c.is_key and not c.has_fractions), key=_rank_as_names, default=None)
         filled = [column for column in entries if column.has_values]
         if filled and filled[0] is entries[0] and (names is None or names.is_row_index):
             verdict = _names_rows(filled[0], filled[1:], follows_index=names is not None)
     used = {names, *entries}
     others = [column for column in columns if column not in used]
     as_entries = Grid(names, entries, others)
-    if verdict is False or (verdict is None and (names is not None or not table.is_text)):
-        return [as_entries]  # In doubt, the rows' names are those of the index.
+    has_index = names is not None or not table.is_text
+    if verdict is False or (verdict is None and has_index and not is_sorted(entries[0])):
+        return [as_entries]  # In doubt, the index names the rows.
     as_names = Grid(entries[0], entries[1:], [*filter(None, [names]), *others])
     return [as_names] if verdict else [as_names, as_entries]

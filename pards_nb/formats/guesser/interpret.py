@@ -30,7 +30,7 @@ PROPOSERS: tuple[Callable[[Table, Request], Iterable[Proposal[Found]]], ...] = (
     distances.propose_distances,
 )
 
-# format -> its reader, for any table
+# format -> its reader, for any table. "table" has two ends a row, which may be streets or trips.
 ANY_TABLE: dict[str, Callable[[Table, Request], Found]] = {
     "edges": edges.given_edges,
     "table": edges.given_edges,
@@ -55,8 +55,6 @@ TEXT_ONLY: dict[str, Callable[[TextTable, Request], Found]] = {
 
 def _found(table: Table, request: Request, notes: list[str]) -> Found:
     format = request.format
-    if format == "matrix" and (request.radius is not None or request.cover):
-        format = "distances"
     if format is None and request.columns:
         are_points = request.radius is not None and points.are_coordinates(table, request.columns, request)
         format = "points" if are_points else "table"

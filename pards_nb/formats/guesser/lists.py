@@ -45,7 +45,7 @@ def members_of(cell: str) -> list[str]:
 def columns_of_lists(table: Table) -> tuple[Column, Column] | None:
     """A column of names, and one whose cells are lists such as "2, 5, 7"; if the table has just those."""
     columns = [column for column in table.filled_columns if column.heading != ""]
-    if len(columns) != 2 or not columns[0].is_key or columns[1].is_measured:
+    if len(columns) != 2 or not columns[0].is_key or columns[1].has_fractions:
         return None
     lists = [*map(members_of, columns[1].filled)]
     members = [member for one in lists for member in one]

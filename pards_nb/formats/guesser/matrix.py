@@ -11,7 +11,7 @@ from pards_nb.formats.builders.grid import Grid
 from pards_nb.formats.builders.matrix import build_matrix, build_two_mode_matrix
 from pards_nb.formats.guesser.advice import forcing_edges
 from pards_nb.formats.guesser.counts import below_counts
-from pards_nb.formats.guesser.grids import corner, find_grids, is_hollow_square
+from pards_nb.formats.guesser.grids import find_grids, is_hollow_square, leading_square
 from pards_nb.formats.guesser.rule import Proposal, Reading
 from pards_nb.formats.headings import named_ends
 from pards_nb.formats.numbers import is_absent
@@ -50,9 +50,9 @@ def _looks_square(table: Table, grid: Grid) -> bool:
         return False
     if grid.are_flags:
         return size >= SURELY_WIDE or rows >= size
-    if rows != size and (table.is_whole or rows > size) and size < SURELY_WIDE**2:
+    if rows != size and (table.is_all_sampled or rows > size) and size < SURELY_WIDE**2:
         return False
-    square = corner(grid)
+    square = leading_square(grid)
     is_hollow, is_symmetric = not np.diagonal(square).any(), bool((square == square.T).all())
     if size < SURELY_WIDE:
         return is_hollow or (is_symmetric and not table.is_text)
@@ -128,7 +128,9 @@ def propose_matrix(table: Table, request: Request) -> Iterator[Proposal[Parsed]]
     forcing, read = option("format", "matrix"), partial(_read, body, grid, request)
     # A row index beside a symmetric matrix does not name its vertices: pandas has only saved it.
     has_index = grid.names is not None and grid.names.counts_rows
-    is_beside_index = has_index and is_hollow_square(grid) and bool((corner(grid) == corner(grid).T).all())
+    is_beside_index = (
+        has_index and is_hollow_square(grid) and bool((leading_square(grid) == leading_square(grid).T).all())
+    )
     is_all_entries = all(column.is_row_index or column.is_empty for column in grid.others)
     is_bare = is_all_entries and body is table and table.is_text and table.header is None
     if _is_named_twice(body, grid):
@@ -144,5 +146,9 @@ def propose_matrix(table: Table, request: Request) -> Iterator[Proposal[Parsed]]
             yield Reading("a matrix", forcing, partial(read, False), is_stated=is_evident, is_default=True)
     elif _is_damaged_matrix(body):
         raise InputError(f"this looks like a matrix, but some cells are no numbers ({forcing_edges()})")
-    elif is_bare and table.is_whole and len(table.rows) == min(map(len, table.rows)) == len(grid.entries) > 2:
+    elif (
+        is_bare
+        and table.is_all_sampled
+        and len(table.rows) == min(map(len, table.rows)) == len(grid.entries) > 2
+    ):
         yield Reading("a matrix", forcing, None)

@@ -89,33 +89,31 @@ def is_sif(table: TextTable) -> bool:
 # GeoDa's GAL: a line of counts; then for each vertex "id count" and, unless that is 0, its neighbours
 
 
-def _is_gal(rows: Rows) -> bool:
-    if (
-        len(rows) < 3
-        or not (len(rows[0]) == 1 or rows[0][0] == "0")
-        or not is_count(rows[0][len(rows[0]) > 1])
-    ):
-        return False
-    at = 1
-    while at + 1 < len(rows):
-        if len(rows[at]) != 2 or not is_count(rows[at][1]):
-            return False
-        count = int(rows[at][1])
-        if count and len(rows[at + 1]) != count:
-            return False
-        at += 1 + (count > 0)
-    return len(rows[0]) != 2 or len(set(map(len, rows))) > 1
+def _gal_lists(rows: Rows) -> dict[str, list[str]] | None:
+    """vertex -> its neighbours, from the rows below the counts; None if they do not alternate."""
+    neighbours, rest = {}, iter(rows)
+    for row in rest:
+        if len(row) != 2 or not is_count(row[1]):
+            return None
+        neighbours[row[0]] = listed = next(rest, []) if int(row[1]) else []
+        if listed and len(listed) != int(row[1]):
+            return None
+    return neighbours
 
 
-def _read_gal(text: SplitText) -> Parsed:
-    first, rows = text.rows[0], iter(text.scan_all(1).rows())
-    neighbours = {row[0]: next(rows, []) if row[1:] != ["0"] else [] for row in rows}
-    declared = int(first[len(first) > 1])
+def _gal(text: SplitText) -> Parsed | None:
+    first = text.rows[0] if text.rows else [""]
+    declared = first[0] if len(first) == 1 else first[1] if first[0] == "0" else ""
+    if not is_count(declared) or not any((_gal_lists(text.rows[1:]) or {}).values()):
+        return None
+    neighbours = _gal_lists(text.scan_all(1).rows()) or {}
     parsed = _from_mapping("GeoDa's neighbour lists", neighbours)
-    if not len(neighbours) == len(parsed.names) == declared:
-        cause = f"GeoDa's header declares {declared} vertices, each with its list; is the file cut off?"
-        raise InputError(cause, line=text.line_of(0))
-    return replace(parsed, has_header=False)
+    if len(neighbours) == len(parsed.names) == int(declared):
+        return replace(parsed, has_header=False)
+    if len(text.rows) < ENOUGH_ROWS:
+        return None  # So few edges may alternate by chance.
+    cause = f"GeoDa's header declares {declared} vertices, each with its list; is the file cut off?"
+    raise InputError(cause, line=text.line_of(0))
 
 
 # Plain lists
@@ -135,7 +133,7 @@ def _may_be_lists(text: SplitText, rows: Rows, first: int) -> bool:
         return False
     if any(len(set(row[first:])) < len(row[first:]) for row in rows):
         return False
-    if text.is_whole:
+    if text.is_all_sampled:
         return all(heads.values.issuperset(filter(None, row[first:])) for row in rows)
     return len(widths) > 1 or (heads.is_ascending and all(map(is_count, rows[0])))
 
@@ -150,7 +148,8 @@ def _plain_lists(table: TextTable) -> Reading[Parsed] | None:
     top = table.titles + 1 if has_header or is_counted else 0
     rows = text.rows[top:]
     widths = set(map(len, rows))
-    has_degrees = len(rows) > 2 and all(row[1:2] == [str(len(row) - 2)] for row in rows)
+    has_degrees = len(widths) > 1 and len(rows) > 2 and all(row[1:2] == [str(len(row) - 2)] for row in rows)
+    # NetworkX starts its lists with a comment that has the time.
     is_networkx = len(widths) > 1 and any(comment.startswith("# GMT ") for comment in text.comments[:2])
     if not (is_networkx or _may_be_lists(text, rows, 1 + has_degrees)):
         return None
@@ -169,14 +168,17 @@ def _plain_lists(table: TextTable) -> Reading[Parsed] | None:
     return Reading("lists of neighbours", forcing, lambda: parsed, is_stated, is_stated or is_likely)
 
 
-def given_neighbours(table: TextTable, _: Request) -> Parsed | list[Parsed]:
+def given_neighbours(table: TextTable, request: Request) -> Parsed | list[Parsed]:
     """The user has said that each line has a vertex and its neighbours."""
     if head := lists.head_pattern(table.uncut.data):
         return _read_with_heads(table.uncut.data, head)
     if columns := lists.columns_of_lists(table):
         return _read_cells(table, *columns)
-    reading = _plain_lists(table)
-    return reading.build() if reading and reading.build else build_neighbours(table.uncut.scan_all())
+    if gal := _gal(table.uncut):
+        return gal
+    if (reading := _plain_lists(table)) and reading.build:
+        return reading.build()
+    return build_neighbours(table.uncut.scan_all(table.titles + 1 if request.header else 0))
 
 
 def propose_neighbours(table: Table, request: Request) -> Iterator[Proposal[Parsed | list[Parsed]]]:
@@ -196,17 +198,19 @@ def propose_neighbours(table: Table, request: Request) -> Iterator[Proposal[Pars
         tails, heads = graphs[0].ends.T
         if len(np.unique(tails)) > 1 and not np.isin(heads, tails).any():
             yield replace(as_sets, is_stated=True)
-    elif _is_gal(text.rows):
-        yield Reading(
-            "GeoDa's neighbour lists", "", partial(_read_gal, text), is_stated=True, is_default=True
-        )
+    elif gal := _gal(text):
+        yield Reading("GeoDa's neighbour lists", forcing, lambda: gal, is_stated=True, is_default=True)
     elif request.radius is not None:
         return
     elif columns := lists.columns_of_lists(table):
         members = {member for cell in columns[1].filled for member in lists.members_of(cell)}
-        if 2 * len(members & columns[0].values) > len(members) or not table.is_whole:
+        if 2 * len(members & columns[0].values) > len(members) or not table.is_all_sampled:
             yield Reading(
-                "lists of neighbours", forcing, partial(_read_cells, table, *columns), table.is_whole, True
+                "lists of neighbours",
+                forcing,
+                partial(_read_cells, table, *columns),
+                table.is_all_sampled,
+                True,
             )
         else:
             yield as_sets

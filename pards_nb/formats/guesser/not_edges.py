@@ -62,10 +62,10 @@ def _holds_only_flags(table: Table, ends: Ends) -> bool:
 
 def wrong_types(table: Table, ends: Ends, link: Link) -> InputError | None:
     both, is_wide = (ends.tail, ends.head), len(table.filled_columns) > 2
-    are_measured = [end.is_measured for end in both]
+    have_fractions = [end.has_fractions for end in both]
     if _holds_only_flags(table, ends):
         why = "it holds only 0 and 1"
-    elif link != Link.SHARED and (all(are_measured) or (any(are_measured) and is_wide)):
+    elif link != Link.SHARED and (all(have_fractions) or (any(have_fractions) and is_wide)):
         why = "it has fractions where the ends would be"
     elif is_wide and any(end.is_prose for end in both):
         why = "it has free text where the ends would be"
@@ -81,13 +81,13 @@ def _loops(ends: Ends) -> int:
 
 
 def are_records(table: Table, ends: Ends, link: Link, request: Request) -> bool:
-    """Whether each row describes one thing. A forest has a key too, but little else beside its ends."""
+    """Whether each row describes one thing. A list of children and parents has a key too, but few others."""
     both = ends.tail, ends.head
     if [end.words for end in both] == [("id",), ("label",)]:  # Gephi's table of vertices
         return True
     if link != Link.KEYED:
         return False
-    # As sites and demands, each site would reach just one demand, or each demand have just one site.
+    # In a table of sites and demands, an end that never recurs would have just one pair each.
     is_planning = request.radius is not None or bool(request.cover)
     if any(end.heading == "" for end in both) or (is_planning and any(end.is_numeric for end in both)):
         return True
@@ -113,7 +113,7 @@ def as_records(table: Table, request: Request) -> InputError:
 
 
 def _span_two_axes(tail: Column, head: Column) -> bool:
-    """Whether the columns have different ranges. Those of edges have not, unless sorted or one-way."""
+    """Whether the columns span different ranges. Ends do that only if sorted, or if tail < head."""
     if not (tail.is_whole and head.is_whole and len(tail.filled) == len(head.filled) >= ENOUGH_ROWS**2):
         return False
     xs, ys = [*map(int, tail.filled)], [*map(int, head.filled)]
@@ -126,7 +126,7 @@ def _span_two_axes(tail: Column, head: Column) -> bool:
 def rival_reading(table: Table, ends: Ends, counts: Tally, link: Link) -> Reading[Parsed] | None:
     tail, head, is_wide = ends.tail, ends.head, len(table.filled_columns) > 2
     as_points = options(format="points", columns=naming(table, tail, head))
-    if tail.is_measured or head.is_measured:
+    if tail.has_fractions or head.has_fractions:
         return Reading("measurements", as_points * (tail.is_numeric and head.is_numeric), None)
     if min(counts.distinct) > 1 and (are_scattered(tail, head, counts) or _span_two_axes(tail, head)):
         return Reading("points", as_points, None)
@@ -145,7 +145,10 @@ def rival_reading(table: Table, ends: Ends, counts: Tally, link: Link) -> Readin
 
 
 def is_contradicted(table: Table, ends: Ends) -> bool:
-    """Headings like site_1 and site_2, or x1 and x2, also stand above two sites or two coordinates."""
+    """Whether the cells show that numbered headings are no ends.
+
+    Headings like site_1 and site_2, or x1 and x2, also stand above two sites or two coordinates.
+    """
     tail, head = ends.tail, ends.head
     if (
         tail.words[-1] not in ("0", "1", "a")
@@ -160,4 +163,4 @@ def is_contradicted(table: Table, ends: Ends) -> bool:
     counts = tally(table, tail, head)
     are_flags = tail.is_flags and head.is_flags and counts.rows > FEW_ROWS
     are_unrelated = not counts.is_shared and (has_row_names or are_scattered(tail, head, counts))
-    return tail.is_measured or head.is_measured or are_flags or are_unrelated
+    return tail.has_fractions or head.has_fractions or are_flags or are_unrelated

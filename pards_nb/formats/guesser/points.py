@@ -139,7 +139,7 @@ def are_coordinates(table: Table, wanted: tuple[Any, Any], request: Request) -> 
     named = {column for pair in _named_coordinates(table) for column in pair}
     if {x, y} <= named or (request.crs is not None and x.is_numeric and y.is_numeric):
         return True
-    return x.is_measured and y.is_measured and not tally(table, x, y).is_shared
+    return x.has_fractions and y.has_fractions and not tally(table, x, y).is_shared
 
 
 def _span_alike(x: Column, y: Column) -> bool:
@@ -163,14 +163,14 @@ def propose_points(table: Table, request: Request) -> Iterator[Proposal[Points]]
         yield Reading("points", forcing, build, is_stated=has_radius or not may_be_ends, is_default=True)
     elif pair := _bare_coordinates(table):
         x, y = pair
-        are_measured = x.is_measured and y.is_measured
+        have_fractions = x.has_fractions and y.has_fractions
         is_numbered = (
             table.filled_columns[0] is not x and len(table.rows) >= ENOUGH_ROWS and _span_alike(x, y)
         )
-        if (are_measured and table.filled_columns[-1] is y) or (
+        if (have_fractions and table.filled_columns[-1] is y) or (
             is_numbered and table.header is None and has_radius
         ):
-            is_open = has_radius and table.header is None and are_measured
+            is_open = has_radius and table.header is None and have_fractions
             forcing = options(format="points", columns=naming(table, x, y))
             forcing = forcing if has_radius else f"{forcing} with {option('radius')}"
             yield Reading("points", forcing, partial(_read_points, table, x, y, request) if is_open else None)

@@ -4,7 +4,7 @@ A reading is proposed only if it accounts for the table: every column that it us
 needs, and every row that it drops has a reason. Then:
 
 1. If the file itself states a reading, by its header or by counts that agree with it, the others are out.
-2. If one reading is left, it is taken.
+2. If one reading is left, it is taken, unless it needs an option that was not given.
 3. If several are, the first default is taken, with a note that names the next. Without a default the table is
    refused, with the options for each.
 4. If none is, the table is refused, with the first objection.
@@ -18,14 +18,14 @@ from pards_nb.errors import InputError
 
 Built = TypeVar("Built", covariant=True)
 
-MAX_NAMED = 2  # rival readings that a message lists
+MAX_NAMED = 2  # rivals that a message lists beside the first reading
 
 
 @dataclass(frozen=True)
 class Reading(Generic[Built]):
     meaning: str  # in words that can follow "taken as", such as "points"
-    options: str  # those with which the user gets this reading; "" if there is no use for it
-    # None if the reading is not open without those options, as with points and no radius
+    options: str  # those with which the user gets this reading; "" if no option selects it
+    # None if the reading can only be suggested, as points can without a radius
     build: Callable[[], Built] | None
     is_stated: bool = False
     is_default: bool = False  # whether docs/formats.md promises it when another reading fits too

@@ -18,7 +18,7 @@ from pards_nb.formats.lengths import EdgeData
 from pards_nb.graph import Graph
 from pards_nb.spelling import option
 
-MIN_TRIANGLE = 4  # With fewer places, a ring of streets lists each pair once.
+MIN_HALF_MATRIX = 4  # With fewer places, a ring of streets lists each pair once.
 
 
 class _Rows:
@@ -34,21 +34,21 @@ class _Rows:
         # The ordered pairs of two places: those that the two columns allow, and those that are listed
         self.possible = int(is_tail.sum()) * int(is_head.sum()) - self.shared
         self.listed = len(tail) - int((tail == head).sum())
-        self.is_triangle = False  # whether they are the half of a matrix above or below its diagonal
+        self.is_half_matrix = False  # whether they are the half of a matrix above or below its diagonal
         if self.shared and 3 * self.listed > self.possible:  # Only then is it worth leaving out repeats.
             tail, head = graph.ends[tail != head].astype(np.int64).T
             pairs = np.unique(tail << 32 | head)
             self.listed, degrees = len(pairs), np.sort(np.bincount(pairs >> 32, minlength=graph.n))
             is_one_way = not np.isin(pairs, head << 32 | tail).any()
-            self.is_triangle = (
-                graph.n >= MIN_TRIANGLE and is_one_way and bool((degrees == range(graph.n)).all())
+            self.is_half_matrix = (
+                graph.n >= MIN_HALF_MATRIX and is_one_way and bool((degrees == range(graph.n)).all())
             )
 
     @property
     def are_too_many_for_streets(self) -> bool:
-        """Whether most pairs are listed. So they are in a short street or ring, unless that is all pairs."""
+        """Whether all pairs are listed, or most. A short street has most too, but only two for each place."""
         is_complete = self.listed == self.possible and self.shared == self.places > 2
-        are_most = 2 * self.listed > self.possible and not self.is_triangle
+        are_most = 2 * self.listed > self.possible and not self.is_half_matrix
         return is_complete or (are_most and self.listed > 2 * self.places)
 
 
@@ -72,8 +72,8 @@ def _are_called_trips(ends: Sequence[str]) -> bool:
     first, second = map(words_of, ends)
     if any(origin in first and destination in second for origin, destination in headings.TRIP_NAMES):
         return True
-    is_site = [has_word(end, headings.SITE_WORDS) for end in ends]
-    return sum(is_site) == 1 and has_word(ends[is_site[0]], headings.DEMAND_WORDS)
+    others = [end for end in ends if not has_word(end, headings.SITE_WORDS)]
+    return len(others) == 1 and has_word(others[0], headings.DEMAND_WORDS)
 
 
 def _propose(graph: Graph, notes: list[str]) -> Iterator[Reading[Trips | None]]:
@@ -81,7 +81,7 @@ def _propose(graph: Graph, notes: list[str]) -> Iterator[Reading[Trips | None]]:
     are_two_kinds = sum(has_word(end, headings.SITE_WORDS) for end in data.ends) == 1
 
     def trips() -> Trips:
-        is_mirrored = rows.is_triangle and not (are_two_kinds or graph.directed)
+        is_mirrored = rows.is_half_matrix and not (are_two_kinds or graph.directed)
         return Trips(_site_end(data, notes), not are_two_kinds, is_mirrored)
 
     as_trips = Reading("finished trips", option("format", "pairs"), trips)
@@ -99,7 +99,7 @@ def _propose(graph: Graph, notes: list[str]) -> Iterator[Reading[Trips | None]]:
         yield from (replace(as_trips, is_default=True), as_streets)
     else:
         yield replace(as_streets, is_default=True)
-        if is_called_so or rows.is_triangle or 2 * rows.listed > rows.places * (rows.places - 1) > 2:
+        if is_called_so or rows.is_half_matrix or 2 * rows.listed > rows.places * (rows.places - 1) > 2:
             yield as_trips
 
 

@@ -99,7 +99,7 @@ class Column:
         return any(map(_LEADING_ZERO.match, self.values))
 
     @cached_property
-    def is_measured(self) -> bool:
+    def has_fractions(self) -> bool:
         """Whether it has fractions. Ids with decimals, as of census tracts, differ by their leading zeros."""
         if self.is_empty or not {"name", "id"}.isdisjoint(self.words):
             return False

@@ -59,7 +59,7 @@ class TextTable(Table):
         if self._first > self.titles and not keep_margins and margins.is_row_of_units(row, below):
             self.notes.append(f"the row of units {quote(' '.join(row).strip())} was skipped")
             self._first += 1
-        self.rows, self.is_whole = self.text.rows[self._first :], self.text.is_whole
+        self.rows, self.is_all_sampled = self.text.rows[self._first :], self.text.is_all_sampled
         self._describe()
 
     def _find_header(self, header: bool | None, wanted: set[str], is_name: IsName | None) -> None:

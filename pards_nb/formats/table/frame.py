@@ -34,7 +34,7 @@ class FrameTable(Table):
             [str(cell) for cell in (*row, *(level[at] for level in self._levels))]
             for at, row in enumerate(cells)
         ]
-        self.is_whole, self.how, self.notes = len(frame) <= count, [], []
+        self.is_all_sampled, self.how, self.notes = len(frame) <= count, [], []
 
     @property
     def index_names_rows(self) -> bool:

@@ -17,7 +17,7 @@ from pards_nb.words import canonical
 MAX_TITLES = 10
 _FRACTION = re.compile(r"-.*|[1-9]\d*[.,]\d+|0[.,]\d+")  # a number that is no id
 KNOWN_WORDS = headings.VERTEX_WORDS | headings.ATTRIBUTE_WORDS | headings.MEMBER_WORDS
-# Headings of a list of vertices. The letters and "end" are left out, as they are likelier misspelt vertices.
+# Headings of the vertices in a side file. Short words are left out, as they may be misspelt names.
 LIST_WORDS = headings.VERTEX_WORDS - {"v", "x", "var", "col", "column", "end"} | {
     *("label", "target", "include", "exclude"),
     *headings.SITE_WORDS,
@@ -84,10 +84,15 @@ def _judge_numbers(first: list[str], columns: list[Column], below: Rows, separat
     """For a first row of nothing but numbers. pandas calls unnamed columns 0, 1, 2 and so on."""
     if first != [str(place) for place in range(usual_width(below))]:
         return Verdict(_lists_row_numbers(first, below), True)
-    could_head_data = [column.is_numeric and not column.is_measured for column in columns]
-    if len(first) > 3 or not any(could_head_data[:2]):
-        return Verdict(True, len(first) > 3)
-    if separator == b"," and len(first) == 3 and (not could_head_data[2] or columns[2].is_flags):
+    if len(first) > 3:  # They may also start a square of distances, or be the list of vertex 0.
+        is_square, goes_on = len(below) + 1 == len(first), columns[0].sample[:3] == ["1", "2", "3"]
+        return Verdict(
+            bool(separator) and not (is_square or goes_on), not (is_square or goes_on) or not separator
+        )
+    could_be_ids = [column.is_numeric and not column.has_fractions for column in columns]
+    if not any(could_be_ids[:2]):
+        return Verdict(True, False)
+    if separator == b"," and len(first) == 3 and (not could_be_ids[2] or columns[2].is_flags):
         return Verdict(True, False)
     return Verdict(False, separator != b"," or _recurs(["0"], below))
 
@@ -105,7 +110,9 @@ def _judge_ids(first: list[str], columns: list[Column], below: Rows) -> Verdict:
     if len(ids) > 1 and is_known and len(corner) > 1 and "9" not in _shape(corner):
         return HEADER
     sites = [column for cell, column in zip(first, columns, strict=True) if is_amount(cell)]
-    are_unlike_data = all(column.is_measured for column in sites) or all(column.is_flags for column in sites)
+    are_unlike_data = all(column.has_fractions for column in sites) or all(
+        column.is_flags for column in sites
+    )
     are_row_names = any(len(ids) > 1 and column.sample[: len(ids)] == ids for column in columns[:2])
     are_consecutive = len(ids) > 2 and column_of([[id_] for id_ in ids], 0).counts_rows
     stands_out = "9" not in _shape(corner) and all("9" in _shape(cell) for cell in columns[0].values)
@@ -120,17 +127,21 @@ def _judge_words(first: list[str], columns: list[Column], below: Rows, separator
     """For a first row without numbers: a header, or an edge between names."""
     is_known = [has_word(cell, KNOWN_WORDS) for cell in first]
     # A word above a column of numbers or flags is a heading, unless it is a vertex among numbered ones.
-    clashes = [
+    words_above_numbers = [
         c
         for c, column in zip(first, columns, strict=True)
         if column.has_values and column.holds_entries and not is_entry(c)
     ]
-    is_telling = len(clashes) > 1 or any(
-        has_word(cell, KNOWN_WORDS | headings.LENGTH_WORDS) for cell in clashes
+    is_evident = len(words_above_numbers) > 1 or any(
+        has_word(cell, KNOWN_WORDS | headings.LENGTH_WORDS) for cell in words_above_numbers
     )
-    if len(first) > 2 and clashes and (is_telling or not _recurs(first[:2] + clashes, below)):
+    if (
+        len(first) > 2
+        and words_above_numbers
+        and (is_evident or not _recurs(first[:2] + words_above_numbers, below))
+    ):
         return HEADER
-    if _recurs(first[:2], below) or (_recurs(first, below) and not clashes):
+    if _recurs(first[:2], below) or (_recurs(first, below) and not words_above_numbers):
         return DATA
     if len(below) > 1 and any(column.values and all(map(is_number, column.values)) for column in columns):
         return Verdict(True, any(is_known))
@@ -153,8 +164,8 @@ def _judge_words(first: list[str], columns: list[Column], below: Rows, separator
 
 def _judge(rows: Rows, separator: bytes) -> Verdict:
     """Whether the first row is a header."""
-    margin = min(next(at for at, cell in enumerate(row) if cell) for row in rows)  # empty columns at the left
-    first, *below = (row[margin:] for row in rows)
+    left = min(next(at for at, cell in enumerate(row) if cell) for row in rows)  # the empty columns
+    first, *below = (row[left:] for row in rows)
     if _names_ends(first, below):
         return Verdict(True, not all(_recurs([first[end]], below) for end in named_ends(first)[0]))
     if not below:
@@ -173,11 +184,11 @@ def _judge(rows: Rows, separator: bytes) -> Verdict:
 def _stated_header(rows: Rows, separator: bytes, wanted: Collection[str]) -> int | None:
     """The first row that names ends, coordinates or the `wanted` columns, unless data stands above it."""
     width = usual_width(rows)
+    found = [len({cell.casefold() for cell in row}.intersection(wanted)) for row in rows[:MAX_TITLES]]
+    if found[0] or len(wanted) in filter(None, found):
+        return found.index(max(found))
     for at, row in enumerate(rows[:MAX_TITLES]):
         below = rows[at + 1 :]
-        found = {cell.casefold() for cell in row}.intersection(wanted)
-        if found and (at == 0 or len(found) == len(wanted)):
-            return at
         # Between blanks, any title may have the words "from" and "to".
         if separator or len(row) >= width - 1:
             is_new = at == 0 or (max(map(len, row)) > 1 and not _recurs(row, below))
@@ -186,7 +197,8 @@ def _stated_header(rows: Rows, separator: bytes, wanted: Collection[str]) -> int
         if is_number(row[0]):  # The first row may be one of counts.
             is_data = at > 0 and len(row) >= width and all(map(is_number, row))
         else:
-            is_data = _recurs(row[:1], [other for other in below if len(other) > 1])
+            names = [cell for cell in row[: 1 + (len(row) == width)] if not is_number(cell)]
+            is_data = _recurs(names, [other for other in below if len(other) > 1])
         if is_data:
             break
     return None
@@ -199,15 +211,16 @@ def _is_title(row: list[str], below: Rows, separator: bytes) -> bool:
     verdict = _judge(below, separator) if may_be_header else DATA
     is_above_header = verdict == HEADER and len(row) < len(next_row)
     if is_number(row[0]):  # Counts are a title only above a header. Otherwise the guesser judges them.
-        counts_rows = verdict.is_header and str(len(below) - 1) in row
+        has_row_count = verdict.is_header and str(len(below) - 1) in row
         if all(map(is_count, row)):
-            return is_above_header or counts_rows
+            return is_above_header or has_row_count
         # GeoDa's GWT starts with counts and names: a row of another length, with a word above numbers.
-        has_clash = any(
+        has_word_above_numbers = any(
             cell.isalpha() and column_of(below, at).is_numeric and not is_entry(cell)
             for at, cell in enumerate(row)
         )
-        return has_clash and len(below) > 1 and {len(other) for other in below} == {width} != {len(row)}
+        is_only_misfit = len(row) != width and all(len(other) == width for other in below)
+        return has_word_above_numbers and is_only_misfit and len(below) > 1
     if sum(map(bool, row)) == 1:
         return True
     if separator and len(row) > width:  # A header is longer than rows whose last cells are empty.
@@ -218,7 +231,7 @@ def _is_title(row: list[str], below: Rows, separator: bytes) -> bool:
 
 
 def _count_titles(rows: Rows, separator: bytes) -> int:
-    for at, row in enumerate(rows[:MAX_TITLES]):
+    for at, row in enumerate(rows[: MAX_TITLES + 1]):
         below = rows[at + 1 :]
         if not (any(len(other) > 1 for other in below) and _is_title(row, below, separator)):
             return at
@@ -260,7 +273,10 @@ def find_top(text: SplitText, header: bool | None, wanted: Collection[str], is_n
     stated = _stated_header(rows, separator, wanted)
     titles = _count_titles(rows, separator) if stated is None else stated
     verdict = _judge(rows[titles:], separator)
-    if header and titles and not verdict.is_header and any(map(is_amount, rows[titles])):
+    is_below_header = (
+        titles > 0 and sum(map(bool, rows[titles - 1])) > 1 and any(map(is_amount, rows[titles]))
+    )
+    if header and is_below_header and not verdict.is_header:
         return Top(titles - 1, True)  # The user's header is the last row without data.
     if header is not None:
         return Top(titles, header)
@@ -270,7 +286,8 @@ def find_top(text: SplitText, header: bool | None, wanted: Collection[str], is_n
 def commented_header(text: SplitText, rows: Rows, is_certain_header: bool) -> list[str] | None:
     """The last comment above the rows, if it has a heading for each column.
 
-    Between blanks any sentence might, so there it must name ends or coordinates.
+    Where blanks separate, any sentence may have the right number of words, so it
+    must name ends or coordinates.
     """
     if not (text.comments and text.dialect.comments and rows) or named_ends(rows[0]):
         return None

@@ -35,7 +35,7 @@ class SplitText:
         self._end += SAMPLE_BYTES
         for _ in range(SAMPLE_LINES):
             self._end = data.find(b"\n", self._end) + 1 or len(data)
-        self.is_whole = self._end == len(data)  # whether `rows` are all rows
+        self.is_all_sampled = self._end == len(data)  # whether `rows` are all rows
         dialect = self._find_separator(Dialect(), is_name) if separator is None else Dialect(separator)
         self.dialect = dialect if is_name else self._find_comment_marks(dialect)
         self._sample = self._scan_sample(self.dialect)

@@ -30,7 +30,7 @@ class Table(ABC):
     is_text: bool  # whether it comes from a file, so that all its cells are strings
     header: list[str] | None
     rows: Rows  # the first rows below the header. A row of a file ends at its last cell that is not empty.
-    is_whole: bool  # whether `rows` are all rows
+    is_all_sampled: bool  # whether `rows` are all rows
     how: list[str]  # for the "Read ..." line: the separator, and the lines that were skipped
     notes: list[str]  # on what was guessed
 
