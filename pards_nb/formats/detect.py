@@ -6,6 +6,7 @@ from importlib import import_module
 
 from pards_nb.errors import InputError
 from pards_nb.formats.declared.dimacs import find_problem
+from pards_nb.formats.foreign import COMMENTS, foreign_format
 from pards_nb.formats.parsed import Found, Request
 from pards_nb.spelling import option
 
@@ -34,13 +35,12 @@ READERS = {
 }
 
 HEAD_BYTES = 1 << 16
-_COMMENTS = rb"(?:\s*[#%].*\n)*+\s*"
 SIGNATURES = {
     "graphml": rb"\s*<(\?xml|!|(\w+:)?(graphml|gexf|html|graph|gxl|osm|sbml|rdf|entrySet)[\s>/])",
     "mtx": rb"\s*%+ ?MatrixMarket",
     "konect": rb"\s*% ?(sym|asym|bip)\b",
-    "pajek": _COMMENTS + rb"([^*\n]*\n\s*)?\*\s*(vertices\s+\S|network\b)",
-    "gml": _COMMENTS + rb'(\w+\s+("[^"]*"|[^\s\[]+)\s+){0,5}graph\s*\[',
+    "pajek": COMMENTS + rb"([^*\n]*\n\s*)?\*\s*(vertices\s+\S|network\b)",
+    "gml": COMMENTS + rb'(\w+\s+("[^"]*"|[^\s\[]+)\s+){0,5}graph\s*\[',
     "tsplib": rb"(\s*[A-Z_]+\s*:.*\n)++\s*[A-Z_]+_SECTION",
     "t1": rb"\s*NumberOfNodes\b",
     "json": rb'\s*(\{\s*["}]|\[\s*[\[{])',
@@ -57,39 +57,6 @@ SECTIONS = {
     ),
     "epanet": re.compile(rb"^[ \t]*\[(JUNCTIONS?|PIPES?|RESERVOIRS?)\][ \t]*(;.*)?$", re.M | re.I),
 }
-_EARLY_LINE = rb"(?:.*\n){0,999}?"  # Skips to any of the first lines. The limit keeps detection fast.
-# Read as an edge list, these would give a wrong graph.
-FOREIGN = {
-    "Octave's text format": rb"(#.*\n)*?# name: .*\n# type: ",
-    "the IEEE common data format": rb"(.*\n){0,5}?[ \t]*BUS DATA FOLLOWS",
-    "OpenDSS": _EARLY_LINE
-    + rb'[ \t]*new[ \t]+(object=)?"?(circuit\.\w|(line|linecode|transformer|load)\..*=)',
-    "a PYPOWER case": _EARLY_LINE + rb"""[ \t]*\w+\[["'](bus|branch)["']\] *= *(\w+\.)?array\(""",
-    "a PSAT case": _EARLY_LINE + rb"[ \t]*(Bus|Line)\.con *= *\[",
-    "GridLAB-D": _EARLY_LINE + rb"[ \t]*object[ \t]+(node|meter|load|\w+_line|transformer)(:\d+)?\s*\{",
-    "PowerWorld AUX": _EARLY_LINE + rb"(DATA *\( *(Bus|Branch) *, *\[|(Bus|Branch) +\((Number|BusNum))",
-    "PSLF": _EARLY_LINE + rb"bus data +\[ *\d+\]",
-    "DIgSILENT DGS": _EARLY_LINE + rb"\$\$(General|ElmTerm|ElmLne);",
-    "UCTE-DEF": _EARLY_LINE + rb"##N *\n##Z",
-    "PSS/E": rb"(?s:.*)\n ?0 */ *END OF [ \w-]+ DATA| *0[, ].*\n.*\n.*\n *\d+ *, *'.*' *,",
-    "Graphviz DOT": rb'(\s*((//|#).*\n|/\*(?s:.*?)\*/))*+\s*(strict\s+)?(di)?graph(\s+("[^"]*"|\w+))?\s*\{',
-    "UCINET DL": rb"\s*DL[\s,]+(N[RCM]?|FORMAT)\s*=",
-    "NetDraw VNA": rb"\s*\*(node|tie) (data|properties)[ \t]*\n",
-    "Tulip TLP": rb'(\s*;.*\n)*+\s*\(tlp\s+"',
-    "SteinLib STP": rb"\s*(33D32945\b|SECTION +(Comment|Graph) *\n)",
-    "LEMON LGF": _COMMENTS + rb"@nodes[ \t]*\n[^@]*\n\s*@(arcs|edges)\b",
-    # Numbered nodes, perhaps with names, then a line "#", then the edges
-    "the Trivial Graph Format": rb"\s*(\d+([ \t]+[^\d\s].*)?[ \t]*\n){2,}+#[ \t]*\n\d+[ \t]+\d+\s",
-    "Harwell-Boeing": rb"(.*\n){2}[RCPI][SUHZR][AE]( +\d+){3,4} *\n *\(\d*I\d+\)",
-    "nauty's dreadnaut format": rb"(\s*!.*\n)*+\s*n=\d+ +(\$=\d+ +)?d?g\s",
-    "Mermaid": rb"\s*(```mermaid\s+)?(graph|flowchart) +(TD|TB|BT|LR|RL)\b(?s:.*?)(-->|---)",
-    "RDF (N-Triples or Turtle)": _COMMENTS + rb"(@prefix +\w*: *<|(<\S+>|_:\w+)[ \t]+<\S+>[ \t].*\.[ \t]*\n)",
-    "a PTV Visum network": rb"\s*\$VISION[ \t]*\n",
-    "LEDA": _COMMENTS + rb"LEDA\.GRAPH",
-    "GUESS GDF": rb"\s*nodedef>",
-    "a Git LFS pointer": rb"version https://git-lfs",
-    "PDF": rb"%PDF-",
-}
 
 
 def parse(data: bytes, request: Request) -> Found:
@@ -103,7 +70,9 @@ def parse(data: bytes, request: Request) -> Found:
         from pards_nb.formats.guesser.interpret import read_table
 
         return read_table(data, request)
-    if request.columns and format != "json":
+    if request.columns and not (
+        format == "json" and b"LineString" in data
+    ):  # A map's lines may name their ends.
         raise InputError(f"{option('columns')} is for tables, but this file is read as {format}")
     module, reader = READERS[format].split(".")
     found: Found = getattr(import_module(f"pards_nb.formats.declared.{module}"), reader)(data, request)
@@ -120,11 +89,10 @@ def _declared_format(data: bytes) -> str | None:
     for format, section in SECTIONS.items():
         if section.search(head):
             return format
-    for name, signature in FOREIGN.items():
-        if re.match(signature, head, re.I):
-            raise InputError(
-                f"this is {name}, which is not read; save the graph as an edge list or GraphML", line=1
-            )
+    if name := foreign_format(head):
+        raise InputError(
+            f"this is {name}, which is not read; save the graph as an edge list or GraphML", line=1
+        )
     from pards_nb.formats.declared.graph6 import is_graph6
 
     return "graph6" if is_graph6(data) else None

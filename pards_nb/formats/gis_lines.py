@@ -32,7 +32,9 @@ END_WORDS = JUNCTION_WORDS | ID_WORDS
 def _named_junctions(table: FrameTable) -> tuple[Column, Column] | None:
     for tail, head in named_ends(table.header or []):
         one, other = table.columns[tail], table.columns[head]
-        if END_WORDS.issuperset(set(one.words) & set(other.words)) and not (one.is_sparse or one.has_fractions):
+        if END_WORDS.issuperset(set(one.words) & set(other.words)) and not (
+            one.is_sparse or one.has_fractions
+        ):
             return one, other
     return None
 

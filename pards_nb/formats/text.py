@@ -119,4 +119,4 @@ def count_in(word: bytes, what: str) -> int:
 
 
 def is_number(word: str) -> bool:
-    return _NUMBER.fullmatch(word) is not None
+    return (word.isdigit() and word.isascii()) or _NUMBER.fullmatch(word) is not None

@@ -71,7 +71,8 @@ def _names_rows(first: Column, rest: list[Column], follows_index: bool) -> bool 
     if not first.is_key or first.has_fractions or not first.is_numeric:
         return False
     if first.has_leading_zeros or (first.counts_rows and len(first.sample) > 2):
-        return first.heading is not None or len(first.sample) != len(rest) + 1  # unless it completes a square
+        # Without a header, it has entries if the table is square with it.
+        return first.heading is not None or len(first.sample) != len(rest) + 1
     have_fractions, are_flags = all(c.has_fractions for c in rest), all(c.is_flags for c in rest)
     has_other_type = bool(rest) and (have_fractions or (are_flags and not first.is_flags))
     if first.heading is None:

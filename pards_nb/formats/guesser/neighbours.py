@@ -65,6 +65,8 @@ def sif_text(data: bytes) -> SplitText:
 
 def is_sif(table: TextTable) -> bool:
     """Whether the second field is a relation: a known one, or any word if the lines differ in length."""
+    if table.column(1).is_whole and not table.separator.strip():
+        return False
     text, separator = table.uncut, b"\t" * (b"\t" in table.uncut.data[:SAMPLE_BYTES])
     has_own_separator = text.dialect.separator == separator
     lines = (text if has_own_separator else SplitText(text.data, separator)).rows
