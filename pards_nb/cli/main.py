@@ -73,9 +73,9 @@ def run() -> NoReturn:
     # Only --plot needs OpenBLAS, whose threads would spin on the cores that the search wants.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # SIGTERM then acts like Ctrl-C.
-    # Importing Numba makes many objects and no garbage. The collector's scans would be a tenth of a short
-    # run, so they are made rare.
-    gc.set_threshold(200_000)
+    # The imports make about 200,000 objects and no garbage. One scan of those by the collector would be a
+    # tenth of a short run, so the first comes well after that.
+    gc.set_threshold(500_000)
     code = main()
     # Python would wait at exit for a call into HiGHS or a SAT solver that has not returned.
     if (native := sys.modules.get("pards_nb.search.native")) and native.some_left_behind():

@@ -1,7 +1,6 @@
 """Gives each column of a matrix or a wide table its role: the rows' names, the numbers, or neither."""
 
 from collections import Counter
-from statistics import median
 
 import numpy as np
 
@@ -26,8 +25,10 @@ PLACE_WORDS = headings.VERTEX_WORDS | headings.SITE_WORDS
 def are_of_one_quantity(columns: list[Column]) -> bool:
     """Whether the numbers are of one size, as distances are. A few sites of many may be far off."""
     some = columns[:: 1 + len(columns) // MAX_COMPARED]
-    medians = [median(positive) for column in some if (positive := [x for x in column.numbers if x > 0])]
-    middle = median(medians) if medians else 0
+    medians = [
+        positive[len(positive) // 2] for column in some if (positive := [x for x in column.numbers if x > 0])
+    ]
+    middle = sorted(medians)[len(medians) // 2] if medians else 0
     return 5 * sum(not middle / MAX_RATIO <= one <= middle * MAX_RATIO for one in medians) < max(
         len(medians), 1
     )
