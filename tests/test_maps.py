@@ -144,6 +144,14 @@ def test_the_edges_of_osmnx(tmp_path):
             assert covers(source, radius=70, directed=directed) == covers(graph, radius=70, directed=directed)
 
 
+def test_named_ends_are_junctions_unless_they_are_origins_and_destinations():
+    shapes = [LineString([(0, 0), (5, 0)]), LineString([(5, 0), (9, 0)])]
+    assert (
+        covers(lines(*shapes, u=["a", "c"], v=["b", "b"], length=5), radius=10) == "a:a,b,c b:a,b,c c:a,b,c"
+    )
+    assert covers(lines(*shapes, origin=["a", "b"], destination=["b", "c"]), radius=10) == "b:a,b c:b"
+
+
 def test_several_layers_are_refused(tmp_path):
     for layer in "clinics", "homes":
         path = saved(TOWNS, tmp_path, "gpkg", layer=layer)

@@ -29,6 +29,12 @@ def test_weights_however_saved(cli, write, weights):
     assert (answer["cost"], answer["vertices"]) == (1.5, ["a", "c"])
 
 
+def test_a_heading_for_values_may_head_the_names(cli, write):
+    for values in "demand,value\n1,3\n2,1\n3,2\n", ",0\n1,3\n2,1\n3,2\n", ",id,pop\n,1,3\n,2,1\n,3,2\n":
+        done = cli(write("p ds 3 0\n"), "--budget", 1, "--values", write(values, "v"), "--json")
+        assert (done.json["vertices"], done.json["covered"]) == (["1"], 3)
+
+
 def test_row_numbers_are_no_vertices(cli, write):
     weights = write('"","id","weight"\n"1",2,9\n"2",1,1\n"3",3,1\n', "w")
     assert cli(write(NUMBERS), "--weights", weights).out == "2\n1\n3\n"

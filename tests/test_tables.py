@@ -1,6 +1,7 @@
 """Each kind of table that could pass for another, with its right reading."""
 
 import ast
+import pickle
 import re
 import warnings
 from pathlib import Path
@@ -96,6 +97,7 @@ def test_the_format_says_whether_rows_are_trips(write):
 def test_trips_among_places_are_a_graph(write):
     rows = [(u, v, 10 * abs(u - v)) for u in range(5) for v in range(5)]
     path = write(long_table("origin,destination,minutes", rows))
+    assert pards_nb.solve(pickle.loads(pickle.dumps(pards_nb.read(path))), radius=10).size == 2
     assert pards_nb.solve(path, radius=10, connected=True).vertices == ["1", "2", "3"]
     assert pards_nb.assignment(path, ["0", "4"], radius=10) == {"0": "0", "1": "0", "3": "4", "4": "4"}
     half = write(long_table("origin,destination,minutes", [row for row in rows if row[0] < row[1]]), "half")
@@ -330,6 +332,11 @@ def test_tsplib(write):
 def test_headings_of_several_words_between_blanks(write):
     text = "Depot list\nSITE NAME   XCOORD.   YCOORD.   DUE DATE\n a  0  0  9\n b  3  4  9\n c  9  9  9\n"
     assert covers(write(text), radius=5) == "a:a,b b:a,b c:c"
+
+
+def test_other_columns_as_coordinates(write):
+    path = write("x,y,east,north\n0,0,100,700\n0,1,103,704\n0,2,500,900\n")
+    assert covers(path, radius=5, columns="3,4") == "1:1,2 2:1,2 3:3"
 
 
 def test_degrees_are_no_metres(cli, write):

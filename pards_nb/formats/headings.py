@@ -130,6 +130,15 @@ def named_ends(header: Sequence[str]) -> list[tuple[int, int]]:
     return [pair for pair in dict.fromkeys(pairs) if not _is_attribute(header[pair[0]])]
 
 
+def are_called_trips(ends: Sequence[str]) -> bool:
+    """Whether the headings say origin and destination, or site and demand."""
+    first, second = map(words_of, ends)
+    if any(origin in first and destination in second for origin, destination in TRIP_NAMES):
+        return True
+    others = [end for end in ends if not has_word(end, SITE_WORDS)]
+    return len(others) == 1 and has_word(others[0], DEMAND_WORDS)
+
+
 def series_stem(heading: str) -> str | None:
     """ "site_" for `site_12`, and "site" for `site B`. None if the heading has no number or letter."""
     stem = re.sub(r"\d+|[ _][A-Za-z]$", "", heading)

@@ -80,10 +80,11 @@ def _read_points(table: Table, x: Column, y: Column, request: Request) -> Points
 def _holds_positions(column: Column) -> bool:
     words = [word for word in column.words if word in POSITION_WORDS or is_longitude(word)]
     is_latitude_first = bool(words) and not is_longitude(words[0])
-    has_pairs = 2 * sum(bool(LATITUDE_FIRST.search(cell)) for cell in column.filled[:20]) > len(
-        column.filled[:20]
-    )
-    return bool(WKT_POINT.fullmatch(column.filled[0])) or (is_latitude_first and has_pairs)
+    if is_latitude_first and 2 * sum(map(bool, map(LATITUDE_FIRST.search, column.filled))) > len(
+        column.filled
+    ):
+        return True
+    return bool(WKT_POINT.fullmatch(column.filled[0]))
 
 
 def _named_coordinates(table: Table) -> list[Pair]:
@@ -139,7 +140,12 @@ def are_coordinates(table: Table, wanted: tuple[Any, Any], request: Request) -> 
     named = {column for pair in _named_coordinates(table) for column in pair}
     if {x, y} <= named or (request.crs is not None and x.is_numeric and y.is_numeric):
         return True
-    return x.has_fractions and y.has_fractions and not tally(table, x, y).is_shared
+    may_be = (x.has_fractions and y.has_fractions) or (bool(named) and x.is_numeric and y.is_numeric)
+    return (
+        may_be
+        and (x.place, y.place) not in named_ends(table.header or [])
+        and not tally(table, x, y).is_shared
+    )
 
 
 def _span_alike(x: Column, y: Column) -> bool:

@@ -4,7 +4,7 @@ Streets are chained into paths, and go both ways unless the graph is directed. T
 comes up only with a radius, which a graph from `read` may get later, so it is asked of the graph's edges.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from pards_nb.errors import quote
 from pards_nb.formats import headings
 from pards_nb.formats.builders.pairs import Trips
 from pards_nb.formats.guesser.rule import Reading, decide
-from pards_nb.formats.headings import has_word, words_of
+from pards_nb.formats.headings import has_word
 from pards_nb.formats.lengths import EdgeData
 from pards_nb.graph import Graph
 from pards_nb.spelling import option
@@ -67,15 +67,6 @@ def _site_end(data: EdgeData, notes: list[str]) -> int:
     return 0
 
 
-def _are_called_trips(ends: Sequence[str]) -> bool:
-    """Whether the headings say origin and destination, or site and demand."""
-    first, second = map(words_of, ends)
-    if any(origin in first and destination in second for origin, destination in headings.TRIP_NAMES):
-        return True
-    others = [end for end in ends if not has_word(end, headings.SITE_WORDS)]
-    return len(others) == 1 and has_word(others[0], headings.DEMAND_WORDS)
-
-
 def _propose(graph: Graph, notes: list[str]) -> Iterator[Reading[Trips | None]]:
     data, rows = graph.edge_data, _Rows(graph)
     are_two_kinds = sum(has_word(end, headings.SITE_WORDS) for end in data.ends) == 1
@@ -86,7 +77,7 @@ def _propose(graph: Graph, notes: list[str]) -> Iterator[Reading[Trips | None]]:
 
     as_trips = Reading("finished trips", option("format", "pairs"), trips)
     as_streets = Reading("streets", option("format", "edges"), lambda: None)
-    is_called_so = _are_called_trips(data.ends)
+    is_called_so = headings.are_called_trips(data.ends)
     are_junctions = all(has_word(end, headings.JUNCTION_WORDS) for end in data.ends)
     signs = [is_called_so and not are_junctions, rows.lists_own_trips, rows.are_too_many_for_streets]
     if data.format == "pairs" or not rows.shared:

@@ -54,20 +54,21 @@ def _is_titled(column: Column, words: frozenset[str]) -> bool:
     return has_word(heading, words) or has_word(heading.removesuffix("s"), words)
 
 
-def _name_column(table: TextTable, is_name: IsName, others: list[Column]) -> Column:
-    """The column with the vertices, which is none of the `others`. Row numbers come last."""
+def _name_column(table: TextTable, is_name: IsName, titled: list[Column]) -> Column:
+    """The column with the vertices. Row numbers and the columns `titled` as values come last."""
 
-    def rank(column: Column) -> tuple[bool, bool, bool, int]:
-        found = sum(map(is_name, column.sample))
-        is_headed = column.heading != "" and not (column.is_row_index and "unnamed" in column.words)
+    def rank(column: Column) -> tuple[bool, ...]:
+        found, rows = sum(map(is_name, column.sample)), len(column.sample)
+        is_headed = column.heading != "" and "unnamed" not in column.words
         return (
-            2 * found > len(column.sample),
+            2 * found > rows,
             is_headed,
-            found == len(column.sample),
+            column not in titled,
+            found == rows,
             _is_titled(column, LIST_WORDS),
         )
 
-    columns = [column for column in table.filled_columns if column not in others] or [table.column(0)]
+    columns = table.filled_columns or [table.column(0)]
     return max(columns, key=rank) if table.header else columns[0]
 
 
@@ -109,10 +110,11 @@ def read_side_table(
                 f"there is no column {quote(wanted)}, as the file has no header", line=table.first_line
             )
         titled = [table.columns[table.header.index(named(wanted, table.header, "column"))]]
-    # A heading such as "demand" may stand above the names, and then the values are elsewhere.
-    titled = [column for column in titled if what == "part" or column.is_numeric or wanted] or titled
-    is_series = bool(what) and len(table.filled_columns) == 2 and table.columns[0].heading == ""
-    names = table.columns[0] if is_series else _name_column(table, is_name, titled[:1])
+    # pandas saves a Series as its index, under a blank heading, and its values.
+    is_series = bool(what) and len(table.filled_columns) == 2 and table.filled_columns[0].heading == ""
+    names = table.filled_columns[0] if is_series else _name_column(table, is_name, titled)
+    titled = [column for column in titled if column is not names]  # "demand" may also head the names.
+    titled = [column for column in titled if column.is_numeric or what == "part"] or titled
     if what:
         values = titled[0] if titled else _value_column(table, names, what, flag, notes)
         if len(titled) > 1 and flag:

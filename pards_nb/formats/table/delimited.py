@@ -47,14 +47,12 @@ class TextTable(Table):
         self.text = self.uncut = SplitText(data, None, is_name)
         self.uncut.notes[:0] = notes
         self.closing_notes: list[str] = []
-        if not (keep_margins or is_name) and (
-            end := margins.end_of_rows(self.text, self.closing_notes)
-        ) < len(data):
+        end = len(data) if keep_margins or is_name else margins.end_of_rows(self.text, self.closing_notes)
+        if end < len(data):
             self.text = SplitText(data[:end])  # The closing lines may have hidden the separator.
         self.notes, self._scan = list(self.closing_notes), None
-        self._find_header(
-            header, {n.casefold() for n in wanted if isinstance(n, str) and not is_count(n)}, is_name
-        )
+        headings = {name.casefold() for name in wanted if isinstance(name, str) and not is_count(name)}
+        self._find_header(header, headings, is_name)
         row, *below = self.text.rows[self._first :] or [[]]
         if self._first > self.titles and not keep_margins and margins.is_row_of_units(row, below):
             self.notes.append(f"the row of units {quote(' '.join(row).strip())} was skipped")
@@ -93,11 +91,8 @@ class TextTable(Table):
         # Between blanks, headings of several words cannot be matched to their columns.
         if text.dialect.separator or len(names) <= max(usual_width(body), 2):
             self.header = names
-        start = text.offset_of(self.titles)
-        if (
-            not all(map(is_number, names))
-            and (data := margins.without_repeats(text.data, start)) is not text.data
-        ):
+        data = margins.without_repeats(text.data, text.offset_of(self.titles))
+        if data is not text.data and not all(map(is_number, names)):
             self.text = SplitText(data, text.dialect.separator)
 
     def _lacks_first_heading(self, names: list[str], body: list[list[str]]) -> bool:
@@ -106,9 +101,7 @@ class TextTable(Table):
         if not body or max(map(len, body)) != len(names) + 1 or usual_width(body) != len(names) + 1:
             return False
         header_line = text.data[text.offset_of(self.titles) : text.offset_of(self._first)]
-        if text.dialect.separator and header_line.replace(b'"', b"").rstrip(b" \n").endswith(
-            text.dialect.separator
-        ):
+        if self.separator and header_line.replace(b'"', b"").rstrip(b" \n").endswith(self.separator):
             return False  # It is the last heading that is empty.
         if len(set(firsts)) < len(firsts) or not names[0]:
             return False
@@ -163,10 +156,11 @@ class TextTable(Table):
     def scan(self, places: Sequence[int] | None) -> Scan:
         """These columns of all rows; or with None, all fields in one run."""
         columns = None if places is None else tuple(places)
-        if self._scan is None or self._scan.columns != columns:
-            self.forget_scan()  # So the old one is freed first.
-            self._scan = Scan(self.text.data, self.start, self.text.dialect, columns)
-        return self._scan
+        scan = self._scan  # A graph from `read` keeps its table, and several threads may use it at once.
+        if scan is None or scan.columns != columns:
+            scan = self._scan = self._ends = None  # So the old one is freed first.
+            scan = self._scan = Scan(self.text.data, self.start, self.text.dialect, columns)
+        return scan
 
     def forget_scan(self) -> None:
         self._scan = self._ends = None
@@ -178,7 +172,8 @@ class TextTable(Table):
 
     @property
     def _any_scan(self) -> Scan:
-        return self.scan((0, 1)) if self._scan is None else self._scan
+        scan = self._scan
+        return self.scan((0, 1)) if scan is None else scan
 
     @property
     def widths(self) -> np.ndarray:
