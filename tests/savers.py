@@ -167,7 +167,28 @@ def pairs(rng):
     return Meant(frame, {"radius": 20}, as_problem(demands, covers))
 
 
-MEANINGS = [edges, streets, points, distances, coverage, matrix, trips, pairs]
+def padded(lists, heading, stem):
+    rows = [[name, *members] for name, members in lists.items()]
+    return pandas.DataFrame(rows, columns=[heading, *(f"{stem}{at}" for at in range(1, max(map(len, rows))))])
+
+
+def sets(rng):
+    elements = names(rng, rng.randint(8, 30))
+    tests = names(rng, rng.randint(5, 20), rng.choice(["codes", "ids"]))
+    lists = {test: rng.sample(elements, 1 + at % 5) for at, test in enumerate(tests)}
+    covers = [(test, element) for test in tests for element in lists[test]]
+    problem = as_problem({element for _, element in covers}, covers)
+    return Meant(padded(lists, "test", rng.choice(["V", "item_"])), {"cover": True}, problem)
+
+
+def neighbours(rng):
+    graph = network(rng)
+    graph.remove_edge(*next(iter(graph.edges)))  # So the lists differ in length.
+    covers = [(u, v) for v in graph for u in [v, *graph[v]]]
+    return Meant(padded(graph.adj, rng.choice(["node", "id"]), "nb"), {}, as_problem(graph, covers))
+
+
+MEANINGS = [edges, streets, points, distances, coverage, matrix, trips, pairs, sets, neighbours]
 
 
 def with_extras(rng, frame):

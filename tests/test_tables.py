@@ -279,6 +279,7 @@ def test_lists_of_one_length(write):
         "t1: 1, 2, 3\nt2: 3, 4\n",
         "t1 1 2 3\nt2 3 4\n",
         "t1,1,2,3\nt2,3,4,\n",
+        ",t1,1,2,3\n,t2,3,4,\n",
         "t1\thttp://example.org/1\t1\t2\t3\nt2\thttp://example.org/2\t3\t4\n",
         'test,covers\nt1,"1, 2, 3"\nt2,"3, 4"\n',
     ],

@@ -50,7 +50,8 @@ class Grid(NamedTuple):
         roles.append(f"{rows} named by {f'column {self.names.title}' if self.names else 'row'}")
         unused = [column.title for column in self.others if not column.is_empty]
         if unused:
-            roles.append(f"left out {', '.join(unused[:4])}{', ...' * (len(unused) > 4)}")
+            some = ", ".join(unused[:4]) + ", ..." * (len(unused) > 4)
+            roles.append(f"left out column{'s' * (len(unused) > 1)} {some}")
         return roles
 
 

@@ -108,7 +108,7 @@ def is_named_by_index(table: Table) -> bool:
     return table.index_names_rows or (table.header is not None and table.has_same_labels_on_both_axes)
 
 
-def _rank_as_names(column: Column) -> tuple[bool, bool, bool, bool]:
+def rank_as_names(column: Column) -> tuple[bool, bool, bool, bool]:
     """How well a key column would name the rows. A row index comes last."""
     is_headed = column.heading != "" and "unnamed" not in column.words
     return not column.is_numeric, is_headed, not column.is_row_index, column.words == ("id",)
@@ -119,7 +119,7 @@ def _given_grid(table: Table, wanted: tuple[str | int, str | int]) -> Grid:
     first, last = sorted(table.find(column).place for column in wanted)
     others = [column for column in table.filled_columns if not first <= column.place <= last]
     keys = [column for column in others if column.is_key and not column.has_fractions]
-    names = None if is_named_by_index(table) else max(keys, key=_rank_as_names, default=None)
+    names = None if is_named_by_index(table) else max(keys, key=rank_as_names, default=None)
     return Grid(names, table.columns[first : last + 1], [column for column in others if column is not names])
 
 
@@ -163,7 +163,7 @@ def find_grids(table: Table, request: Request) -> list[Grid]:
     if names is None and not is_named:
         # A heading such as "area" or "demand" is a quantity, but in first place it heads the rows' names.
         ids = [c for c in numbers if c in attributes and (c.is_row_index or _is_id(c) or c is columns[0])]
-        names = max((c for c in ids if c.is_key and not c.has_fractions), key=_rank_as_names, default=None)
+        names = max((c for c in ids if c.is_key and not c.has_fractions), key=rank_as_names, default=None)
         filled = [column for column in entries if column.has_values]
         if filled and filled[0] is entries[0] and (names is None or names.is_row_index):
             verdict = _names_rows(filled[0], filled[1:], follows_index=names is not None)

@@ -14,7 +14,7 @@ from pards_nb.formats.guesser import lists
 from pards_nb.formats.guesser.ends import by_content
 from pards_nb.formats.guesser.rule import Proposal, Reading
 from pards_nb.formats.parsed import Parsed, Request
-from pards_nb.formats.table.column import ENOUGH_ROWS, RELATION, Column, Rows, column_of
+from pards_nb.formats.table.column import ENOUGH_ROWS, RELATION, Rows, column_of
 from pards_nb.formats.table.delimited import TextTable
 from pards_nb.formats.table.splitting import SAMPLE_BYTES, SplitText
 from pards_nb.formats.table.table import Table
@@ -50,8 +50,8 @@ def _from_mapping(format: str, neighbours: dict[str, list[str]]) -> Parsed:
     return Parsed(format, *number_pairs(pairs, neighbours), from_both_ends=True)
 
 
-def _read_cells(table: Table, names: Column, cells: Column) -> Parsed:
-    mapping, how = lists.lists_in_cells(table, names, cells)
+def _read_columns(table: Table, columns: lists.ListColumns) -> Parsed:
+    mapping, how = lists.read_lists(table, columns)
     return replace(_from_mapping("adjacency list", mapping), how=how)
 
 
@@ -175,7 +175,7 @@ def given_neighbours(table: TextTable, request: Request) -> Parsed | list[Parsed
     if head := lists.head_pattern(table.uncut.data):
         return _read_with_heads(table.uncut.data, head)
     if columns := lists.columns_of_lists(table):
-        return _read_cells(table, *columns)
+        return _read_columns(table, columns)
     if gal := _gal(table.uncut):
         return gal
     if (reading := _plain_lists(table)) and reading.build:
@@ -183,38 +183,39 @@ def given_neighbours(table: TextTable, request: Request) -> Parsed | list[Parsed
     return build_neighbours(table.uncut.scan_all(table.titles + 1 if request.header else 0))
 
 
+def _propose_in_columns(table: Table, columns: lists.ListColumns) -> Iterator[Reading[Parsed]]:
+    """The members are neighbours if most are also the names of rows. A sample cannot show that."""
+    members, forcing = columns.sampled_members, option("format", "adjlist") * table.is_text
+    if 2 * len(members & columns.names.values) > len(members) or not table.is_all_sampled:
+        build = partial(_read_columns, table, columns)
+        yield Reading("lists of neighbours", forcing, build, is_stated=table.is_all_sampled, is_default=True)
+    else:
+        yield Reading("sets and their elements", option("cover", True), None)
+
+
+def _propose_in_lines(table: TextTable, request: Request) -> Iterator[Reading[Parsed | list[Parsed]]]:
+    """The layouts that cannot be anything else. With a radius, they are refused for having no lengths."""
+    data, forcing = table.uncut.data, option("format", "adjlist")
+    stated = partial(Reading, is_stated=True, is_default=True)
+    if head := lists.head_pattern(data):
+        if not request.cover:
+            graphs = _read_with_heads(data, head)
+            yield stated("lists of neighbours", forcing, lambda: graphs)
+            tails, heads = graphs[0].ends.T
+            if len(np.unique(tails)) > 1 and not np.isin(heads, tails).any():
+                yield stated("sets and their elements", option("cover", True), None)
+    elif not request.header and request.radius is None and is_sif(table):
+        yield stated("SIF", option("format", "sif"), lambda: build_sif(sif_text(data).scan_all()))
+    elif not request.cover and (gal := _gal(table.uncut)):
+        yield stated("GeoDa's neighbour lists", forcing, lambda: gal)
+
+
 def propose_neighbours(table: Table, request: Request) -> Iterator[Proposal[Parsed | list[Parsed]]]:
-    if not isinstance(table, TextTable):
-        return
-    text, forcing = table.uncut, option("format", "adjlist")
-    as_sets: Reading[Parsed] = Reading("sets and their elements", option("cover", True), None)
-    if not request.header and request.radius is None and is_sif(table) and not lists.head_pattern(text.data):
-        yield Reading(
-            "SIF", option("format", "sif"), lambda: build_sif(sif_text(text.data).scan_all()), True, True
-        )
-    elif request.cover:
-        return
-    elif head := lists.head_pattern(text.data):
-        graphs = _read_with_heads(text.data, head)
-        yield Reading("lists of neighbours", forcing, lambda: graphs, is_stated=True, is_default=True)
-        tails, heads = graphs[0].ends.T
-        if len(np.unique(tails)) > 1 and not np.isin(heads, tails).any():
-            yield replace(as_sets, is_stated=True)
-    elif gal := _gal(text):
-        yield Reading("GeoDa's neighbour lists", forcing, lambda: gal, is_stated=True, is_default=True)
-    elif request.radius is not None:
+    if isinstance(table, TextTable) and (evident := list(_propose_in_lines(table, request))):
+        yield from evident
+    elif request.cover or request.radius is not None:
         return
     elif columns := lists.columns_of_lists(table):
-        members = {member for cell in columns[1].filled for member in lists.members_of(cell)}
-        if 2 * len(members & columns[0].values) > len(members) or not table.is_all_sampled:
-            yield Reading(
-                "lists of neighbours",
-                forcing,
-                partial(_read_cells, table, *columns),
-                table.is_all_sampled,
-                True,
-            )
-        else:
-            yield as_sets
-    else:
+        yield from _propose_in_columns(table, columns)
+    elif isinstance(table, TextTable):
         yield from filter(None, [_plain_lists(table)])

@@ -157,7 +157,8 @@ def _span_alike(x: Column, y: Column) -> bool:
 def propose_points(table: Table, request: Request) -> Iterator[Proposal[Points]]:
     if request.length is not None and named_ends(table.header or []):
         return
-    has_radius, table = request.radius is not None, below_counts(table)
+    has_radius, body = request.radius is not None, below_counts(table)
+    is_counted, table = body is not table, body
     if pairs := _named_coordinates(table):
         x, y = pairs[0]
         if len(pairs) > 1 and named_ends(table.header or []):
@@ -170,12 +171,11 @@ def propose_points(table: Table, request: Request) -> Iterator[Proposal[Points]]
     elif pair := _bare_coordinates(table):
         x, y = pair
         have_fractions = x.has_fractions and y.has_fractions
-        is_numbered = (
-            table.filled_columns[0] is not x and len(table.rows) >= ENOUGH_ROWS and _span_alike(x, y)
-        )
-        if (have_fractions and table.filled_columns[-1] is y) or (
-            is_numbered and table.header is None and has_radius
-        ):
+        # Whole numbers after a row number look like points under a count of them, or if they spread alike.
+        spread_alike = len(table.rows) >= ENOUGH_ROWS and _span_alike(x, y)
+        is_numbered = table.header is None and table.filled_columns[0] is not x
+        may_be_whole = has_radius and is_numbered and (is_counted or spread_alike)
+        if may_be_whole or (have_fractions and table.filled_columns[-1] is y):
             is_open = has_radius and table.header is None and have_fractions
             forcing = options(format="points", columns=naming(table, x, y))
             forcing = forcing if has_radius else f"{forcing} with {option('radius')}"

@@ -11,7 +11,7 @@ from pards_nb.formats.guesser.rule import Proposal, Reading, decide
 from pards_nb.formats.headings import is_series
 from pards_nb.formats.numbers import is_absent
 from pards_nb.formats.parsed import Parsed, Request
-from pards_nb.formats.table.column import ENOUGH_ROWS, Column, Rows, column_of, is_flag
+from pards_nb.formats.table.column import ENOUGH_ROWS, Rows, column_of, is_flag, without_empty_left
 from pards_nb.formats.table.delimited import TextTable
 from pards_nb.formats.table.table import Table
 from pards_nb.formats.text import is_count, is_number
@@ -62,17 +62,20 @@ def _first_set(table: TextTable, request: Request) -> int:
 
 
 def _named_or_not(table: TextTable, request: Request) -> Iterator[Reading[Parsed]]:
-    rows = table.uncut.rows[(first := _first_set(table, request)) :]
+    first = _first_set(table, request)
+    left, rows = without_empty_left(table.uncut.rows[first:])
     has_names = True if _is_description(rows) else _has_names(rows)
     for is_named in (True, False) if has_names is None else (has_names,):
-        meaning, columns = ("named sets", "1,2") if is_named else ("sets without names", "0,1")
+        meaning, columns = (
+            ("named sets", f"{left + 1},{left + 2}") if is_named else ("sets without names", "0,1")
+        )
         forcing = options(format="lists", columns=columns) if has_names is None else option("format", "lists")
-        places = (0, 1 + _is_description(rows)) if is_named else (None, 0)
+        places = (left, left + 1 + _is_description(rows)) if is_named else (None, 0)
         yield Reading(meaning, forcing, partial(build_sets, table.uncut.scan_all(first), *places))
 
 
-def _read_cells(table: Table, names: Column, cells: Column) -> Parsed:
-    mapping, how = lists.lists_in_cells(table, names, cells)
+def _read_columns(table: Table, columns: lists.ListColumns) -> Parsed:
+    mapping, how = lists.read_lists(table, columns)
     return replace(build_sets_from_mapping(mapping), how=how)
 
 
@@ -92,7 +95,7 @@ def given_sets(table: TextTable, request: Request) -> Parsed:
     if head := lists.head_pattern(text.data) or next(iter(in_all_lines), None):
         return build_sets(lists.scan_with_heads(text.data, head), 0, 1)
     if columns := lists.columns_of_lists(table):
-        return _read_cells(table, *columns)
+        return _read_columns(table, columns)
     return decide(_named_or_not(table, request), [])
 
 
@@ -102,7 +105,7 @@ def _names_all(heads: list[bytes], table: TextTable) -> bool:
 
 def _could_be_sets(table: TextTable, request: Request) -> bool:
     """Whether the elements would be whole numbers, or else nearly all words, and are no 0/1 matrix."""
-    rows = table.uncut.rows[_first_set(table, request) :]
+    _, rows = without_empty_left(table.uncut.rows[_first_set(table, request) :])
     first = 1 + _is_description(rows)
     cells = [cell for row in rows for cell in row[first:] if cell]
     are_alike = all(map(is_count, cells)) or 20 * sum(map(is_number, cells)) < len(cells)
@@ -112,12 +115,18 @@ def _could_be_sets(table: TextTable, request: Request) -> bool:
 
 
 def propose_sets(table: Table, request: Request) -> Iterator[Proposal[Parsed]]:
-    if not isinstance(table, TextTable) or not request.cover or request.radius is not None:
+    if not request.cover or request.radius is not None:
         return
-    if lists.head_pattern(table.uncut.data) or lists.columns_of_lists(table):
-        build = partial(given_sets, table, request)
-        yield Reading("named sets", option("format", "lists"), build, is_stated=True, is_default=True)
-    elif _could_be_sets(table, request):
+    forcing = option("format", "lists") * table.is_text
+    if isinstance(table, TextTable) and lists.head_pattern(table.uncut.data):
+        yield Reading(
+            "named sets", forcing, partial(given_sets, table, request), is_stated=True, is_default=True
+        )
+    elif columns := lists.columns_of_lists(table):
+        yield Reading(
+            "named sets", forcing, partial(_read_columns, table, columns), is_stated=True, is_default=True
+        )
+    elif isinstance(table, TextTable) and _could_be_sets(table, request):
         # A short first line of numbers may be the counts of a set cover that is damaged.
         may_be_counts = 0 < len(table.counts) <= 2
         yield from (

@@ -159,3 +159,9 @@ class Column:
 def column_of(rows: Rows, place: int, heading: str | None = None) -> Column:
     """The column at this place, which is empty where a row ends before it."""
     return Column(place, heading, [row[place] if place < len(row) else "" for row in rows])
+
+
+def without_empty_left(rows: Rows) -> tuple[int, Rows]:
+    """How many columns at the left are empty, and the rows without them. Each row of a file has a cell."""
+    left = min((next(at for at, cell in enumerate(row) if cell) for row in rows), default=0)
+    return left, [row[left:] for row in rows]

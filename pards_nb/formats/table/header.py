@@ -8,7 +8,15 @@ from typing import NamedTuple
 from pards_nb.formats import headings
 from pards_nb.formats.headings import coordinate_pairs, has_word, named_ends, words_of
 from pards_nb.formats.numbers import is_amount
-from pards_nb.formats.table.column import ENOUGH_ROWS, Column, Rows, column_of, is_entry, is_flag
+from pards_nb.formats.table.column import (
+    ENOUGH_ROWS,
+    Column,
+    Rows,
+    column_of,
+    is_entry,
+    is_flag,
+    without_empty_left,
+)
 from pards_nb.formats.table.splitting import NAME_COLUMNS, IsName, SplitText
 from pards_nb.formats.table.table import usual_width
 from pards_nb.formats.text import is_count, is_number
@@ -123,8 +131,17 @@ def _judge_ids(first: list[str], columns: list[Column], below: Rows) -> Verdict:
     return Verdict(stands_out and len(first) > 3, not stands_out)
 
 
+def _has_series(first: list[str], below: Rows) -> bool:
+    """Whether it has headings like item1, item2, item3, and the cells below have no such names."""
+    series = [cell for cell in first if cell.endswith("1")]
+    stems = [cell[:-1] for cell in series if cell[:-1] and {cell[:-1] + "2", cell[:-1] + "3"} <= set(first)]
+    return any(not _has_siblings(stem + "1", below) for stem in stems)
+
+
 def _judge_words(first: list[str], columns: list[Column], below: Rows, separator: bytes) -> Verdict:
     """For a first row without numbers: a header, or an edge between names."""
+    if _has_series(first, below):
+        return HEADER
     is_known = [has_word(cell, KNOWN_WORDS) for cell in first]
     # A word above a column of numbers or flags is a heading, unless it is a vertex among numbered ones.
     words_above_numbers = [
@@ -164,8 +181,7 @@ def _judge_words(first: list[str], columns: list[Column], below: Rows, separator
 
 def _judge(rows: Rows, separator: bytes) -> Verdict:
     """Whether the first row is a header."""
-    left = min(next(at for at, cell in enumerate(row) if cell) for row in rows)  # the empty columns
-    first, *below = (row[left:] for row in rows)
+    _, (first, *below) = without_empty_left(rows)
     if _names_ends(first, below):
         return Verdict(True, not all(_recurs([first[end]], below) for end in named_ends(first)[0]))
     if not below:
