@@ -168,8 +168,9 @@ def pairs(rng):
 
 
 def padded(lists, heading, stem):
-    rows = [[name, *members] for name, members in lists.items()]
-    return pandas.DataFrame(rows, columns=[heading, *(f"{stem}{at}" for at in range(1, max(map(len, rows))))])
+    most = max(map(len, lists.values()))
+    rows = [[name, *members, *[None] * (most - len(members))] for name, members in lists.items()]
+    return pandas.DataFrame(rows, columns=[heading, *(f"{stem}{at + 1}" for at in range(most))])
 
 
 def sets(rng):

@@ -117,6 +117,14 @@ def test_the_heading_says_which_end_is_the_site(write):
     assert covers(write("tract,clinic,km\nA,x,1\nB,x,1\nB,y,1\n"), radius=1) == "A:x B:x,y"
 
 
+def test_sites_whose_demands_never_recur(write):
+    assert (
+        covers(write("a 1\na 2\nb 3\n"), cover=True)
+        == covers(write("a 1 5\na 2 7\nb 3 4\n"), radius=9)
+        == "1:a 2:a 3:b"
+    )
+
+
 def test_free_text_is_no_end(write):
     way = "Walk to the station and then take the second bus"
     rows = [(student, school, 5 * student, f"{way} {student}") for student in (1, 2, 3) for school in "AB"]

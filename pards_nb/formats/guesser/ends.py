@@ -39,7 +39,8 @@ def _may_name_vertices(column: Column) -> bool:
         names_thing = has_word(column.heading, headings.VERTEX_WORDS - {"id"})
         is_attribute = has_word(column.heading, headings.ATTRIBUTE_WORDS) and not names_thing
         is_record_id = has_only(column.heading, headings.ROW_NUMBER_WORDS) and column.is_key
-        if not column.words or is_attribute or is_record_id:
+        is_quantity = has_only(column.heading, headings.QUANTITY_WORDS - headings.DEMAND_WORDS)
+        if not column.words or is_attribute or is_record_id or (is_quantity and column.is_numeric):
             return False
     return not any(
         [column.is_sparse, column.has_fractions, column.is_dates, column.is_relations, column.is_prose]

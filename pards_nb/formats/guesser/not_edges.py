@@ -7,7 +7,7 @@ from pards_nb.formats import headings
 from pards_nb.formats.guesser.advice import forcing_edges, naming, unrecognised
 from pards_nb.formats.guesser.ends import Ends, Link, Tally, are_scattered, attributes_beside, tally
 from pards_nb.formats.guesser.rule import Reading
-from pards_nb.formats.headings import has_word
+from pards_nb.formats.headings import has_word, is_series
 from pards_nb.formats.lengths import is_length
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.table.column import ENOUGH_ROWS, FEW_ROWS, Column
@@ -25,7 +25,7 @@ def _unexplained(table: Table, ends: Ends) -> list[Column]:
     """The attributes that an edge would not be expected to have. One nameless column may be a weight."""
     filled = [column for column in attributes_beside(table, ends) if not column.is_empty]
     if table.header is None:
-        return filled[1:]
+        return filled if any(column.is_prose for column in filled) else filled[1:]
     return [c for c in filled if not (has_word(c.heading, headings.ATTRIBUTE_WORDS) or is_length(c.heading))]
 
 
@@ -60,6 +60,17 @@ def _holds_only_flags(table: Table, ends: Ends) -> bool:
     return is_long and are_varied and all(column.is_flags for column in columns[1:])
 
 
+def _start_series(table: Table, ends: Ends) -> bool:
+    """Whether the ends would be the first two of several sites. R's V1, V2, V3 may be a weighted edge."""
+    names = [column.heading or "" for column in table.columns[ends.tail.place :][:3]]
+    return (
+        len(names) == 3
+        and is_series(names)
+        and ends.tail.is_numeric
+        and has_word(names[0], headings.SITE_WORDS)
+    )
+
+
 def wrong_types(table: Table, ends: Ends, link: Link) -> InputError | None:
     both, is_wide = (ends.tail, ends.head), len(table.filled_columns) > 2
     have_fractions = [end.has_fractions for end in both]
@@ -67,6 +78,8 @@ def wrong_types(table: Table, ends: Ends, link: Link) -> InputError | None:
         why = "it holds only 0 and 1"
     elif link != Link.SHARED and (all(have_fractions) or (any(have_fractions) and is_wide)):
         why = "it has fractions where the ends would be"
+    elif _start_series(table, ends):
+        why = "its columns are a series, such as site_1, site_2, site_3"
     elif is_wide and any(end.is_prose for end in both):
         why = "it has free text where the ends would be"
     elif is_wide and len(table.rows) > FEW_ROWS and 4 * _loops(ends) > 3 * len(table.rows):
@@ -87,9 +100,18 @@ def are_records(table: Table, ends: Ends, link: Link, request: Request) -> bool:
         return True
     if link != Link.KEYED:
         return False
-    # In a table of sites and demands, an end that never recurs would have just one pair each.
-    is_planning = request.radius is not None or bool(request.cover)
+    # In a table of sites and demands with a row for each site, that site would reach just one demand.
+    is_wide = len(table.filled_columns) > 2
+    is_planning = (request.radius is not None or bool(request.cover)) and ends.tail.is_key and is_wide
     if any(end.heading == "" for end in both) or (is_planning and any(end.is_numeric for end in both)):
+        return True
+    first = table.filled_columns[0]
+    has_own_id = first not in both and first.is_key and not (first.counts_rows or first.heading == "")
+    if (
+        has_own_id
+        and len(table.rows) > FEW_ROWS
+        and (table.header is None or all(end.is_numeric for end in both))
+    ):
         return True
     is_serial = any(c.is_key and has_word(c.heading, headings.SERIAL_WORDS) for c in table.filled_columns)
     return (len(table.rows) > FEW_ROWS or is_planning) and (is_serial or bool(_unexplained(table, ends)))

@@ -164,10 +164,19 @@ def propose_points(table: Table, request: Request) -> Iterator[Proposal[Points]]
         if len(pairs) > 1 and named_ends(table.header or []):
             return  # Those are the positions of an edge's two ends.
         # R calls the ends of edges x and y.
-        may_be_ends = x.is_whole and y.is_whole and len(table.filled_columns) <= 3 and x.overlap(y) > 0
+        may_be_ends = (
+            not has_radius
+            and x.words == ("x",)
+            and x.is_whole
+            and y.is_whole
+            and len(table.filled_columns) <= 3
+        )
+        may_be_ends = (
+            may_be_ends and len(x.filled) == len(y.filled) == len(table.rows) and tally(table, x, y).is_shared
+        )
         build = partial(_read_first_named, table, pairs, request) if has_radius else None
         forcing = options(format="points") if has_radius else option("radius")
-        yield Reading("points", forcing, build, is_stated=has_radius or not may_be_ends, is_default=True)
+        yield Reading("points", forcing, build, is_stated=not may_be_ends, is_default=True)
     elif pair := _bare_coordinates(table):
         x, y = pair
         have_fractions = x.has_fractions and y.has_fractions
