@@ -61,15 +61,19 @@ def nonzero_cells(matrix: Any) -> tuple[np.ndarray, np.ndarray, tuple[int, int]]
     return np.column_stack(matrix.nonzero()).astype(INDEX), values[values != 0], matrix.shape
 
 
+def is_symmetric(ends: np.ndarray) -> bool:
+    """Whether each pair (u, v) is listed as often as (v, u)."""
+    tail, head = ends.astype(np.int64).T
+    return np.array_equal(np.sort(tail << 32 | head), np.sort(head << 32 | tail))
+
+
 def doubt_about_square(ends: np.ndarray) -> list[str]:
     """A note, if a square matrix with these (row, column) entries may be a set cover rather than a graph.
 
     The matrix of an undirected graph is symmetric, or is one triangle without the diagonal.
     """
-    row, column = ends.astype(np.int64).T
-    if (row < column).all() or (row > column).all():
-        return []
-    if np.array_equal(np.sort(row << 32 | column), np.sort(column << 32 | row)):
+    row, column = ends.T
+    if (row < column).all() or (row > column).all() or is_symmetric(ends):
         return []
     return [f"the matrix is not symmetric; if its columns are to cover its rows, use {option('cover', True)}"]
 

@@ -6,7 +6,7 @@ from importlib import import_module
 
 from pards_nb.errors import InputError
 from pards_nb.formats.declared.dimacs import find_problem
-from pards_nb.formats.foreign import COMMENTS, foreign_format
+from pards_nb.formats.foreign import COMMENTS, foreign_format, why_refused
 from pards_nb.formats.parsed import Found, Request
 from pards_nb.spelling import option
 
@@ -70,9 +70,8 @@ def parse(data: bytes, request: Request) -> Found:
         from pards_nb.formats.guesser.interpret import read_table
 
         return read_table(data, request)
-    if request.columns and not (
-        format == "json" and b"LineString" in data
-    ):  # A map's lines may name their ends.
+    # Of these formats only GeoJSON with lines has columns to choose: properties may name a line's ends.
+    if request.columns and not (format == "json" and b"LineString" in data):
         raise InputError(f"{option('columns')} is for tables, but this file is read as {format}")
     module, reader = READERS[format].split(".")
     found: Found = getattr(import_module(f"pards_nb.formats.declared.{module}"), reader)(data, request)
@@ -90,9 +89,7 @@ def _declared_format(data: bytes) -> str | None:
         if section.search(head):
             return format
     if name := foreign_format(head):
-        raise InputError(
-            f"this is {name}, which is not read; save the graph as an edge list or GraphML", line=1
-        )
+        raise InputError(why_refused(name), line=1)
     from pards_nb.formats.declared.graph6 import is_graph6
 
     return "graph6" if is_graph6(data) else None

@@ -81,3 +81,8 @@ def foreign_format(head: bytes) -> str | None:
         if any(hint in lower for hint in hints.split(b"|")) and re.match(signature, head, re.I):
             return name
     return None
+
+
+def why_refused(name: str) -> str:
+    """The message for a file in the format with this name."""
+    return f"this is {name}, which is not read; save the graph as an edge list or GraphML"

@@ -1,4 +1,4 @@
-"""What a column's heading says about it. All words that the readers know in headings are listed here."""
+"""What a column's heading says about it. The lists of words that several readers share are here."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -55,6 +55,8 @@ DEMAND_WORDS = _set("""
     area block cell client customer demand district from home household incident origin patient postcode
     region resident sector student tract village ward zip zone
 """)
+LONGITUDE_WORDS = _set("lon long lng longitude")
+LATITUDE_WORDS = _set("lat latitude")
 POSITION_WORDS = _set("geolocation gps lat latitude latlng latlon location")  # above "(latitude, longitude)"
 # Words that call two ends those of a finished trip. QGIS writes InputID and TargetID, and ArcGIS IN_FID and
 # NEAR_FID.
@@ -152,11 +154,11 @@ def is_series(headings: Sequence[str]) -> bool:
 
 
 def is_longitude(heading: str) -> bool:
-    return has_word(heading, _set("lon long lng longitude"))
+    return has_word(heading, LONGITUDE_WORDS)
 
 
 def is_latitude(heading: str) -> bool:
-    return has_word(heading, _set("lat latitude"))
+    return has_word(heading, LATITUDE_WORDS)
 
 
 def coordinate_pairs(header: Sequence[str]) -> list[tuple[int, int]]:

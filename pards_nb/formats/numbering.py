@@ -137,12 +137,11 @@ def cell_values(scan: Scan, codes: np.ndarray, where: np.ndarray | None = None) 
     return values
 
 
-def matrix_entries(scan: Scan, side: int = 0) -> tuple[np.ndarray, bool]:
-    """The (row, column) of every cell but 0 after the first `side` columns, and whether any is not 1."""
-    starts = np.cumsum(scan.widths) - scan.widths
+def matrix_entries(scan: Scan) -> tuple[np.ndarray, bool]:
+    """The (row, column) of every cell that is not 0, and whether any of those is not 1."""
+    starts = scan.row_starts()
     where = np.flatnonzero(scan.codes)
     row = np.searchsorted(starts, where, side="right") - 1
-    column = where - starts[row] - side
-    where, ends = where[column >= 0], np.column_stack([row, column])[column >= 0]
+    ends = np.column_stack([row, where - starts[row]])
     values = cell_values(scan, scan.codes[where], where)
     return ends[values != 0].astype(INDEX), not np.isin(values, [0, 1]).all()

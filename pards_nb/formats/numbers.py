@@ -30,6 +30,7 @@ _CONVENTIONS = {
     for mark, other in (".,", ",.")
 }
 _THREE_PLACES = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")  # such as 1,200, which both conventions have
+_AMBIGUOUS_MARK = "has a mark that may set off thousands or decimals; remove it"
 _NOT_PLAIN = re.compile(r"[^0-9.\n+-]|\.[0-9]+\.")
 
 
@@ -83,7 +84,7 @@ def _check_lone_marks(cells: Sequence[Any], numbers: list[str], notes: list[str]
     if (separator == b";") == bool(with_comma):
         return  # It is the usual decimal mark of such a file.
     if separator == b"," or (separator == b";" and len(marked) < len(numbers)):
-        raise _unclear(cells, marked[0], "has a mark that may set off thousands or decimals; remove it")
+        raise _unclear(cells, marked[0], _AMBIGUOUS_MARK)
     notes.append(f"the mark in {marked[0]} was taken as a decimal mark; if it sets off thousands, remove it")
 
 
@@ -102,7 +103,7 @@ def _decimal_mark(cells: Sequence[Any], digits: dict[str, str]) -> str:
         return max(marks)  # the point, if both fit
     if currencies and len(marked) < len(digits):  # Beside whole sums, 1.200 € has no three decimal places.
         return "," if "." in marked[0] else "."
-    raise _unclear(cells, marked[0], "has a mark that may set off thousands or decimals; remove it")
+    raise _unclear(cells, marked[0], _AMBIGUOUS_MARK)
 
 
 def plain_numbers(cells: Sequence[Any], notes: list[str]) -> Sequence[Any]:

@@ -41,7 +41,7 @@ class Parsed:
     sides: tuple[range, range] | None = None  # the sites and the demands of a bipartite graph
     is_cover: bool = False  # whether it stands for a set cover, and not for a graph to be dominated
     demand_attributes: Mapping[Any, Sequence[Any]] = field(default_factory=dict)  # name -> demand -> value
-    has_header: bool = True  # False for a format of lists, which is not concerned by guesses about a header
+    has_header: bool = True  # False for formats of lists, which drop the table's notes on its header
     how: list[str] = field(default_factory=list)  # the columns' roles, and the lines that were skipped
     notes: list[str] = field(default_factory=list)  # guesses, each with the option that overrules it
 
@@ -71,9 +71,8 @@ class Parsed:
         return graph
 
 
-Found = (
-    Parsed | Graph | list[Parsed]
-)  # Points and set covers are a `Graph` at once, as they have no directions.
+# What a reader returns. Points and set covers are a `Graph` at once, as they have no directions.
+Found = Parsed | Graph | list[Parsed]
 
 
 def display_names(ids: Sequence[str], *choices: Sequence[str | None] | None) -> list[str]:

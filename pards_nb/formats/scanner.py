@@ -209,6 +209,10 @@ class Scan:
     def __len__(self) -> int:
         return len(self.widths)
 
+    def row_starts(self) -> np.ndarray:
+        """row -> the position of its first field in `codes`, for a scan that keeps every field."""
+        return np.cumsum(self.widths) - self.widths
+
     def drop(self, rows: int) -> None:
         """Removes so many rows from the top."""
         self.codes = self.codes[rows if self.columns else self.widths[:rows].sum() :]

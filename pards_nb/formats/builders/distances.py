@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, quote
 from pards_nb.formats.builders.grid import Grid, check_distinct
+from pards_nb.formats.builders.lists import two_sided
 from pards_nb.formats.lengths import CELLS, EdgeData
 from pards_nb.formats.numbers import FLAG_WORDS
 from pards_nb.formats.parsed import Parsed
@@ -32,10 +32,7 @@ def sites_and_demands(
         # Of the pairs out of reach, only each demand's nearest is of use, for a message.
         is_kept = cells <= np.fmax(np.fmin.reduce(cells, axis=1, initial=np.inf), radius * 1.001)[:, None]
     row, column = np.nonzero(is_kept)
-    parsed = Parsed(
-        "wide table", [*sites, *demands], np.column_stack([column, row + len(sites)]).astype(INDEX)
-    )
-    parsed.sides, parsed.is_cover = (range(len(sites)), range(len(sites), len(parsed.names))), True
+    parsed = two_sided("wide table", sites, demands, column, row)
     parsed.edge_data = EdgeData(columns={CELLS: cells[row, column]}, own=CELLS, is_table=True)
     if radius is not None:
         parsed.notes += _doubts(cells, list(sites) == list(demands))
@@ -43,6 +40,7 @@ def sites_and_demands(
 
 
 def _doubts(cells: np.ndarray, is_square: bool) -> list[str]:
+    """A note, if 0 or an empty cell may be meant otherwise. `is_square`: the sites are also the demands."""
     zeros = np.count_nonzero(cells == 0) - (np.count_nonzero(np.diagonal(cells) == 0) if is_square else 0)
     if zeros > max(len(cells), cells.size // 4) or (is_square and zeros > cells.size // 5):
         return ["many cells are 0, which is in reach; a pair that is out of reach needs an empty cell"]

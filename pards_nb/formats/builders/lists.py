@@ -18,7 +18,7 @@ def _members(scan: Scan, first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray
 
     `first` is the place of a row's first member.
     """
-    starts = np.cumsum(scan.widths) - scan.widths
+    starts = scan.row_starts()
     row = np.repeat(np.arange(len(scan)), scan.widths)
     members = np.flatnonzero((np.arange(len(row)) - starts[row] >= first) & (scan.codes != EMPTY))
     return starts, members, row[members]

@@ -62,7 +62,7 @@ def build_priced_sets(table: TextTable, is_rail: bool) -> SetSystem:
     m, n = _two_counts(table, "ELEMENTS SETS")
     scan = table.below(1).scan(None)
     check_count(scan, n, table.first_line, "sets")
-    starts = np.cumsum(scan.widths) - scan.widths
+    starts = scan.row_starts()
     if is_rail:
         second = as_integers(scan, np.append(scan.codes, 0))[starts + 1]
         for row in np.flatnonzero((scan.widths < 2) | (second != scan.widths - 2))[:1].tolist():

@@ -83,9 +83,8 @@ class _Network:
         check_size(self.n, 0)
         is_two_mode = len(counts) > 1 and is_count(counts[1])
         self.first_mode = int(counts[1]) if is_two_mode else 0  # the vertices on the first side
-        self.sections: list[
-            tuple[np.ndarray, bool]
-        ] = []  # section -> its edges, and whether they are two-way
+        # section -> its edges, and whether they are two-way
+        self.sections: list[tuple[np.ndarray, bool]] = []
         self.weights: list[EdgeData | None] = []  # section -> its weights, if it has any
         self.directed = self.weighted = self.has_matrix = False
         # attribute -> vertex -> value
@@ -117,7 +116,7 @@ class _Network:
             self.weighted |= bool((scan.widths > 2).any())
         elif kind in (b"edgeslist", b"arcslist"):
             scan = Scan(data, start, DIALECT, None, end)
-            vertices, starts = as_declared(scan, self.n), np.cumsum(scan.widths) - scan.widths
+            vertices, starts = as_declared(scan, self.n), scan.row_starts()
             ends = np.column_stack(
                 [np.repeat(vertices[starts], scan.widths - 1), np.delete(vertices, starts)]
             )
@@ -128,7 +127,7 @@ class _Network:
                 raise InputError(f"the matrix needs {rows} x {columns} cells, but has {len(scan.codes)}")
             places, weighted = matrix_entries(scan)
             # A row of the matrix may take several lines, so cells are counted from the section's start.
-            flat = (np.cumsum(scan.widths) - scan.widths)[places[:, 0]] + places[:, 1]
+            flat = scan.row_starts()[places[:, 0]] + places[:, 1]
             ends = np.column_stack(
                 [flat // max(columns, 1), flat % max(columns, 1) + self.first_mode]
             ).astype(INDEX)

@@ -17,6 +17,7 @@ from xml.parsers import expat
 
 from pards_nb.errors import InputError, quote
 from pards_nb.formats.declared.records import Records
+from pards_nb.formats.foreign import why_refused
 from pards_nb.formats.parsed import Parsed, Request
 from pards_nb.formats.text import line_at
 
@@ -37,7 +38,7 @@ def _why_not_read(root: str, fields: dict[str, str]) -> str:
     """The message for a document whose root element, with these attributes, is of another format."""
     is_xgmml = root == "graph" and ("label" in fields or "XGMML" in " ".join(fields.values()))
     if name := "XGMML" if is_xgmml else OTHER_FORMATS.get(root):
-        return f"this is {name}, which is not read; save the graph as an edge list or GraphML"
+        return why_refused(name)
     return f"this is XML or HTML, but no GraphML or GEXF: it opens with {quote(root)}"
 
 

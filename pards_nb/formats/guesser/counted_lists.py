@@ -64,6 +64,7 @@ def _propose_metis(table: TextTable, rows: Rows) -> Iterator[Proposal[Parsed | G
 
 
 def _all_in_a_set(table: TextTable) -> Graph:
+    """Reads a cost and a set on each line. Raises unless every declared element is in some set."""
     system = build_priced_sets(table, False)
     if not system.rows.lengths().all():
         raise InputError("an element is in no set")

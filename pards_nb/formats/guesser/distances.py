@@ -118,7 +118,10 @@ def _is_rectangle_of_numbers(table: Table, grid: Grid) -> bool:
 
 
 def _is_default(table: Table, grid: Grid) -> bool:
-    """It is, unless a row could be a weighted edge or, with no header, a named point."""
+    """Whether distances are the default reading.
+
+    They are not if a row could be a weighted edge or, with no header, a named point.
+    """
     if grid.are_flags or is_hollow_square(grid):
         return True
     first, second = [*(c for c in table.columns if not c.is_row_index), *grid.entries][:2]

@@ -11,7 +11,7 @@ from pards_nb.formats.headings import has_only, has_word, named_ends, numbered_p
 from pards_nb.formats.table.column import ENOUGH_ROWS, Column
 from pards_nb.formats.table.table import Table
 
-MAX_COLUMNS = 40  # that are compared by their values
+MAX_COLUMNS = 40  # Only the first so many columns are compared by their values.
 NUMBERS_OVERLAP = 0.3  # Small weights share values with any ids, so columns of numbers must overlap by this.
 MAX_GAPS = 1.3  # Vertex numbers span at most so many times their count; coordinates span more.
 AMOUNTS = frozenset(["demand", "population", "pop", "flow", "volume"])
@@ -152,7 +152,10 @@ class Tally(NamedTuple):
 
     @property
     def is_shared(self) -> bool:
-        """In a tree one column is a key, and then it has nearly all values of the other."""
+        """Whether the two columns name the same vertices: a third of the smaller set of values is in both.
+
+        If one column is a key (its values are all distinct), as the children of a tree are, it takes 70%.
+        """
         fewer = min(self.distinct)
         return self.shared > 0 and (
             self.shared + 1 >= 0.7 * fewer if self.has_key else 3 * self.shared >= fewer

@@ -49,7 +49,7 @@ def is_hollow_square(grid: Grid) -> bool:
 
 
 def is_sorted(column: Column) -> bool:
-    """As ids often are; but a table may also be sorted by its first site."""
+    """Whether it ascends. That suggests ids, though a table may also be sorted by its first site."""
     return column.is_ascending and len(column.sample) >= MIN_PATTERN
 
 
@@ -60,9 +60,8 @@ def _is_id(column: Column) -> bool:
 
 def _is_quantity(column: Column) -> bool:
     heading = column.heading or ""
-    words = frozenset(
-        word for word in column.words if not (word.isdigit() and len(word) == 4)
-    )  # without a year
+    # A year, as in "population 2020", does not change what a heading means.
+    words = frozenset(word for word in column.words if not (word.isdigit() and len(word) == 4))
     is_coordinate = len(words) == 1 and (is_longitude(heading) or is_latitude(heading))
     return is_coordinate or (bool(words) and words <= headings.QUANTITY_WORDS)
 
@@ -110,8 +109,12 @@ def is_named_by_index(table: Table) -> bool:
 
 def rank_as_names(column: Column) -> tuple[bool, bool, bool, bool]:
     """How well a key column would name the rows. A row index comes last."""
-    is_headed = column.heading != "" and "unnamed" not in column.words
-    return not column.is_numeric, is_headed, not column.is_row_index, column.words == ("id",)
+    return (
+        not column.is_numeric,
+        not column.has_blank_heading,
+        not column.is_row_index,
+        column.words == ("id",),
+    )
 
 
 def _given_grid(table: Table, wanted: tuple[str | int, str | int]) -> Grid:
@@ -138,9 +141,8 @@ def _attributes(table: Table, numbers: list[Column], names: Column | None, reque
         if is_in_series or (column.heading and comparable(column.heading) in row_names):
             return False
         if column.heading == "" and column is not numbers[0]:
-            return (
-                False  # Only a leading column can be an index without a heading. This one is refused later.
-            )
+            # Only a leading column can be an index without a heading. This one is refused later.
+            return False
         is_before_names = names is not None and column.place < names.place
         numbers_rows = column.is_row_index or (is_before_names and column.counts_rows)
         says_yes_or_no = has_amounts and column.has_values and not column.is_numeric and column.is_flags

@@ -38,6 +38,10 @@ def _is_named_twice(table: Table, grid: Grid) -> bool:
     return shared > 1 and (2 * shared > len(rows) if len(columns) >= SURELY_WIDE else rows == columns)
 
 
+def _equals_transpose(square: np.ndarray) -> bool:
+    return bool((square == square.T).all())
+
+
 def _looks_square(table: Table, grid: Grid) -> bool:
     """Whether the entries are meant as a square matrix, even if a file of them is cut off."""
     size, rows = len(grid.entries), len(table.rows)
@@ -53,7 +57,7 @@ def _looks_square(table: Table, grid: Grid) -> bool:
     if rows != size and (table.is_all_sampled or rows > size) and size < SURELY_WIDE**2:
         return False
     square = leading_square(grid)
-    is_hollow, is_symmetric = not np.diagonal(square).any(), bool((square == square.T).all())
+    is_hollow, is_symmetric = not np.diagonal(square).any(), _equals_transpose(square)
     if size < SURELY_WIDE:
         return is_hollow or (is_symmetric and not table.is_text)
     is_sparse = bool(3 * np.count_nonzero(square == 0) > square.size)
@@ -128,9 +132,7 @@ def propose_matrix(table: Table, request: Request) -> Iterator[Proposal[Parsed]]
     forcing, read = option("format", "matrix"), partial(_read, body, grid, request)
     # A row index beside a symmetric matrix does not name its vertices: pandas has only saved it.
     has_index = grid.names is not None and grid.names.counts_rows
-    is_beside_index = (
-        has_index and is_hollow_square(grid) and bool((leading_square(grid) == leading_square(grid).T).all())
-    )
+    is_beside_index = has_index and is_hollow_square(grid) and _equals_transpose(leading_square(grid))
     is_all_entries = all(column.is_row_index or column.is_empty for column in grid.others)
     is_bare = is_all_entries and body is table and table.is_text and table.header is None
     if _is_named_twice(body, grid):

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from pards_nb.errors import InputError
-from pards_nb.formats.arrays import number_pairs
+from pards_nb.formats.arrays import is_symmetric, number_pairs
 from pards_nb.formats.builders.lists import build_neighbours, build_sif
 from pards_nb.formats.guesser import lists
 from pards_nb.formats.guesser.ends import by_content
@@ -121,11 +121,9 @@ def _gal(text: SplitText) -> Parsed | None:
 # Plain lists
 
 
-def _is_symmetric(ends: np.ndarray) -> bool:
-    tail, head = ends.astype(np.int64).T
-    return bool((tail != head).any()) and np.array_equal(
-        np.sort(tail << 32 | head), np.sort(head << 32 | tail)
-    )
+def _lists_both_directions(ends: np.ndarray) -> bool:
+    """Whether each edge is listed from both of its ends. Loops alone do not show that."""
+    return bool((ends[:, 0] != ends[:, 1]).any()) and is_symmetric(ends)
 
 
 def _may_be_lists(text: SplitText, rows: Rows, first: int) -> bool:
@@ -161,7 +159,7 @@ def _plain_lists(table: TextTable) -> Reading[Parsed] | None:
         return None
     if len(parsed.names) != len(scan):
         return None
-    parsed.from_both_ends, parsed.notes = _is_symmetric(parsed.ends), list(table.closing_notes)
+    parsed.from_both_ends, parsed.notes = _lists_both_directions(parsed.ends), list(table.closing_notes)
     is_stated = is_networkx or parsed.from_both_ends or has_degrees
     # A last column of weights has few values, whereas the vertices' last neighbours are all over the graph.
     is_spread = len(rows) >= ENOUGH_ROWS and 4 * len({row[-1] for row in rows}) > len(rows)

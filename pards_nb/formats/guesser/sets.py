@@ -64,14 +64,15 @@ def _first_set(table: TextTable, request: Request) -> int:
 def _named_or_not(table: TextTable, request: Request) -> Iterator[Reading[Parsed]]:
     first = _first_set(table, request)
     left, rows = without_empty_left(table.uncut.rows[first:])
-    has_names = True if _is_description(rows) else _has_names(rows)
+    has_description, scan = _is_description(rows), table.uncut.scan_all(first)
+    has_names = True if has_description else _has_names(rows)
     for is_named in (True, False) if has_names is None else (has_names,):
         meaning, columns = (
             ("named sets", f"{left + 1},{left + 2}") if is_named else ("sets without names", "0,1")
         )
         forcing = options(format="lists", columns=columns) if has_names is None else option("format", "lists")
-        places = (left, left + 1 + _is_description(rows)) if is_named else (None, 0)
-        yield Reading(meaning, forcing, partial(build_sets, table.uncut.scan_all(first), *places))
+        places = (left, left + 1 + has_description) if is_named else (None, 0)
+        yield Reading(meaning, forcing, partial(build_sets, scan, *places))
 
 
 def _read_columns(table: Table, columns: lists.ListColumns) -> Parsed:

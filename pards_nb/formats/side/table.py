@@ -59,10 +59,9 @@ def _name_column(table: TextTable, is_name: IsName, titled: list[Column]) -> Col
 
     def rank(column: Column) -> tuple[bool, ...]:
         found, rows = sum(map(is_name, column.sample)), len(column.sample)
-        is_headed = column.heading != "" and "unnamed" not in column.words
         return (
             2 * found > rows,
-            is_headed,
+            not column.has_blank_heading,
             column not in titled,
             found == rows,
             _is_titled(column, LIST_WORDS),

@@ -12,7 +12,7 @@ from pards_nb.formats.text import is_count, is_error
 Rows = list[list[str]]
 
 ENOUGH_ROWS = 8  # With fewer, a pattern in a column may be chance.
-FEW_ROWS = 4  # So few can show any pattern, and are no ground for a refusal.
+FEW_ROWS = 4  # In up to this many rows any pattern may be chance, so none is a reason to refuse.
 PROSE_WORDS = 6  # Cells with more words than this on average are sentences, not names.
 
 # What stands between an edge's ends: Cytoscape's codes such as pp, an arrow, or a verb
@@ -46,6 +46,11 @@ class Column:
     def title(self) -> str:
         """The column in a message: its heading, or its number from 1."""
         return quote(self.heading) if self.heading else str(self.place + 1)
+
+    @property
+    def has_blank_heading(self) -> bool:
+        """Whether the header leaves it unnamed. pandas reads a blank heading back as "Unnamed: 0"."""
+        return self.heading == "" or "unnamed" in self.words
 
     @cached_property
     def filled(self) -> list[str]:

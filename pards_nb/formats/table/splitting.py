@@ -10,7 +10,7 @@ from pards_nb.formats.table.table import usual_width
 from pards_nb.formats.text import is_number, line_at, lines
 
 SAMPLE_BYTES = 1 << 15
-SAMPLE_LINES = 6  # are sampled beyond those bytes, however long they are
+SAMPLE_LINES = 6  # So many lines are sampled beyond those bytes, however long they are.
 SEPARATORS = {b"\t": "tabs", b";": "semicolons", b",": "commas", b"|": "bars", b"": "spaces"}
 NAME_COLUMNS = 4  # A side file names its vertex in one of the first so many.
 
@@ -98,9 +98,8 @@ class SplitText:
         if not rows:
             keeping = self._find_separator(keeping)
             return keeping if any(map(_has_marked_head, self._scan_sample(keeping).rows())) else dialect
-        if dialect.separator and any(
-            b"\n" + error in self.data for error in (b"#N/A", b"#REF!")
-        ):  # A spreadsheet's error is no comment.
+        # A spreadsheet's error at the start of a line is no comment.
+        if dialect.separator and any(b"\n" + error in self.data for error in (b"#N/A", b"#REF!")):
             return keeping
         if all(is_number(cell) for row in rows[1:] or rows for cell in row[:2]):
             return dialect
