@@ -98,7 +98,7 @@ class Run:
 
     @property
     def stopped(self) -> bool:
-        # The clock can step back when another thread starts to compile, but a stop is final.
+        # The clock can step back by a moment when another thread starts to compile, but a stop is final.
         if self.seconds >= self.time_limit:
             self._expired = True
         return self._expired or self._is_within_gap or self.interrupt.is_set()

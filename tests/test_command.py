@@ -16,11 +16,10 @@ from pards_nb.formats.side.solution import spell, unspell
 from pards_nb.lowlevel import cache
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.numerals import Numerals
+from tests.terminal import COMMAND, ROOT, run_on_terminal
 from tools.generate import t1
 
 PATH = "p ds 4 2\n1 2\n2 3\n"
-COMMAND = [sys.executable, "-m", "pards_nb"]
-ROOT = Path(__file__).parent.parent
 
 
 @pytest.fixture
@@ -158,26 +157,8 @@ def test_time_limit(cli, hard):
 
 def interrupt(command, number, after, **options):
     """Send the signal once standard error, a terminal, has shown `after`."""
-    pty = pytest.importorskip("pty")
-    ours, theirs = pty.openpty()
-    pytest.importorskip("termios").tcsetwinsize(theirs, (24, 100))
-    with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=theirs, cwd=ROOT, text=True, **options
-    ) as process:
-        os.close(theirs)
-        try:
-            shown = b""
-            while after not in shown:
-                # Once the command has ended, Linux raises an error here, and macOS gives no bytes.
-                more = os.read(ours, 1000)
-                assert more, shown
-                shown += more
-            process.send_signal(number)
-            out = process.communicate(timeout=60)[0]
-        finally:
-            process.kill()  # Leaving the block waits for the command, which may have no time limit.
-            os.close(ours)
-    return process.returncode, out.split()[1:]
+    code, out, _ = run_on_terminal(command, number, after, **options)
+    return code, out.split()[1:]
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -316,4 +297,5 @@ kernels = [value for value in found if isinstance(getattr(value, "_cache", None)
 print(len(kernels) > 20, *(kernel.__name__ for kernel in kernels if not kernel.signatures))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
-    assert (done.stdout, done.stderr) == ("True\n", "Every kernel is compiled and saved.\n")
+    said = done.stderr.removeprefix("Compiling for this machine; later runs will skip this.\n")
+    assert (done.stdout, said) == ("True\n", "Every kernel is compiled and saved.\n")

@@ -6,7 +6,6 @@ the user's labels and units. A file with several graphs gives a list of them.
 
 import json
 import os
-import sys
 import threading
 import time
 from argparse import Namespace
@@ -15,9 +14,9 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from pards_nb.cli import picture, report
+from pards_nb.cli.console import Console
 from pards_nb.cli.output import deliver, writing
 from pards_nb.cli.profile import profile_table
-from pards_nb.cli.progress import live_line
 from pards_nb.formats.side.solution import format_solution, read_solution
 from pards_nb.formats.source import display_name
 from pards_nb.interrupts import catch_interrupts
@@ -42,14 +41,11 @@ class Command:
 
     def __init__(self, options: Namespace, executor: object) -> None:
         self.options, self.executor = options, executor
+        self.console = Console(options.quiet)
+        self.say = self.console.say
         self.started = _clock()
         self.interrupt = threading.Event()
         self.reading = 0.0  # the seconds spent on reading the input and building the models
-
-    def say(self, message: str, always: bool = False) -> None:
-        """Prints to standard error. `--quiet` suppresses the message unless `always` is set."""
-        if always or not self.options.quiet:
-            print(message, file=sys.stderr)
 
     @property
     def seconds(self) -> float:
@@ -80,12 +76,12 @@ class Command:
         options = self.options
         time_left = options.time_limit and max(options.time_limit - self.seconds, 0)
         total_value = None if options.budget is None else question.whole_value
-        with live_line(live and not options.quiet, total_value) as progress:
+        with self.console.search_progress(total_value) as progress:
             run = Run(
                 time_left,
                 options.threads,
                 options.seed,
-                progress,
+                progress if live else None,
                 options.method,
                 options.rules,
                 options.gap,

@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from typing import Any
 
 from pards_nb.cli.commands import EXIT_CODE, Command
+from pards_nb.cli.precompiler import likely_engines, precompiling
 from pards_nb.cli.questions import read_questions
 from pards_nb.errors import located
 from pards_nb.formats.source import display_name
 from pards_nb.formats.stream import open_graphs
 from pards_nb.formats.text import Text
-from pards_nb.lowlevel import compiling
 
 
 def execute(options: Namespace) -> int:
@@ -22,7 +22,7 @@ def execute(options: Namespace) -> int:
 
             executor = stack.enter_context(connect(options.cluster))
         command = Command(options, executor)
-        compiling.announce = lambda: command.say("Compiling for this machine; later runs will skip this.")
+        precompiler = stack.enter_context(precompiling(options.threads, command.console.show_compiling))
         # Only formats with a graph on each line, such as graph6, are streamed. The dummy format name "one"
         # is not among them, so passing it makes `open_graphs` return the whole text.
         may_stream = not (
@@ -34,7 +34,11 @@ def execute(options: Namespace) -> int:
                 open_graphs(options.graph, options.format if may_stream else "one", options.encoding, stack)
             ]
         if isinstance(texts[0], Text):
-            return command.answer_all(read_questions(options, texts))
+            questions = read_questions(options, texts)
+            uses_engines = options.method == "auto" and not options.check
+            precompiler.assign(likely_engines(questions[0].model) if uses_engines else [])
+            return command.answer_all(questions)
         from pards_nb.cli.streaming import answer_stream
 
+        precompiler.assign([])  # The graphs of a stream are mostly too small to need an engine.
         return max(EXIT_CODE[status] for status in answer_stream(command, texts[0]))

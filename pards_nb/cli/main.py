@@ -46,7 +46,7 @@ def main(argv: list[str] | None = None) -> int:
         if options.compile:
             from pards_nb.cli.warm_up import compile_all
 
-            return compile_all(options.quiet)
+            return compile_all(options.quiet, options.threads)
         _check_outputs(options)
         from pards_nb.cli.dispatch import execute
 

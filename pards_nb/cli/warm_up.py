@@ -1,15 +1,21 @@
-"""`--compile`: solves small problems that between them call every kernel (function compiled by Numba).
+"""Solves small problems that between them call every kernel (function compiled by Numba).
 
-The first call compiles a kernel and saves it in the cache on disk, so that later runs start at once.
+The first call compiles a kernel and saves it in the cache on disk, so that later runs start at once. The work
+is cut into *steps*: `--compile` runs them all, and a helper process of `precompiler.py` those it is given.
 """
 
-import sys
+import gc
+from collections.abc import Callable
+from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
 from pards_nb.bounds.inequalities import inequalities_of
 from pards_nb.bounds.odd_sums import survey, windows
+from pards_nb.cli.console import Console
+from pards_nb.cli.precompiler import assigned_steps, precompiling
 from pards_nb.cover import Cover, cover_from_pairs
 from pards_nb.engines.graph6 import solve_graph6
 from pards_nb.errors import InputError
@@ -26,21 +32,42 @@ from pards_nb.run import Run
 from pards_nb.search import registry
 from pards_nb.search.component import Component
 from pards_nb.search.incumbent import Incumbent
-from pards_nb.search.policy import MILLISECOND, Role
+from pards_nb.search.policy import MILLISECOND
 
 VERTICES = 90  # too many for the special solver of tiny components, which would pre-empt the other kernels
 SLICES = 20  # the most calls that an engine (a search method) gets, each of about a millisecond
+# A ring with chords. Its loops (step 0) make these pairs serve as closed neighbourhoods too.
+RING = np.array([(v, (v + step) % VERTICES) for v in range(VERTICES) for step in (0, 1, 8)])
 
 
-def _run_every_engine(cover: Cover, roles: set[Role]) -> None:
-    """Runs each engine of these roles alone, so that no other ends the search before its kernels have run."""
-    for spec in registry.ENGINES:
-        everything = Incumbent(np.ones(cover.candidates, np.bool_), int(cover.cost.sum()), 0)
-        component = Component(Model(cover), everything, Run(threads=1))
-        if spec.role in roles and (engine := spec.module.create(component)):
-            for _ in range(SLICES):
-                if not everything.proved and (work_slice := engine.claim(MILLISECOND)):
-                    work_slice()
+def _run_engine(name: str, cover: Cover) -> None:
+    """Runs the engine alone, so that no other ends the search before its kernels have run."""
+    everything = Incumbent(np.ones(cover.candidates, np.bool_), int(cover.cost.sum()), 0)
+    engine = registry.spec_of(name).module.create(Component(Model(cover), everything, Run(threads=1)))
+    for _ in range(SLICES):
+        if not everything.proved and (work_slice := engine.claim(MILLISECOND)):
+            work_slice()
+
+
+def _ask_each_question() -> None:
+    """Calls the kernels of reading and of presolve, and those for each kind of constraint."""
+    parse(b"a b\nb c\n", Request())
+    # Two leaves at vertex 0, which give the reductions something to remove
+    leaves = np.array([(0, VERTICES), (0, VERTICES + 1)])
+    questions: list[dict[str, Any]] = [
+        {},
+        {"method": "pards"},
+        {"independent": True},
+        {"distance": 2},
+        {"times": 2},
+        {"share": 0.8},
+    ]
+    for options in questions:
+        solve(np.concatenate([RING, leaves]), threads=1, time_limit=1, **options)
+    solve([(v, (v + 1) % 5) for v in range(5)], rules=[])  # a tiny component
+    solve([("a", "b", 1)], radius=1)
+    solve([(0, 0), (0, 1)], format="points", radius=1)
+    solve_graph6([b"Cs"])  # a star of 4 vertices
 
 
 def _run_the_rest(triangle: Cover) -> None:
@@ -54,38 +81,39 @@ def _run_the_rest(triangle: Cover) -> None:
         apply_later_rule(Subproblem.whole(triangle), rule, Run())
 
 
-def compile_all(quiet: bool) -> int:
-    """Compiles and saves every kernel, and returns the exit code."""
-    parse(b"a b\nb c\n", Request())
-    # A ring with chords. Its loops (step 0) make these pairs serve as closed neighbourhoods too.
-    edges = np.array([(v, (v + step) % VERTICES) for v in range(VERTICES) for step in (0, 1, 8)])
-    # Two leaves at vertex 0, which give the reductions something to remove
-    leaves = np.array([(0, VERTICES), (0, VERTICES + 1)])
-    for options in (
-        {},
-        {"method": "pards"},
-        {"independent": True},
-        {"distance": 2},
-        {"times": 2},
-        {"share": 0.8},
-    ):
-        solve(np.concatenate([edges, leaves]), threads=1, time_limit=1, **options)
-    solve([(v, (v + 1) % 5) for v in range(5)], rules=[])  # a tiny component
-    solve([("a", "b", 1)], radius=1)
-    solve([(0, 0), (0, 1)], format="points", radius=1)
-    solve_graph6([b"Cs"])  # a star of 4 vertices
-    cost = np.arange(VERTICES) % 7 + 5
-    ring = cover_from_pairs(edges.ravel(), edges[:, ::-1].ravel(), cost, VERTICES)
-    _run_every_engine(ring, {Role.LOCAL_SEARCH, Role.RELAXATION, Role.BRANCH_AND_CUT})
+def _steps() -> dict[str, Callable[[], None]]:
+    """The steps by name. That of an engine has the engine's name in `search/registry.py`."""
+    ring = cover_from_pairs(RING.ravel(), RING[:, ::-1].ravel(), np.arange(VERTICES) % 7 + 5, VERTICES)
     pairs = np.array(list(combinations(range(3), 2)))
     # The vertex cover of a triangle, whose LP optimum is fractional: 1/2 everywhere
     triangle = cover_from_pairs(pairs.ravel(), np.arange(6) // 2, np.ones(3, np.int64), 3)
-    # Dynamic programming, which can estimate its own work (ESTIMATING), and branch and bound with
-    # combinatorial bounds (ENUMERATION) or with LP bounds (LP_TREE)
-    _run_every_engine(triangle, {Role.ESTIMATING, Role.ENUMERATION, Role.LP_TREE})
-    _run_the_rest(triangle)
+    on_triangle = "lanes", "decomposition", "dense", "cliques", "simplex_tree"
+    on_ring = "root_lp", "branch_and_cut", "local_search"
+    return {
+        **{name: partial(_run_engine, name, triangle) for name in on_triangle},
+        **{name: partial(_run_engine, name, ring) for name in on_ring},
+        "rest": partial(_run_the_rest, triangle),
+        "questions": _ask_each_question,
+    }
+
+
+def serve() -> None:
+    """The main function of a helper process."""
+    gc.disable()  # The process is short-lived, and the collector would take a tenth of its time.
+    steps = _steps()
+    for name in assigned_steps():
+        steps[name]()
+
+
+def compile_all(quiet: bool, threads: int | None = None) -> int:
+    """Compiles and saves every kernel, and returns the exit code."""
+    console = Console(quiet)
+    with precompiling(threads, console.show_compiling) as precompiler:
+        steps = _steps()
+        precompiler.assign(steps)
+        for step in reversed(steps.values()):  # The helpers start at the other end.
+            step()
     if not cache.is_writable():
         raise InputError("the kernels could not be saved; set NUMBA_CACHE_DIR to a writable folder with room")
-    if not quiet:
-        print("Every kernel is compiled and saved.", file=sys.stderr)
+    console.say("Every kernel is compiled and saved.")
     return 0

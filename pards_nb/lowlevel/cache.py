@@ -14,9 +14,10 @@ import pickle
 import re
 import shutil
 import tempfile
+import time
 import zlib
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,10 @@ from numba.core import caching
 
 PACKAGE = Path(__file__).resolve().parent.parent
 IMPORT = re.compile(rb"^from (pards_nb[\w.]+) import", re.MULTILINE)
+FILE_ERRORS = (OSError, EOFError, pickle.UnpicklingError)  # from a full disk or a damaged file
+LOCK_POLL = 0.02  # seconds between two tries to take a kernel's lock
+# Seconds to wait for that lock. No kernel takes so long to compile, so its holder has been suspended.
+LOCK_PATIENCE = 30
 
 failed_writes: list[Exception] = []  # the errors met while saving kernels in this process
 
@@ -99,6 +104,28 @@ def is_writable() -> bool:
     return _root() is not None and not failed_writes
 
 
+@contextmanager
+def sole_compiler(kernel: str, while_waiting: Callable[[], object]) -> Iterator[None]:
+    """Waits until no other process is compiling this kernel, and keeps the others waiting during the block.
+
+    The lock only saves work. Where files cannot be locked, as on Windows, the block runs without it.
+    """
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            if (root := _root()) is not None:
+                # Closing the file frees the lock, and so does the end of the process.
+                file = stack.enter_context(open(root / f"{zlib.crc32(kernel.encode()):08x}.lock", "wb"))
+                for _ in range(round(LOCK_PATIENCE / LOCK_POLL)):
+                    with suppress(BlockingIOError, PermissionError):  # Another process has the lock.
+                        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                        break
+                    while_waiting()
+                    time.sleep(LOCK_POLL)
+        yield
+
+
 # The class's name has a leading underscore before Numba 0.62.
 _InTree: Any = getattr(caching, "InTreeCacheLocator", None) or caching._InTreeCacheLocator
 
@@ -127,10 +154,17 @@ class KernelCache(caching.FunctionCache):
 
     _impl_class = _CacheImpl
 
+    def has(self, signature: Any, context: Any) -> bool:
+        """Whether the kernel has been saved for these types of arguments, and for this processor."""
+        try:
+            return self._index_key(signature, context.codegen()) in self._cache_file._load_index()
+        except FILE_ERRORS:
+            return False
+
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
             return super().load_overload(signature, context)
-        except (OSError, EOFError, pickle.UnpicklingError):
+        except FILE_ERRORS:
             with suppress(OSError):
                 self.flush()  # Empty the damaged index, so that the kernel can be saved again.
             return None
@@ -138,5 +172,5 @@ class KernelCache(caching.FunctionCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
             super().save_overload(signature, compiled)
-        except (OSError, EOFError, pickle.UnpicklingError) as error:
+        except FILE_ERRORS as error:
             failed_writes.append(error)

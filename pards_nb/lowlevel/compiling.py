@@ -1,6 +1,8 @@
-"""Listens to Numba's compiler events, to time compilation, announce it, and abandon it on Ctrl-C.
+"""What the rest of the program sees of compiling: its time, its progress, and a way to abandon it on Ctrl-C.
 
-A first run compiles for many seconds. The user should be told why it is slow, and be able to stop it.
+A *kernel* is a function that Numba compiles at its first call, or loads from the cache on disk. Neither
+counts as time spent solving. For that to be true with several threads, no thread starts a task of the search
+while another waits for a kernel, and the stopwatch here runs only once the tasks under way have ended.
 """
 
 import threading
@@ -11,66 +13,121 @@ from typing import Any
 
 from numba.core import event
 
-# A callback that the application may set. It is called once, when the first function has to be compiled.
-announce: Callable[[], object] | None = None
+# A callback that the application may set. While a kernel that the cache lacks is being compiled, it is called
+# again and again with the kernel's name, and at the end with None.
+observer: Callable[[str | None], object] | None = None
 
-_thread = threading.local()  # its `flag` is the event that this thread gave to `abandon_on`
+
+class _ThisThread(threading.local):
+    flag: threading.Event | None = None  # the event that it gave to `abandon_on`
+    is_loading = False  # whether it is within `loading`
+    kernel: str | None = None  # the name that it gave to `observed`
 
 
-class _CompileTimer(event.Listener):
-    """A stopwatch that runs while any thread holds Numba's compiler lock or waits for it."""
+_thread = _ThisThread()
+
+
+class _Stopwatch:
+    """Runs while some thread waits for a kernel, and no task of a search makes progress."""
 
     def __init__(self) -> None:
-        self.depth = 0  # acquisitions not yet released, over all threads; the lock is re-entrant
-        self.lock = threading.Lock()
+        self._tasks = self._waiting = 0  # the tasks under way, and the threads that wait for a kernel
+        self._lock = threading.Lock()
+        self.nobody_waits = threading.Event()
+        self.nobody_waits.set()
         # (seconds of the finished intervals, start of the running interval or None). They form one tuple so
         # that `seconds` can read both without the lock.
-        self.reading: tuple[float, float | None] = (0.0, None)
+        self._reading: tuple[float, float | None] = (0.0, None)
 
-    def on_start(self, _: Any) -> None:
-        with self.lock:
-            self.depth += 1
-            if self.depth == 1:
-                self.reading = (self.reading[0], time.perf_counter())
+    def seconds(self) -> float:
+        total, since = self._reading
+        return total if since is None else total + time.perf_counter() - since
 
-    def on_end(self, _: Any) -> None:
-        with self.lock:
-            self.depth -= 1
-            if self.depth == 0:
-                self.reading = (seconds(), None)
+    def add(self, tasks: int = 0, waiting: int = 0) -> None:
+        with self._lock:
+            self._tasks, self._waiting = self._tasks + tasks, self._waiting + waiting
+            # A waiting thread holds up one task: its own, or that of the thread that started it.
+            is_running = self._waiting >= max(self._tasks, 1)
+            self._reading = self.seconds(), time.perf_counter() if is_running else None
+            if waiting:
+                (self.nobody_waits.clear if self._waiting else self.nobody_waits.set)()
+
+
+_stopwatch = _Stopwatch()
+
+
+def seconds() -> float:
+    """How long this process has done nothing but compile kernels or load them from the cache."""
+    return _stopwatch.seconds()
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Marks a block in which this thread loads or compiles a kernel, or waits until it can."""
+    is_nested, _thread.is_loading = _thread.is_loading, True  # A kernel may call another.
+    _stopwatch.add(waiting=not is_nested)
+    try:
+        yield
+    finally:
+        _thread.is_loading = is_nested
+        _stopwatch.add(waiting=-(not is_nested))
+
+
+@contextmanager
+def searching() -> Iterator[None]:
+    """Marks a task of a search. Before each, call `wait_for_kernels`."""
+    _stopwatch.add(tasks=1)
+    try:
+        yield
+    finally:
+        _stopwatch.add(tasks=-1)
+
+
+def wait_for_kernels(timeout: float) -> bool:
+    """Waits until no thread is `loading`. Returns False if the timeout comes first."""
+    return _stopwatch.nobody_waits.wait(timeout)
+
+
+@contextmanager
+def observed(kernel: str) -> Iterator[None]:
+    """Marks a block in which this thread compiles the named kernel, or waits for another process to."""
+    outer, _thread.kernel = _thread.kernel, _thread.kernel or kernel
+    try:
+        heartbeat()
+        yield
+    finally:
+        _thread.kernel = outer
+        if outer is None and observer is not None:
+            observer(None)
+
+
+def heartbeat() -> None:
+    """Within `observed`, tells the observer that the work goes on, and acts on `abandon_on`."""
+    if _thread.kernel is None:  # The user's program is compiling a function of its own.
+        return
+    if observer is not None:
+        observer(_thread.kernel)
+    if _thread.flag is not None and _thread.flag.is_set():
+        raise KeyboardInterrupt
 
 
 class _PassListener(event.Listener):
-    """Is called before each compiler pass. Loading a function from Numba's disk cache runs no pass."""
+    """Is called before and after each pass of Numba's compiler."""
 
     def on_start(self, _: Any) -> None:
-        global announce
-        if announce is not None:
-            notify, announce = announce, None
-            notify()
-        flag = getattr(_thread, "flag", None)
-        if flag is not None and flag.is_set():
-            raise KeyboardInterrupt
+        heartbeat()
 
     def on_end(self, _: Any) -> None:
         pass
 
 
-_timer = _CompileTimer()
-event.register("numba:compiler_lock", _timer)
 event.register("numba:run_pass", _PassListener())
-
-
-def seconds() -> float:
-    """How long this process has spent compiling functions or loading them from the disk cache."""
-    total, since = _timer.reading
-    return total if since is None else total + time.perf_counter() - since
 
 
 @contextmanager
 def abandon_on(flag: threading.Event) -> Iterator[None]:
     """Within the block, once `flag` is set, compiling raises KeyboardInterrupt between two passes."""
-    outer, _thread.flag = getattr(_thread, "flag", None), flag
+    outer, _thread.flag = _thread.flag, flag
     try:
         yield
     finally:

@@ -1,7 +1,7 @@
 """The decorators that compile Python functions to machine code with Numba.
 
 - `kernel`: an entry point, which Python calls.
-- `jit_internal`: a function that only compiled code calls.
+- `jit_internal`: a function that only compiled code calls. It is never inlined.
 - `jit_inline`: the same, but always inlined.
 - `lowered`: a function whose compiled form is written directly in LLVM IR.
 
@@ -14,21 +14,39 @@ from typing import Any, TypeVar
 
 import numba
 from numba import types
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import lower_builtin, type_callable
 
-from pards_nb.lowlevel.cache import KernelCache, folder_for
+from pards_nb.lowlevel import compiling
+from pards_nb.lowlevel.cache import KernelCache, folder_for, sole_compiler
+from pards_nb.lowlevel.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No reference counting, no check for division by zero, and no wrapper for calls from C.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Compiler}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    if not numba.config.DISABLE_JIT and folder_for(function.__module__) is not None:
+    if numba.config.DISABLE_JIT:
+        return compiled
+    name = f"{function.__module__}.{function.__name__}"
+    if is_cached := folder_for(function.__module__) is not None:
         compiled._cache = KernelCache(function)
+    load_or_compile = compiled.compile
+
+    def compile_once(signature: Any) -> Any:
+        """Numba calls this at the kernel's first call with these types of arguments."""
+        with compiling.loading(), global_compiler_lock:
+            if is_cached and compiled._cache.has(signature, compiled.targetctx):
+                return load_or_compile(signature)
+            # If another process is compiling the kernel, it will be in the cache when our turn comes.
+            with compiling.observed(name), sole_compiler(name, while_waiting=compiling.heartbeat):
+                return load_or_compile(signature)
+
+    compiled.compile = compile_once
     return compiled
 
 
@@ -52,7 +70,7 @@ def jit_inline(function: Function) -> Function:
 
 
 def jit_internal(function: Function) -> Function:
-    """Like `jit_inline`, but not forced inline: for a function whose loops outweigh a call's cost."""
+    """Like `jit_inline`, but never inlined: for a function whose loops outweigh a call's cost."""
     return _internal(function, inline=False)
 
 

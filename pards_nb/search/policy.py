@@ -34,6 +34,7 @@ from enum import Enum, auto
 
 import numpy as np
 
+from pards_nb.cover import Cover
 from pards_nb.search.component import Component
 from pards_nb.search.engine import Report
 
@@ -179,6 +180,10 @@ def turn_length(size: int, largest: int) -> int:
     return max(LONGEST_TURN * size // largest, SHORTEST_TURN)
 
 
+def is_sparse(cover: Cover) -> bool:
+    return len(cover.rows.items) <= SPARSE * cover.candidates
+
+
 def _warm_up(component: Component) -> float:
     return WARM_UP * math.sqrt(len(component.model.cover.rows.items))
 
@@ -208,7 +213,6 @@ class _Situation:
         is_plain_with_tree = any(role in TREES for role in self.roles) and not component.model.features
         is_too_hard_for_tree = self.is_large or self.has_wide_gap or self.lead_of_cuts > 1
         self.tree_should_finish = is_plain_with_tree and not is_too_hard_for_tree
-        self._entries = len(component.model.cover.rows.items)
 
     def gap_above(self, bound: float) -> float:
         """From `bound` to the incumbent's cut-off, in members."""
@@ -223,7 +227,7 @@ class _Situation:
         elif role in TREES or not self.tree_should_finish:
             delay = 0
         elif role is Role.ESTIMATING:
-            delay = 0 if self._entries <= SPARSE * self.component.model.cover.candidates else SHORT_DELAY
+            delay = 0 if is_sparse(self.component.model.cover) else SHORT_DELAY
         else:
             delay = TREE_ALONE
         return self.work >= delay or Role.LOCAL_SEARCH not in self.roles  # Some engine must work meanwhile.

@@ -88,7 +88,7 @@ def _tree(
 def _is_quick_to_set_up(component: Component) -> bool:
     """A huge cover is worth seconds of set-up only if it is as sparse as a street map or a grid."""
     cover = component.model.cover
-    return len(cover.rows.items) <= max(policy.HUGE, policy.SPARSE * cover.candidates)
+    return len(cover.rows.items) <= policy.HUGE or policy.is_sparse(cover)
 
 
 def _is_not_auxiliary(component: Component) -> bool:

@@ -119,8 +119,12 @@ class _ThreadPool:
 
     def serve(self) -> None:
         while not self.is_closed and not self.run.poll_stop():
+            # The run's clock stands still while a kernel is compiled, so the search must stand still too.
+            if not compiling.wait_for_kernels(IDLE_SECONDS):
+                continue
             with self.changed:
-                task = self.source.claim()
+                with compiling.searching():
+                    task = self.source.claim()
                 if task is None:
                     if self.source.done or self.run.stopped:
                         return
@@ -131,7 +135,8 @@ class _ThreadPool:
                     self.changed.wait(IDLE_SECONDS)
                     continue
                 self.busy += 1
-            work = task()
+            with compiling.searching():
+                work = task()
             with self.changed:
                 self.work, self.busy = self.work + work, self.busy - 1
                 self.changed.notify_all()

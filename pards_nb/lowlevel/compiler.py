@@ -1,0 +1,160 @@
+"""Numba's compiler, without the work that our kernels do not need. This saves a third of its time.
+
+A *kernel* is a compiled function that Python calls, and an *internal* function is one that only compiled code
+calls. Each class here overrides a step of Numba's pipeline so as to do less; none changes what a function
+computes. They apply to our functions alone, through `pipeline_class`, and not to a user's own.
+"""
+
+import operator
+from types import SimpleNamespace
+from typing import Any
+
+from llvmlite.binding import Linkage
+from numba.core import cgutils, codegen, compiler, lowering, typed_passes, types, untyped_passes
+from numba.core.compiler_machinery import register_pass
+
+# These passes serve closures, comprehensions and whole-array expressions, which kernels do not have.
+SKIPPED_PASSES = (untyped_passes.InlineClosureLikes, typed_passes.NopythonRewrites)
+
+
+class _KernelLibrary(codegen.JITCodeLibrary):
+    """The LLVM module of a kernel, into which Numba links a copy of every function that it calls."""
+
+    def _optimize_final_module(self) -> None:
+        # A tuple of arrays is passed as seven or more scalars for each array, and a callee uses few of them.
+        # LLVM drops the unused ones only if it knows that no other module calls the function.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class _InternalLibrary(codegen.JITCodeLibrary):
+    """The LLVM module of an internal function. Only its copies in kernels ever run.
+
+    So it is optimised and turned into machine code there, and not here as well.
+    """
+
+    def add_ir_module(self, module: Any) -> None:
+        # LLVM would inline every function that has one caller, and is slow on the huge function that results.
+        for function in module.functions:
+            if not function.is_declaration and "alwaysinline" not in function.attributes:
+                function.attributes.add("noinline")
+        super().add_ir_module(module)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    # Numba goes on to ask for the machine code's address, and to store a pointer in that code's data.
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+
+class _Lower(lowering.Lower):
+    def delvar(self, name: str) -> None:
+        """Emits nothing. Numba would load and clear each dead variable, for the sake of reference counts."""
+
+    def _element_pointer(self, array: Any, index: Any) -> Any:
+        """Emits the address of `array[index]`, if that is one element of a C-contiguous array. Else None.
+
+        It is the address that Numba would compute, by way of slices, in several times as many instructions.
+        """
+        kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
+        is_tuple = isinstance(index_kind, types.BaseTuple)
+        kinds = list(index_kind) if is_tuple else [index_kind]
+        is_simple = isinstance(kind, types.Array) and kind.layout == "C" and kind.aligned
+        is_element = (
+            is_simple and len(kinds) == kind.ndim and all(isinstance(k, types.Integer) for k in kinds)
+        )
+        if not is_element or self.context.enable_boundscheck:
+            return None
+        fields, value = self.context.data_model_manager[kind], self.loadvar(array.name)
+        lengths = cgutils.unpack_tuple(builder, fields.get(builder, value, "shape"))
+        places = (
+            cgutils.unpack_tuple(builder, self.loadvar(index.name))
+            if is_tuple
+            else [self.loadvar(index.name)]
+        )
+        offset = None
+        for place, place_kind, length in zip(places, kinds, lengths, strict=True):
+            place = self.context.cast(builder, place, place_kind, types.intp)
+            if place_kind.signed:  # A negative index counts from the end.
+                place = builder.select(cgutils.is_neg_int(builder, place), builder.add(place, length), place)
+            offset = place if offset is None else builder.add(builder.mul(offset, length), place)
+        return builder.gep(fields.get(builder, value, "data"), [offset])
+
+    def lower_getitem(self, result_kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
+        if (pointer := self._element_pointer(array, index)) is None:
+            return super().lower_getitem(result_kind, expression, array, index, signature)
+        dtype = self.typeof(array.name).dtype
+        element = self.context.unpack_value(self.builder, dtype, pointer)
+        return self.context.cast(self.builder, element, dtype, result_kind)
+
+    def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
+        if (pointer := self._element_pointer(array, index)) is None:
+            return super().lower_setitem(array, index, value, signature)
+        dtype = self.typeof(array.name).dtype
+        element = self.context.cast(self.builder, self.loadvar(value.name), self.typeof(value.name), dtype)
+        return self.context.pack_value(self.builder, dtype, element, pointer)
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _Lowering(typed_passes.NativeLowering):
+    """The pass that turns Numba's IR into LLVM's."""
+
+    _name = "pards_nb_lowering"
+    lowering_class = _Lower
+
+    def run_pass(self, state: Any) -> bool:
+        kind = _InternalLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        state.library.enable_object_caching()
+        return super().run_pass(state)
+
+
+_signatures: dict[tuple[Any, ...], Any] = {}  # (operator, *types of the operands) -> its signature
+
+
+class _TypingContext:
+    """Numba's typing context, except that it remembers the signatures of operators.
+
+    Numba tries dozens of overloads at every `a[i]` and `a + b`, and again in each round of type inference.
+    """
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        if getattr(function, "__module__", None) != "_operator":
+            return self._context.resolve_function_type(function, arguments, keywords)
+        key = function, *arguments
+        if _signatures.get(key) is None:
+            _signatures[key] = self._context.resolve_function_type(function, arguments, keywords)
+        return _signatures[key]
+
+    def resolve_setitem(self, *arguments: Any) -> Any:
+        return self.resolve_function_type(operator.setitem, arguments, {})
+
+
+class Compiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        self.state.typingctx = _TypingContext(self.state.typingctx)
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes = [
+            (_Lowering if step is typed_passes.NativeLowering else step, description)
+            for step, description in pipeline.passes
+            if step not in SKIPPED_PASSES
+        ]
+        pipeline.finalize()
+        return [pipeline]
