@@ -78,6 +78,19 @@ def test_an_operator_is_typed_by_its_operands_each_time(empty_cache):
     assert repr(kernel(both)(-7, 7.5)) == "(-4, 3.0)"
 
 
+def test_a_kernels_copy_of_a_function_serves_no_other_caller(empty_cache):
+    @jit_internal
+    def difference(unused, values):
+        return values[0] - values[1]
+
+    def call(unused, values):
+        return difference(unused, values)
+
+    arguments = np.zeros(2), np.array([7, 2])
+    # Our compiler drops the unused argument from its copy, and Numba's own does not.
+    assert kernel(call)(*arguments) == numba.njit(_nrt=False)(call)(*arguments) == 5
+
+
 # The clock
 
 

@@ -34,8 +34,8 @@ def likely_engines(model: Model) -> list[str]:
     """
     is_sparse = policy.is_sparse(model.cover)
     exact = ["decomposition", "lanes"] if is_sparse else ["lanes", "decomposition"]
-    names = [*exact, "local_search", "root_lp"]
-    return [name for name in names if registry.spec_of(name).applies_to(model.features)]
+    applicable = {spec.name for spec in registry.ENGINES if spec.applies_to(model.features)}
+    return [name for name in (*exact, "local_search", "root_lp") if name in applicable]
 
 
 class Precompiler:

@@ -6,6 +6,7 @@ computes. They apply to our functions alone, through `pipeline_class`, and not t
 """
 
 import operator
+import zlib
 from types import SimpleNamespace
 from typing import Any
 
@@ -23,9 +24,14 @@ class _KernelLibrary(codegen.JITCodeLibrary):
     def _optimize_final_module(self) -> None:
         # A tuple of arrays is passed as seven or more scalars for each array, and a callee uses few of them.
         # LLVM drops the unused ones only if it knows that no other module calls the function.
-        for function in self._final_module.functions:
+        functions = [function for function in self._final_module.functions if not function.is_declaration]
+        suffix = zlib.crc32("".join(function.name for function in functions).encode())
+        for function in functions:
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
+                # The JIT linker has one table of names for all modules, internal ones included. Under its old
+                # name, this copy would be called by other code that still passes every argument.
+                function.name += f".{suffix:08x}"
         super()._optimize_final_module()
 
 
