@@ -1,27 +1,40 @@
-"""Proves minimum dominating sets.
+"""Finds a minimum dominating set of a graph, and proves that it is minimum.
 
-import pards_nb
+A dominating set is a set of vertices such that every other vertex has a neighbour in it: sensors that watch a
+whole network, or clinics within reach of every town.
 
-result = pards_nb.solve("graph.txt")
+>>> import pards_nb
+>>> pards_nb.solve([("a", "b"), ("b", "c")])
+Result: optimal, 1 vertex, cost 1 (proved minimum)
+  vertices: ['b']
+
+Start with ``help(pards_nb.solve)``, which has examples with CSV files and costs.
+
+solve            The smallest or cheapest set, for a file, a graph, or points and a radius.
+max_coverage     The set that covers most within a budget.
+solve_cover      The cheapest set cover.
+solve_partition  The smallest set that dominates one part of a graph from the other parts.
+classify         Which vertices are in every minimum set, in some, or in none.
+all_minimum      Every minimum set.
+assignment       Which vertex of a given set covers each vertex.
+undominated      Which vertices a given set misses.
+read, read_all   A file's graph, to look at or to solve several times.
+
+On the command line, see ``python -m pards_nb --help``.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from pards_nb.api.all_sets import all_minimum, classify
+    from pards_nb.api.domination import solve
+    from pards_nb.api.given_set import assignment, undominated
+    from pards_nb.api.variants import max_coverage, solve_cover, solve_partition
     from pards_nb.errors import InputError
     from pards_nb.formats.files import read, read_all
     from pards_nb.graph import Graph
-    from pards_nb.problems.classification import classify
-    from pards_nb.problems.domination import (
-        assignment,
-        max_coverage,
-        solve,
-        solve_cover,
-        solve_partition,
-        undominated,
-    )
-    from pards_nb.problems.enumeration import all_minimum
+    from pards_nb.problems.enumeration import MinimumSets
     from pards_nb.result import Classification, Coverage, Progress, Result
 
 __version__ = "0.1.0"
@@ -30,6 +43,7 @@ __all__ = [
     "Coverage",
     "Graph",
     "InputError",
+    "MinimumSets",
     "Progress",
     "Result",
     "all_minimum",
@@ -50,18 +64,19 @@ _HOMES = {
     "Coverage": "result",
     "Graph": "graph",
     "InputError": "errors",
+    "MinimumSets": "problems.enumeration",
     "Progress": "result",
     "Result": "result",
-    "all_minimum": "problems.enumeration",
-    "assignment": "problems.domination",
-    "classify": "problems.classification",
-    "max_coverage": "problems.domination",
+    "all_minimum": "api.all_sets",
+    "assignment": "api.given_set",
+    "classify": "api.all_sets",
+    "max_coverage": "api.variants",
     "read": "formats.files",
     "read_all": "formats.files",
-    "solve": "problems.domination",
-    "solve_cover": "problems.domination",
-    "solve_partition": "problems.domination",
-    "undominated": "problems.domination",
+    "solve": "api.domination",
+    "solve_cover": "api.variants",
+    "solve_partition": "api.variants",
+    "undominated": "api.given_set",
 }
 
 if not TYPE_CHECKING:

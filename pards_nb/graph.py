@@ -78,11 +78,11 @@ class Metric(Protocol):
     def distances(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
         """k -> the distance from site[k] to target[k]. Every such pair must be in reach."""
 
-    def nearest(self, target: int, allowed: np.ndarray) -> float:
-        """The distance to the target from its nearest site, in reach or not; infinite if there is none.
+    def nearest(self, targets: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """k -> the site nearest to targets[k], in reach or not; and k -> its distance.
 
-        `allowed` flags the sites to consider, but a table of distances ignores it. The result is for
-        messages only.
+        `allowed` flags the sites to consider. Where none of them has a known distance, the site is -1 and the
+        distance infinite. The results are only shown to the user, so rounding does no harm.
         """
 
 
@@ -105,9 +105,22 @@ class PointMetric(Metric, Protocol):
 class Graph:
     """What `read` returns and `solve` takes.
 
-    It has `n` vertices with `labels`, and `m` distinct edges, which are arcs if it is `directed`.
-    `description` says how its file was read, and `notes` lists what the reader had to guess. Other attributes
-    are internal.
+    Attributes
+    ----------
+    n, m : int
+        The numbers of vertices and of distinct edges, loops aside.
+    labels : list
+        The vertices' names. A table that was read as a set cover has its sites first, and then its targets.
+    directed : bool
+        Whether the edges are arcs.
+    description : str
+        How its file was read.
+    notes : list of str
+        What the reader had to guess.
+
+    Notes
+    -----
+    `edges` lists the edges. Every other attribute is internal.
     """
 
     has_warned = False  # whether the user has already been shown the notes

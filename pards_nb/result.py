@@ -1,10 +1,21 @@
 """What a solve gives back."""
 
 import math
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from itertools import islice
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+from pards_nb.errors import quote
+from pards_nb.words import counted, one_line, percent
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 Status = Literal["optimal", "within_gap", "time_limit", "interrupted", "infeasible"]
+# A vertex is in every minimum set, in some, or in none; or the run stopped before that was known.
+CLASSES = ("critical", "intermittent", "redundant", "undecided")
+LABELS_SHOWN = 8  # of each list in a result's summary
 
 
 def relative_gap(cost: float, bound: float) -> float:
@@ -21,64 +32,239 @@ class Stats(dict[str, Any]):
             raise AttributeError(name) from None
 
 
-@dataclass(frozen=True)
-class Result:
-    """A dominating set or set cover, and what is proved: no solution costs less than `lower_bound`."""
+class Views(Protocol):
+    """Shows a result together with its input. See `views/attached.py`."""
+
+    def to_frame(self, result: "Result") -> Any: ...
+
+    def plot(self, result: "Result", axes: Any) -> Any: ...
+
+
+class _WithViews:
+    """Keeps the views in a slot, so that `vars`, `asdict`, `==` and pickles see only a result's fields."""
+
+    __slots__ = ("_views",)
+    _views: Views
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _require_views(self, method: str) -> Views:
+        if not hasattr(self, "_views"):
+            raise ValueError(f"a copied or unpickled result lacks its graph; call {method}() on the original")
+        return self._views
+
+
+@dataclass(frozen=True, repr=False)
+class Result(_WithViews):
+    """The best set that was found, and what is proved about it. It prints as a short summary.
+
+    Attributes
+    ----------
+    status : str
+        "optimal" if it is proved that no set costs less; others may cost the same. "within_gap",
+        "time_limit" or "interrupted" if the search stopped before that. "infeasible" if there is no solution.
+    vertices : list
+        The chosen vertices or sites, by their labels.
+    size : int
+        Their number.
+    cost : float
+        Their total weight, or without weights their number. Infinite if there is no set.
+    lower_bound : float
+        No solution costs less than this. It equals `cost` if the status is "optimal".
+    seconds : float
+        The wall time of the solve, without reading and compiling.
+    stats : dict
+        Counts of the search, such as "nodes", and under "seconds" the time of each phase.
+    reason : str or None
+        Why there is no solution, if the status is "infeasible".
+
+    Examples
+    --------
+    >>> result = pards_nb.solve([("a", "b"), ("b", "c")])
+    >>> result
+    Result: optimal, 1 vertex, cost 1 (proved minimum)
+      vertices: ['b']
+    >>> result.status, result.vertices, result.cost
+    ('optimal', ['b'], 1)
+    """
 
     status: Status
     size: int
     cost: float
     lower_bound: float
     seconds: float
-    vertices: list[Any] = field(repr=False)
-    stats: Stats = field(repr=False)
-    reason: str | None = None  # why there is no solution
+    vertices: list[Any]
+    stats: Stats
+    reason: str | None = None
 
     @property
     def gap(self) -> float:
         """The share of `cost` that may be above the minimum. Infinite without a set."""
         return relative_gap(self.cost, self.lower_bound)
 
+    def to_frame(self) -> "DataFrame":
+        """Make a pandas table with one row for each place. It needs pandas.
 
-@dataclass(frozen=True, kw_only=True)
+        A place is a vertex. If the sites and the targets are separate, as in a set cover, the sites come
+        first and the targets after them.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Its columns are:
+
+            - ``name``: the place's label.
+            - ``x`` and ``y``, or ``lon`` and ``lat``: only if the places have coordinates.
+            - ``chosen``: whether it is in the set.
+            - ``cost``: its weight; only if there are weights.
+            - ``target``: whether it was to be covered.
+            - ``covered``: whether it is a target that has all the chosen sites in reach that it needs.
+            - ``nearest_site``: for a target, its nearest chosen site, even if that is out of reach. None if
+              no distance to a chosen site is known.
+            - ``distance``: to that site, in the unit of the radius, or else in edges. NaN in a set cover
+              without distances.
+            - ``class``: "critical", "intermittent", "redundant" or "undecided"; only after `classify`.
+
+        Examples
+        --------
+        >>> pards_nb.solve([("a", "b"), ("b", "c")]).to_frame()
+          name  chosen  target  covered nearest_site  distance
+        0    a   False    True     True            b       1.0
+        1    b    True    True     True            b       0.0
+        2    c   False    True     True            b       1.0
+        """
+        return self._require_views("to_frame").to_frame(self)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the graph or the map, with the chosen vertices marked. It needs Matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default a new figure, which ``matplotlib.pyplot.show()`` shows.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+
+        Raises
+        ------
+        InputError
+            Above 5,000 vertices or 200,000 edges; with coordinates, above 50,000 vertices.
+
+        Examples
+        --------
+        >>> axes = pards_nb.solve([("a", "b"), ("b", "c")]).plot()
+        >>> axes.figure.savefig("answer.png")
+        """
+        return self._require_views("plot").plot(self, ax)
+
+    def _proof(self) -> str:
+        """What is proved about the set, for the summary."""
+        if self.cost == self.lower_bound:
+            return "proved minimum"
+        return f"not proved minimum: lower bound {self.lower_bound}, gap {percent(self.gap)}"
+
+    def _lists(self) -> list[str]:
+        """The names of the attributes that the summary lists."""
+        return ["vertices"]
+
+    def __repr__(self) -> str:
+        heading = f"{type(self).__name__}: {self.status}"
+        if self.status == "infeasible":
+            return one_line(f"{heading} ({self.reason})")
+        if self.cost == math.inf:
+            return f"{heading}, no set was found"
+        lines = [f"{heading}, {counted(self.size, 'vertex', 'vertices')}, cost {self.cost} ({self._proof()})"]
+        for name in self._lists():
+            labels = getattr(self, name)
+            shown = ", ".join(map(quote, islice(labels, LABELS_SHOWN)))
+            rest = f", and {len(labels) - LABELS_SHOWN:,} more" * (len(labels) > LABELS_SHOWN)
+            lines.append(one_line(f"  {name}: [{shown}{rest}]"))
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Classification(Result):
-    """One minimum set, and the class of each vertex.
+    """What `classify` returns: a `Result` with one minimum set, and the class of each vertex.
 
-    A vertex is `critical` if it is in every minimum set, `intermittent` if in some but not all, and
-    `redundant` if in none. A run that is stopped leaves the rest `undecided`, and then is not "optimal".
+    Attributes
+    ----------
+    critical : list
+        The vertices that are in every minimum set.
+    intermittent : list
+        Those that are in some, but not in all.
+    redundant : list
+        Those that are in none.
+    undecided : list
+        Those whose class was not yet known when the run stopped. If there are any, the status is not
+        "optimal".
     """
 
-    critical: list[Any] = field(repr=False)
-    intermittent: list[Any] = field(repr=False)
-    redundant: list[Any] = field(repr=False)
-    undecided: list[Any] = field(repr=False)
+    critical: list[Any]
+    intermittent: list[Any]
+    redundant: list[Any]
+    undecided: list[Any]
+
+    def _lists(self) -> list[str]:
+        return ["vertices", *(CLASSES if self.undecided else CLASSES[:-1])]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Coverage(Result):
-    """A set that may leave some targets (the vertices or rows to be covered) `uncovered`.
+    """A `Result` whose set may leave targets uncovered: that of `max_coverage`, or of a solve with `share`.
 
-    Each target has a value, and `covered` is the total value of those that the set covers. With a budget on
-    the cost, the most value that can be covered lies between `lower_bound`, which equals `covered`, and
-    `upper_bound`. With a share of the value to cover, `lower_bound` is on the cost and `upper_bound` is None.
+    Attributes
+    ----------
+    covered : float
+        The total value of the targets that the set covers. By default each is worth 1.
+    uncovered : list
+        The other targets.
+    upper_bound : float or None
+        With a budget, no set within it covers more than this. `lower_bound` then repeats `covered`, and
+        "optimal" means that the two bounds are equal. With a share it is None, and `lower_bound` is on the
+        cost as usual.
     """
 
     covered: float
     upper_bound: float | None
-    uncovered: list[Any] = field(repr=False)
+    uncovered: list[Any]
 
     @property
     def gap(self) -> float:
+        """With a budget, the share of `upper_bound` that is not `covered`. Otherwise as in a `Result`."""
         if self.upper_bound is None or self.status == "infeasible":
             return relative_gap(self.cost, self.lower_bound)
         return relative_gap(self.upper_bound, self.covered)
+
+    def _proof(self) -> str:
+        if self.upper_bound is None:
+            proof = super()._proof()
+        elif self.status == "optimal":
+            proof = "proved best for the budget"
+        else:
+            proof = f"not proved best: upper bound {self.upper_bound}, gap {percent(self.gap)}"
+        return f"covers {self.covered}, {proof}"
+
+    def _lists(self) -> list[str]:
+        return ["vertices", "uncovered"]
 
 
 @dataclass(frozen=True)
 class Progress:
     """A running search, as a `progress=` callback sees it.
 
-    With a budget, `cost` and `lower_bound` refer to the value that is left uncovered.
+    Attributes
+    ----------
+    cost : float
+        That of the best set so far. With a budget, the value that this set leaves uncovered.
+    lower_bound : float
+        The proved lower bound on `cost`.
+    nodes : int
+        The branch-and-bound nodes so far.
+    seconds : float
+        The time so far, without reading and compiling.
     """
 
     cost: float
@@ -88,4 +274,5 @@ class Progress:
 
     @property
     def gap(self) -> float:
+        """The share of `cost` that may be above the minimum."""
         return relative_gap(self.cost, self.lower_bound)

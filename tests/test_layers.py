@@ -10,6 +10,8 @@ PACKAGE = Path(__file__).parent.parent / "pards_nb"
 # From the top down. A module may import from its own layer and from those below.
 LAYERS = [
     ("__init__", "__main__", "cli"),
+    ("api",),
+    ("views",),
     ("problems",),
     ("reach",),
     ("formats",),

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import pards_nb
-from pards_nb.cli.layout import lay_out
-from pards_nb.cli.map import given_positions
+from pards_nb.views.layout import lay_out
+from pards_nb.views.map import given_positions
 from tests.samples import SAMPLES
 
 

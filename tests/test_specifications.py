@@ -184,7 +184,7 @@ def test_paths_do_not_pass_through_zones(write, directed):
         rows, allowed = paths.rows(np.arange(n)), np.array([rng.random() < 0.5 for _ in range(n)])
         for target, sites in enumerate(np.split(rows.items, np.cumsum(rows.lengths())[:-1])):
             assert sites.tolist() == np.flatnonzero(expected[:, target] <= radius).tolist()
-            assert paths.nearest(target, allowed) == expected[allowed, target].min(initial=math.inf)
+            assert paths.nearest([target], allowed)[1][0] == expected[allowed, target].min(initial=math.inf)
         found = paths.distances(*np.divmod(np.arange(n * n), n))
         assert found.tolist() == np.where(expected <= radius, expected, math.inf).ravel().tolist()
 

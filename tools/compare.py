@@ -155,7 +155,7 @@ def main(arguments: list[str] | None = None) -> int:
     if not options.folder.is_dir() or not options.time_limit > 0:
         parser.error("expected a folder, and a time limit above 0")
     try:
-        from pards_nb.cli.picture import check_picture
+        from pards_nb.cli.plotting import check_picture
 
         check_picture(str(options.plot))
         compare(options)

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from pards_nb.cli import picture, report
+from pards_nb.cli import report
 from pards_nb.cli.console import Console
 from pards_nb.cli.output import deliver, writing
 from pards_nb.cli.profile import profile_table
@@ -62,11 +62,9 @@ class Command:
             if options.classify or options.all:
                 # The only side constraints that they support are --independent and --connected.
                 questions[0].require(CONFLICTS | CONNECTED, "--classify and --all")
-            if options.plot and (obstacle := picture.obstacle(questions[0])):
-                self.say(f"There will be no picture: {obstacle}.", always=True)
-                options.plot = None
+            will_plot = options.plot and self.can_plot(questions[0])
             results = self.list_all(questions) if options.all else self.answer(questions)
-        if options.plot and report.has_set(results[0]):
+        if will_plot and report.has_set(results[0]):
             self.plot(questions[0], results[0])
         return max(EXIT_CODE[result.status] for result in results)
 
@@ -151,11 +149,20 @@ class Command:
         self.say(report.listing(question, result, count), always=result.status != "optimal")
         return result
 
+    def can_plot(self, question: Question) -> bool:
+        """Whether the input can be drawn. If not, says why."""
+        from pards_nb.views import picture
+
+        if obstacle := picture.obstacle(question):
+            self.say(f"There will be no picture: {obstacle}.", always=True)
+        return not obstacle
+
     def plot(self, question: Question, result: Result) -> None:
-        chosen = question.graph.names.flags(result.vertices)
-        title = report.caption(os.path.basename(display_name(self.options.graph)), question, result)
+        from pards_nb.cli.plotting import save_picture
+
+        name = os.path.basename(display_name(self.options.graph))
         try:
-            picture.draw(question, chosen, title, self.options.plot)
+            save_picture(question, result, name, self.options.plot)
         except KeyboardInterrupt:
             self.say("Interrupted while drawing, so there is no picture.", always=True)
 

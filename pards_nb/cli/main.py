@@ -27,7 +27,7 @@ def _check_outputs(options: Namespace) -> None:
     if options.output not in (None, "-"):
         check_writable(options.output, inputs)
     if options.plot is not None:
-        from pards_nb.cli.picture import check_picture
+        from pards_nb.cli.plotting import check_picture
 
         check_picture(options.plot)
         check_writable(options.plot, inputs)

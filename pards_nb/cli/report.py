@@ -1,8 +1,8 @@
 """Results in words and as JSON.
 
 A `Question` is one input graph with its model. A *target* is a vertex or row that is to be covered. If the
-graph has a `metric`, it is a set of places with distances and a radius. The messages then call the vertices
-that can be chosen *sites*, and a site is *in reach* of the targets within the radius.
+graph has a `metric`, it is a set of places with distances and a radius. There, and in a set cover, messages
+call the vertices that can be chosen *sites*. A site is *in reach* of the targets within the radius.
 """
 
 import json
@@ -14,11 +14,9 @@ import numpy as np
 from pards_nb.formats.side.solution import format_solution, spell
 from pards_nb.numerals import Numerals
 from pards_nb.problems.question import Question
-from pards_nb.result import Classification, Coverage, Result
+from pards_nb.result import CLASSES, Classification, Coverage, Result
 from pards_nb.words import counted, one_line, percent
 
-# A vertex is in every minimum set, in some, or in none; or the run stopped before that was known.
-CLASSES = ("critical", "intermittent", "redundant", "undecided")
 WHY = {"within_gap": "Within the gap", "time_limit": "Time limit reached", "interrupted": "Interrupted"}
 
 
@@ -48,23 +46,8 @@ def reading(name: str, questions: list[Question], several: str = "") -> str:
     return "\n".join(map(one_line, lines))
 
 
-def caption(name: str, question: Question, result: Result) -> str:
-    """The title of the picture of `--plot`."""
-    proof = "proved minimum" if result.cost == result.lower_bound else "not proved minimum"
-    cost = f", cost {result.cost}" * question.weighted
-    if isinstance(result, Coverage):
-        cost += f", covering {result.covered}"
-        if result.upper_bound is not None:  # There is a budget, so the value covered is maximised.
-            proof = "not proved best" if result.gap else "proved best"
-    return f"{name}: {result.size:,} of {_sites(question, question.graph.n)}{cost}, {proof}"
-
-
-def _sites(question: Question, count: int) -> str:
-    return counted(count, "site") if question.graph.metric else counted(count, "vertex", "vertices")
-
-
 def _found(question: Question, result: Result) -> str:
-    found = _sites(question, result.size) + f" of cost {result.cost}" * question.weighted
+    found = question.counted_sites(result.size) + f" of cost {result.cost}" * question.weighted
     if not isinstance(result, Coverage):
         return found
     left_out = counted(len(result.uncovered), "target")

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pards_nb.api.domination import solve
 from pards_nb.bounds.inequalities import inequalities_of
 from pards_nb.bounds.odd_sums import survey, windows
 from pards_nb.cli.console import Console
@@ -25,7 +26,6 @@ from pards_nb.heuristics.crossover import cross
 from pards_nb.heuristics.greedy import compile_one_pass
 from pards_nb.lowlevel import cache
 from pards_nb.model import Model
-from pards_nb.problems.domination import solve
 from pards_nb.reduce.reducer import apply_later_rule
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run

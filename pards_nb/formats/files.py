@@ -88,7 +88,26 @@ def read_all(
     cover: bool | None = None,
     crs: Any = None,
 ) -> list[Graph]:
-    """Like `read`, for a file that may hold several graphs."""
+    """Read a file that may hold several graphs, such as lines of graph6.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file, or "-" for standard input.
+    format, columns, header, encoding, directed, cover, crs
+        As in `read`.
+
+    Returns
+    -------
+    list of Graph
+
+    Examples
+    --------
+    >>> with open("two.g6", "w") as file:
+    ...     print("Bw", "Cs", sep="\\n", file=file)
+    >>> pards_nb.read_all("two.g6")
+    [<Graph with 3 vertices and 3 edges>, <Graph with 4 vertices and 3 edges>]
+    """
     graphs = read_graphs(
         path,
         Request(check_format(format), check_columns(columns), header, cover=cover, crs=crs),
@@ -110,13 +129,51 @@ def read(
     cover: bool | None = None,
     crs: Any = None,
 ) -> Graph:
-    """Read a graph file, whose format is recognised by its content. `"-"` is standard input.
+    """Read a graph file, whose format is recognised by its content.
 
-    `columns` are the two that hold an edge's ends, by name or by number from 1. `cover` reads
-    the file as a set cover, and `crs` is the coordinate system of points that name none.
+    `solve` takes a path too. Use this to see how a file is read, or to read it once for several solves.
 
-    The graph's `description` says what was read. A guess between two plausible readings is a warning, and in
-    its `notes`. Raises `InputError`.
+    Parameters
+    ----------
+    path : str or os.PathLike
+        The file, which may be compressed; or "-" for standard input.
+    format : str, optional
+        How to read it, such as "edges", "points" or "distances".
+    columns : pair of str or int, optional
+        The two columns that hold an edge's ends, or a point's x and y: by name, or by number from 1.
+    header : bool, optional
+        Whether the first row is a header.
+    encoding : str, optional
+        That of the text, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are recognised.
+    directed : bool, default False
+        Whether an edge goes only from its first end to its second.
+    cover : bool, optional
+        Read a table as a set cover, whose rows are targets and whose columns are sites.
+    crs : int or str, optional
+        The coordinate system of points that name none, such as 4326 for degrees.
+
+    Returns
+    -------
+    Graph
+        Its labels are strings, and its `description` says what was read.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. The message names the cause, and the line if there is one.
+
+    Warns
+    -----
+    UserWarning
+        If the file could be read in two ways. The graph's `notes` say so too.
+
+    Examples
+    --------
+    >>> with open("links.csv", "w") as file:
+    ...     print("from,to", "a,b", "b,c", sep="\\n", file=file)
+    >>> graph = pards_nb.read("links.csv")
+    >>> graph.labels, graph.edges()
+    (['a', 'b', 'c'], [('a', 'b'), ('b', 'c')])
     """
     graph = read_one(
         path,

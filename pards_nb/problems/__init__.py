@@ -1,1 +1,1 @@
-"""The public functions. Each turns its input into a set cover, and the solver's answer into a result."""
+"""Turns an input and its options into a set cover, and the solver's answer into a result."""

@@ -16,19 +16,18 @@ many undecided vertices as possible. If it differs on none, that one search has 
 redundant.
 """
 
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from pards_nb.cover import Cover, owner_of_each_item, renumbering, restrict
 from pards_nb.model import Model
-from pards_nb.problems.keywords import Keywords, prepare_exact
 from pards_nb.problems.question import Question
 from pards_nb.problems.weights import MAX_TOTAL
 from pards_nb.reduce.components import Components, split
 from pards_nb.reduce.reducer import reduce_keeping_all_optima
 from pards_nb.reduce.subproblem import Subproblem
-from pards_nb.result import Classification
+from pards_nb.result import CLASSES, Classification
 from pards_nb.run import Run
 from pards_nb.search.pipeline import Hints
 from pards_nb.solver import Outcome, minimise
@@ -251,16 +250,6 @@ def classification(question: Question, run: Run) -> Classification:
         classes = find_classes(question, outcome, run)
         flags = classes.critical, classes.intermittent, classes.redundant, classes.undecided
         status = run.reason_for_stop if classes.undecided.any() else None
-    lists = zip(
-        ("critical", "intermittent", "redundant", "undecided"), map(question.labels, flags), strict=True
-    )
+    lists = zip(CLASSES, map(question.labels, flags), strict=True)
     fields: dict[str, Any] = {**vars(question.result(outcome, run, status)), **dict(lists)}
     return Classification(**fields)
-
-
-def classify(graph: Any, **options: Unpack[Keywords]) -> Classification:
-    """Sort the vertices into `critical`, `intermittent` and `redundant`: in all, some or no minimum sets.
-
-    The options are those of `solve`. A run that is stopped lists the rest as `undecided`.
-    """
-    return classification(*prepare_exact(graph, options))

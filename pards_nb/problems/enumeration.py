@@ -14,7 +14,7 @@ import warnings
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from pards_nb.check import verify
 from pards_nb.cover import Cover, restrict, with_decisions
 from pards_nb.model import Model
 from pards_nb.problems.classification import Classes, find_classes
-from pards_nb.problems.keywords import Keywords, prepare_exact
 from pards_nb.problems.question import Question
 from pards_nb.reduce.components import split
 from pards_nb.reduce.reducer import reduce_keeping_all_optima
@@ -203,12 +202,23 @@ def _constrained_sets(model: Model, best: np.ndarray, classes: Classes, run: Run
 
 
 class MinimumSets(Iterator[list[Any]]):
-    """An iterator over the minimum sets, each a list of vertices.
+    """What `all_minimum` returns: an iterator over the minimum sets, each a list of vertices.
 
-    `status` is None until it ends, and then "optimal" if it gave them all, or else why not.
+    Attributes
+    ----------
+    status : str or None
+        None until the iteration ends. Then "optimal" if it gave every set, "infeasible" if there is none, and
+        "time_limit" or "interrupted" if there may be more.
+
+    Examples
+    --------
+    >>> sets = pards_nb.all_minimum([("a", "b")])
+    >>> sorted(sets), sets.status
+    ([['a'], ['b']], 'optimal')
     """
 
     def __init__(self, question: Question, run: Run, warn: bool = False) -> None:
+        """Internal: users get one from `all_minimum`."""
         self.status: Status | None = None
         self._question, self._run, self._warn = question, run, warn
         self._first: Outcome | None = None
@@ -251,11 +261,3 @@ class MinimumSets(Iterator[list[Any]]):
         """The result of the first search, with the status of the whole listing, which must have ended."""
         nothing = Outcome("interrupted", np.zeros_like(self._question.model.allowed), NO_SET, 0)
         return self._question.result(self._first or nothing, self._run, self.status)
-
-
-def all_minimum(graph: Any, **options: Unpack[Keywords]) -> MinimumSets:
-    """Iterate over all minimum dominating sets, each once. The options are those of `solve`.
-
-    At the time limit, or on Ctrl-C, the iteration ends with a warning; its `status` says why.
-    """
-    return MinimumSets(*prepare_exact(graph, options), warn=True)

@@ -1,13 +1,13 @@
-"""The keyword arguments that the public functions share; `solve` and docs/usage.md explain them.
+"""The keyword arguments that the public functions share; the docstring of `solve` explains them.
 
 `prepare` turns them and the input into a `Question` (the model to solve) and a `Run` (how to search).
 """
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import Any, TypedDict
+from typing import Any
 
 from pards_nb.errors import InputError
 from pards_nb.formats.objects import as_graph
@@ -18,47 +18,37 @@ from pards_nb.problems.building import build_question
 from pards_nb.problems.problem import Problem
 from pards_nb.problems.question import Question
 from pards_nb.reach.radius import with_radius
-from pards_nb.result import Progress, Result
 from pards_nb.run import Run
 from pards_nb.solver import use_executor
 
 # The keywords that go to `Run`
 SEARCH = ("time_limit", "threads", "seed", "progress", "method", "rules", "gap", "checkpoint")
+# Every function takes all of these, even those that mean nothing to it and that its signature leaves out.
+KEYWORDS = frozenset(
+    [
+        *(*SEARCH, "initial", "executor"),
+        *("format", "columns", "header", "encoding", "cover", "crs"),
+        *("weights", "weighted", "directed", "distance", "total", "connected", "independent"),
+        *("targets", "include", "exclude", "radius", "length", "demand", "times", "share", "values"),
+    ]
+)
+
+Keywords = Mapping[str, Any]
 
 
-class Keywords(TypedDict, total=False):
-    time_limit: float | None
-    gap: float | str | None
-    threads: int | None
-    seed: int
-    progress: Callable[[Progress], object] | None
-    method: str
-    rules: Iterable[int] | None
-    initial: Result | Iterable[Any] | None
-    checkpoint: str | os.PathLike[str] | None
-    executor: Any
-    format: str | None
-    columns: Sequence[str | int] | str | None
-    header: bool | None
-    encoding: str | None
-    cover: bool | None
-    crs: Any
-    weights: Any
-    weighted: bool
-    directed: bool | None
-    distance: int
-    radius: float | None
-    length: str | None
-    demand: Any
-    times: int | Mapping[Any, int] | None
-    share: float | str | None
-    values: Any
-    total: bool
-    connected: bool
-    independent: bool
-    targets: Iterable[Any] | None
-    include: Iterable[Any] | None
-    exclude: Iterable[Any] | None
+def keywords_among(arguments: Mapping[str, Any]) -> Keywords:
+    """The keywords of a call, from the `locals()` of a public function that may have `**unlisted`."""
+    return {name: arguments[name] for name in KEYWORDS & arguments.keys()} | arguments.get("unlisted", {})
+
+
+def prepare_either(graph: Any, keywords: Keywords, **more: Any) -> tuple[Question, Run]:
+    """`prepare` for an input that may be a graph or a set cover. In doubt it is taken as a graph."""
+    from pards_nb.formats.covers import is_evidently_cover
+
+    request = request_of(keywords)
+    if request.cover is None and request.format is None and is_evidently_cover(graph, request):
+        more["cover"] = True
+    return prepare(graph, keywords, stacklevel=4, **more)
 
 
 def prepare_exact(graph: Any, keywords: Keywords) -> tuple[Question, Run]:
@@ -71,7 +61,7 @@ def prepare_exact(graph: Any, keywords: Keywords) -> tuple[Question, Run]:
     return question, run
 
 
-def request_of(keywords: Mapping[str, Any]) -> Request:
+def request_of(keywords: Keywords) -> Request:
     """What the reader of the input needs to know."""
     radius, values, cover = keywords.get("radius"), keywords.get("values"), keywords.get("cover")
     return Request(
@@ -92,7 +82,7 @@ def prepare(graph: Any, keywords: Keywords, stacklevel: int = 3, **more: Any) ->
     Notes on what was guessed or rounded become warnings, at the `stacklevel` of the user's call.
     """
     given: dict[str, Any] = {**keywords, **more}
-    if unknown := keywords.keys() - Keywords.__annotations__.keys():
+    if unknown := keywords.keys() - KEYWORDS:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
 
     def among(names: Iterable[str]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ import numpy as np
 from pards_nb.check import violation
 from pards_nb.cover import Cover, select_lists
 from pards_nb.errors import InputError
-from pards_nb.graph import Graph, SetSystem
+from pards_nb.graph import Graph, Metric, SetSystem
 from pards_nb.model import CONFLICTS, CONNECTED, MULTIPLE, PARTIAL, PLAIN, Feature, Model
 from pards_nb.result import Result, Status
 from pards_nb.run import Run
@@ -74,10 +74,22 @@ class Question:
         name = self.graph.names.to_print if self.only_printed else self.graph.names.of
         return name(np.flatnonzero(flags))
 
+    @property
+    def has_sites(self) -> bool:
+        """Whether messages say that sites cover, and not that vertices dominate."""
+        return self.graph.metric is not None or isinstance(self.graph, SetSystem)
+
+    def counted_sites(self, count: int) -> str:
+        return counted(count, "site") if self.has_sites else counted(count, "vertex", "vertices")
+
+    def missed_targets(self, chosen: np.ndarray) -> np.ndarray:
+        """Those of `targets` that a set does not cover."""
+        missed = self.model.missed(chosen)
+        return self.targets[missed[missed < len(self.targets)]]
+
     def missed_labels(self, chosen: np.ndarray) -> list[Any]:
         """The names of the targets that a set does not cover."""
-        missed = self.model.missed(chosen)
-        return self.graph.target_names.of(self.targets[missed[missed < len(self.targets)]])
+        return self.graph.target_names.of(self.missed_targets(chosen))
 
     def require(self, supported: Feature, what: str, advice: str = "") -> None:
         """Refuses `what`, such as "a checkpoint", if the model has a kind of constraint not `supported`."""
@@ -120,18 +132,21 @@ class Question:
             return self._over_limit(chosen)
         return f"the set is not {self._kind}; see vertices {name(at[0])} and {name(at[1])}"
 
+    def metric_or_steps(self) -> Metric | None:
+        """The graph's metric, or else one that counts edges. A set cover without distances has none."""
+        if self.has_sites:
+            return self.graph.metric
+        from pards_nb.reach.paths import ShortestPaths
+
+        return ShortestPaths(self.graph, np.ones(len(self.graph.ends)), min(self.distance, self.graph.n))
+
     def assigned_pairs(self, chosen: np.ndarray) -> np.ndarray:
         """Assigns each target that a chosen site covers to the nearest such site, as rows (site, target)."""
-        sites, metric = np.flatnonzero(chosen), self.graph.metric
+        sites = np.flatnonzero(chosen)
         place, target = select_lists(self.cover.columns, sites)
         is_real = target < len(self.targets)  # not the row of a part or of an included vertex
         site, target = sites[place][is_real], self.targets[target[is_real]]
-        if metric is None and self.distance > 1:
-            from pards_nb.reach.paths import ShortestPaths
-
-            metric = ShortestPaths(
-                self.graph, np.ones(len(self.graph.ends)), min(self.distance, self.graph.n)
-            )
+        metric = self.metric_or_steps() if self.distance > 1 else self.graph.metric
         # A chosen vertex is assigned to itself rather than to another site at the same distance.
         is_other = (site != target) | isinstance(self.graph, SetSystem)
         order = np.lexsort((is_other, metric.distances(site, target) if metric else is_other, target))
@@ -183,9 +198,11 @@ class Question:
             return f"{text}: it has {counted(count, 'site')} in reach; {in_all}"
         if metric is None or first >= len(self.targets):
             return text
-        if (nearest := metric.nearest(int(self.targets[first]), self.model.allowed)) > metric.radius:
-            has_path = nearest < math.inf
-            text += f": its nearest site is {nearest:.10g} away" if has_path else ": no site leads to it"
+        target, allowed = self.targets[[first]], self.model.allowed
+        if metric.radius < (nearest := metric.nearest(target, allowed)[1][0]) < math.inf:
+            text += f": its nearest site is {nearest:.10g} away"
+        elif metric.nearest(target, np.ones_like(allowed))[1][0] == math.inf:
+            text += ": no site leads to it"
         return f"{text}; {in_all}"
 
     def _obstacle(self) -> str:

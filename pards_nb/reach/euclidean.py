@@ -193,7 +193,11 @@ class Euclidean:
         a, b = _unit_vectors(self.sites.xy)[site], _unit_vectors(self.targets.xy)[target]
         return 2 * EARTH_RADIUS * np.arctan2(np.linalg.norm(a - b, axis=1), np.linalg.norm(a + b, axis=1))
 
-    def nearest(self, target: int, allowed: np.ndarray) -> float:
-        """The distance to the target from the nearest site flagged in `allowed`, even beyond the radius."""
+    def nearest(self, targets: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sites = np.flatnonzero(allowed)
-        return float(self.distances(sites, np.full(len(sites), target)).min(initial=np.inf))
+        if not len(sites):
+            return np.full(len(targets), -1), np.full(len(targets), np.inf)
+        # On the globe, the shortest chord belongs to the shortest arc.
+        in_space = _unit_vectors if self.sites.is_geographic else np.asarray
+        site = sites[_tree(in_space(self.sites.xy[sites])).query(in_space(self.targets.xy[targets]))[1]]
+        return site, self.distances(site, targets)

@@ -159,14 +159,15 @@ class ShortestPaths:
         found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
         return np.where(keys[found] == wanted, np.ldexp(in_units[found], self._fixed_point.exponent), np.inf)
 
-    def nearest(self, target: int, allowed: np.ndarray) -> float:
-        """The distance to the target from the nearest site flagged in `allowed`, even beyond the radius."""
+    def nearest(self, targets: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import dijkstra
 
-        start, head, length = self._arcs(False, self.lengths)
-        if self._zones:  # The search may leave no zone but the target itself.
+        start, head, length = self._arcs(True, self.lengths)
+        if self._zones:  # A path may leave a zone only if it starts there.
             tail = np.repeat(np.arange(self.n), np.diff(start))
-            length = np.where((tail < self._zones) & (tail != target), np.inf, length)
+            length = np.where((tail < self._zones) & ~allowed[tail], np.inf, length)
         matrix = csr_array((length, head.astype(np.int32), start.astype(np.int32)), (self.n, self.n))
-        return float(dijkstra(matrix, indices=target)[allowed].min(initial=np.inf))
+        sites = np.flatnonzero(allowed)
+        distance, _, site = dijkstra(matrix, indices=sites, min_only=True, return_predecessors=True)
+        return np.where(distance < np.inf, site, -1)[targets], distance[targets]

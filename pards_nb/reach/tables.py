@@ -25,9 +25,15 @@ class DistanceTable:
         wanted = site.astype(np.int64) << 32 | target
         return self._distance[order[np.searchsorted(keys, wanted, sorter=order)]]
 
-    def nearest(self, target: int, allowed: np.ndarray) -> float:
-        # `allowed` is not used: of the sites beyond the radius, a wide table keeps only the nearest.
-        return float(np.fmin.reduce(self._distance[self._target == target], initial=np.inf))
+    def nearest(self, targets: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of a target's sites beyond the radius, a wide table has kept only the nearest, allowed or not."""
+        rows = np.flatnonzero(allowed[self._site] & (self._distance < np.inf))
+        rows = rows[np.argsort(self._distance[rows], kind="stable")]
+        listed, first = np.unique(self._target[rows], return_index=True)
+        size = max(targets.max(initial=0), listed.max(initial=0)) + 1
+        site, distance = np.full(size, -1), np.full(size, np.inf)
+        site[listed], distance[listed] = self._site[rows[first]], self._distance[rows[first]]
+        return site[targets], distance[targets]
 
 
 def _listed(graph: Graph, notes: list[str]) -> np.ndarray | slice:

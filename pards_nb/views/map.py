@@ -1,4 +1,4 @@
-"""Positions for `--plot`, taken from the input's own coordinates.
+"""Positions for a picture, taken from the input's own coordinates.
 
 A site is a vertex or point that can be chosen, and a target is one that is to be covered.
 """
@@ -25,6 +25,8 @@ class Positions(NamedTuple):
 
 def given_positions(graph: Graph) -> np.ndarray | None:
     """The vertices' attributes x and y, unless some are missing or huge, or too many vertices coincide."""
+    if isinstance(graph, SetSystem):  # Its targets would have no positions.
+        return None
     try:
         positions = np.array([graph.attributes[axis] for axis in "xy"], float).T
     except (KeyError, TypeError, ValueError):
@@ -58,7 +60,7 @@ def positions_of(question: Question) -> Positions | None:
     """None if the input has no usable coordinates."""
     graph, metric = question.graph, question.graph.metric
     if not isinstance(metric, PointMetric):
-        xy = None if isinstance(graph, SetSystem) else given_positions(graph)
+        xy = given_positions(graph)
         if xy is None:
             return None
         return Positions(xy, xy, _aspect_of_degrees(xy) if _are_degrees(graph, xy) else 1)

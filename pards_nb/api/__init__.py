@@ -1,0 +1,1 @@
+"""The public functions that solve a problem or examine a set: their signatures and their docstrings."""
