@@ -2,11 +2,14 @@
 
 from statistics import geometric_mean
 
+from benchmarks.charts import draw_race
 from benchmarks.peers import run_peer
 from benchmarks.timing import RACE, is_loss, neighbourhoods, our_time
 
 
-def test_race(graphs, once, row):
+def test_race(graphs, once, row, request):
+    times = {"pards-nb": {}, "HiGHS MIP": {}, "CP-SAT": {}}
+
     def measure():
         row("graph", "optimum", "pards-nb", "HiGHS MIP", "CP-SAT", "lead")
         for name in RACE:
@@ -19,10 +22,15 @@ def test_race(graphs, once, row):
             assert all(peer.cost == ours.cost for peer in (highs, sat) if peer.proved)
             lead = min(highs.seconds, sat.seconds) / seconds
             row(name, ours.cost, seconds, *(p.seconds if p.proved else "slower" for p in (highs, sat)), lead)
+            times["pards-nb"][name] = seconds
+            for solver, peer in ("HiGHS MIP", highs), ("CP-SAT", sat):
+                times[solver] |= {name: peer.seconds} if peer.proved else {}
             yield lead
 
     leads = once(lambda: list(measure()))
     row("geometric mean", "", "", "", "", geometric_mean(leads))
+    if page := request.config.getoption("--write-docs"):
+        draw_race(times, page.with_name("race.png"))
     assert geometric_mean(leads) >= 600
     assert min(leads) > 40
 

@@ -6,7 +6,7 @@ from contextlib import redirect_stderr
 import networkx
 
 import pards_nb
-from pards_nb.cli import progress
+from pards_nb.cli.console import Console
 
 if __name__ == "__main__":
     graph = networkx.petersen_graph()
@@ -20,6 +20,6 @@ if __name__ == "__main__":
     assert pards_nb.solve(networkx.cycle_graph(9), times=2).size == 6
     terminal = io.StringIO()
     terminal.isatty = lambda: True
-    with redirect_stderr(terminal), progress.live_line(True) as show:  # tqdm
+    with redirect_stderr(terminal), Console(quiet=False).search_progress(None) as show:  # tqdm
         show(pards_nb.Progress(5, 4, 0, 2.0))
     assert "best 5" in terminal.getvalue()

@@ -30,6 +30,14 @@ INPUT_FILES = (
     "demand",
     "values",
 )
+INTRODUCTION = """examples:
+  pards-nb edges.csv                              the fewest vertices that dominate a graph
+  pards-nb edges.csv --weights costs.csv          the cheapest such set
+  pards-nb towns.csv --radius 5000 --plot a.png   the fewest sites within 5 km of every town
+
+Finds a minimum dominating set, and proves that it is minimum: every vertex is in
+the set, or has a neighbour in it. Prints the set's size, then one vertex a line.
+A site is a vertex that can be chosen, and a target is one that must be covered."""
 EXIT_CODES = """exit codes:
   0  proved minimum or within --gap, or --check passed
   1  no solution exists, or --check failed
@@ -82,37 +90,15 @@ def _check_planning(parser: _Parser, options: argparse.Namespace) -> None:
 def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = _Parser(
         prog="pards-nb",
-        description="Prove a minimum dominating set. Prints its size, then one vertex a line.",
+        usage="%(prog)s GRAPH [options]",
+        description=INTRODUCTION,
         epilog=EXIT_CODES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    parser.add_argument("graph", metavar="GRAPH", nargs="?", help="a graph file, or - for standard input")
-
-    add = parser.add_argument_group("search").add_argument
-    add("--time-limit", type=_at_least(0, float), metavar="SECONDS", help="then print the best set so far")
-    add("--gap", metavar="G", help="stop once the set is proved within this relative gap: 0.01 or 1%%")
-    add("--threads", type=_at_least(1), metavar="N", help="use at most N (default: all usable cores)")
-    add("--seed", type=_at_least(0), default=0, metavar="N", help="of the random choices (default: 0)")
-    add(
-        "--method", choices=METHODS, default="auto", help="auto is fastest; the others follow the ParDS paper"
+    parser.add_argument(
+        "graph", metavar="GRAPH", nargs="?", help="a file of edges or points, or - for standard input"
     )
-    add("--rules", metavar="1,2,3,4", help="use only these of the paper's reduction rules 1-9, or none")
-    add("--initial", metavar="FILE", help="start from this earlier answer, even if the graph has changed")
-    add("--checkpoint", metavar="FILE", help="save the search there, and resume from it if it exists")
-    add("--cluster", metavar="ADDRESS", help="send subtrees to this Dask scheduler, on a trusted network")
-
-    add = parser.add_argument_group("input (all found from the content, unless given)").add_argument
-    add("--format", metavar="NAME", help=", ".join(FORMATS))
-    add(
-        "--columns",
-        metavar="A,B",
-        help="by name or by number from 1: the ends, x and y, or the first and last site; "
-        "with --format lists, the name (0 for none) and the first element",
-    )
-    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
-    add("--encoding", metavar="NAME", help="of the text, such as utf-8, cp1251 or shift_jis")
-    add("--crs", metavar="CODE", help="the coordinate system of points that name none; 4326 for degrees")
 
     add = parser.add_argument_group("problem").add_argument
     add("--weights", metavar="FILE", help='minimise the total weight: lines of "vertex weight"')
@@ -120,7 +106,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add(
         "--weight-column", metavar="NAME", help="the column of the input, or of --weights, that has the costs"
     )
-    add("--directed", action="store_true", help="an arc lets its tail dominate its head")
+    add("--directed", action="store_true", help="an edge lets only its first end dominate its second")
     add("--distance", type=_at_least(1), default=1, metavar="K", help="a vertex dominates all within K steps")
     add("--total", action="store_true", help="a chosen vertex needs another to dominate it")
     add("--connected", action="store_true", help="the set must be connected")
@@ -164,6 +150,37 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--quiet", action="store_true", help="say nothing on standard error unless something is wrong")
     add("--version", action="version", version=f"pards-nb {__version__}")
     add("--compile", action="store_true", help="only compile every kernel, for images and cluster jobs")
+
+    add = parser.add_argument_group("search").add_argument
+    add(
+        "--time-limit",
+        type=_at_least(0, float),
+        metavar="SECONDS",
+        help="stop then, with the best set so far",
+    )
+    add("--gap", metavar="G", help="stop once the set is proved within this relative gap: 0.01 or 1%%")
+    add("--threads", type=_at_least(1), metavar="N", help="use at most N (default: all usable cores)")
+    add("--seed", type=_at_least(0), default=0, metavar="N", help="seed of the random choices (default: 0)")
+    add(
+        "--method", choices=METHODS, default="auto", help="auto is fastest; the others follow the ParDS paper"
+    )
+    add("--rules", metavar="1,2,3,4", help="use only these of the paper's reduction rules 1-9, or none")
+    add("--initial", metavar="FILE", help="start from this earlier answer, even if the graph has changed")
+    add("--checkpoint", metavar="FILE", help="save the search there, and resume from it if it exists")
+    add("--cluster", metavar="ADDRESS", help="send subtrees to this Dask scheduler, on a trusted network")
+
+    add = parser.add_argument_group("input (all found from the content, unless given)").add_argument
+    add("--format", metavar="NAME", help=", ".join(FORMATS))
+    add(
+        "--columns",
+        metavar="A,B",
+        help="by name or by number from 1: the ends, x and y, or the first and last site; "
+        "with --format lists, the name (0 for none) and the first element",
+    )
+    add("--header", action=argparse.BooleanOptionalAction, help="whether the first row is a header")
+    add("--encoding", metavar="NAME", help="the text's encoding, such as utf-8, cp1251 or shift_jis")
+    add("--crs", metavar="CODE", help="the coordinate system of points that name none; 4326 for degrees")
+
     options = parser.parse_args(argv)
     if options.compile == (options.graph is not None):
         parser.error(

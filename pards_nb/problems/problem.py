@@ -9,7 +9,7 @@ from pards_nb.result import Result
 
 @dataclass
 class Problem:
-    """Each field is the keyword of the same name in `docs/usage.md`, or an argument of a public function."""
+    """Each field is the keyword of the same name of `solve`, or an argument of another public function."""
 
     weights: Any = None
     weighted: bool = False  # whether to use the graph's own vertex weights
