@@ -94,7 +94,10 @@ def test_links_and_files_exist():
             assert target.exists(), (page, path)
             if heading:
                 titles = re.findall(r"^#+ (.*)", read(target), re.MULTILINE)
-                assert heading in [title.lower().replace(" ", "-") for title in titles], (page, heading)
+                assert heading in [title.lower().replace(",", "").replace(" ", "-") for title in titles], (
+                    page,
+                    heading,
+                )
         for source in re.findall(r"`(\w+/[\w/]+\.py)`", read(page)):
             assert (ROOT / "pards_nb" / source).exists() or (ROOT / source).exists(), (page, source)
 
