@@ -4,6 +4,7 @@ import os
 import statistics
 import subprocess
 import sys
+from tempfile import mkdtemp
 
 from benchmarks.timing import wall_time
 
@@ -21,22 +22,32 @@ successor(1)
 def test_startup(graphs, once, row, tmp_path):
     script = tmp_path / "baseline.py"
     script.write_text(BASELINE)
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    ours = ["-m", "pards_nb", graphs.path("power-US-Grid")]
 
-    def seconds(arguments):
-        command = [sys.executable, *arguments]
+    def seconds(cache, *arguments):
+        command, environment = [sys.executable, *arguments], os.environ | {"NUMBA_CACHE_DIR": str(cache)}
         return wall_time(subprocess.run, command, env=environment, capture_output=True, check=True)[1]
 
-    def measure():
-        seconds([script])
-        first = seconds(ours)
-        pairs = [(seconds([script]), seconds(ours)) for _ in range(15)]
-        return first, *map(statistics.median, zip(*pairs, strict=True))
+    def ours(cache, name, *options):
+        return seconds(cache, "-m", "pards_nb", graphs.path(name), *options)
 
-    first, baseline, warm = once(measure)
+    def first_runs(name, *options):
+        return statistics.median(ours(mkdtemp(dir=tmp_path), name, *options) for _ in range(3))
+
+    def measure():
+        warm = tmp_path / "warm"
+        pairs = [(seconds(warm, script), ours(warm, "power-US-Grid")) for _ in range(16)][1:]
+        yield from zip(
+            ("baseline", "warm, power-US-Grid"), map(statistics.median, zip(*pairs, strict=True)), strict=True
+        )
+        yield "first, power-US-Grid", first_runs("power-US-Grid", "--threads", "2")
+        yield "first, V250E750.9", first_runs("V250E750.9", "--threads", "2")
+        yield "first, V250E750.9, one thread", first_runs("V250E750.9", "--threads", "1")
+
+    times = once(lambda: dict(measure()))
+    baseline, warm, *on_two_cores, on_one = times.values()
     row("run", "seconds", "against the baseline")
-    for name, value in ("baseline", baseline), ("warm", warm), ("first", first):
+    for name, value in times.items():
         row(name, value, value / baseline)
-    assert warm <= 1.6 * baseline
-    assert first < 40 * baseline
+    assert warm <= 1.1 * baseline
+    assert max(on_two_cores) < 10 * baseline
+    assert on_one < 16 * baseline
