@@ -5,7 +5,7 @@ whole network, or clinics within reach of every town.
 
 >>> import pards_nb
 >>> pards_nb.solve([("a", "b"), ("b", "c")])
-Result: optimal, 1 vertex, cost 1 (proved minimum)
+Result: optimal, 1 vertex, cost 1 (proved: no set costs less)
   vertices: ['b']
 
 Start with ``help(pards_nb.solve)``, which has examples with CSV files and costs.

@@ -5,6 +5,9 @@ from contextlib import contextmanager
 
 from pards_nb.words import one_line
 
+# Advice for a user who gives a weight to a vertex that is on no edge, or who leaves an edge's end empty
+ISOLATED_VERTEX = "in a list of edges, a vertex without neighbours needs an edge to itself"
+
 
 class InputError(ValueError):
     """A file, a graph or an option cannot be used. The message is one line that names the cause.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.errors import InputError, quote
+from pards_nb.errors import ISOLATED_VERTEX, InputError, quote
 from pards_nb.numerals import Numerals
 from pards_nb.words import canonical, counted
 
@@ -117,8 +117,25 @@ class Labels:
             raise InputError(f"expected a mapping from each vertex to its {what}, not {quote(given)}")
         return {self.vertex(label): value for label, value in given.items()}
 
+    def _by_own_labels(self, given: Any, what: str) -> Any:
+        """A mapping that is meant to have every vertex, with its keys spelt as the labels are.
+
+        A file's labels are strings, but pandas reads the same ids as integers. Such keys are accepted only
+        if they spell exactly the labels, so that positions cannot be mistaken for ids.
+        """
+        unknown = [key for key, _ in given.items() if key not in self._index and not self.has(key)]
+        if len(unknown) == self.n and all(isinstance(key, numbers.Integral) for key in unknown):
+            as_text = {str(key): value for key, value in given.items()}
+            if as_text.keys() == self._index.keys() and len(given) == self.n:
+                return as_text
+        for key in (key for key in unknown if not self.has(str(key))):
+            raise InputError(f"the graph has no vertex {quote(key)}, which has a {what}; {ISOLATED_VERTEX}")
+        return given
+
     def values(self, given: Any, what: str, notes: list[str]) -> list[Any]:
         """`by_vertex` as a list, for values that no vertex may lack."""
+        if hasattr(given, "items") and not self._is_by_position(given):
+            given = self._by_own_labels(given, what)
         values = self.by_vertex(given, what, notes)
         for vertex in range(self.n):
             if vertex not in values:

@@ -83,7 +83,7 @@ class Result(_WithViews):
     --------
     >>> result = pards_nb.solve([("a", "b"), ("b", "c")])
     >>> result
-    Result: optimal, 1 vertex, cost 1 (proved minimum)
+    Result: optimal, 1 vertex, cost 1 (proved: no set costs less)
       vertices: ['b']
     >>> result.status, result.vertices, result.cost
     ('optimal', ['b'], 1)
@@ -163,7 +163,7 @@ class Result(_WithViews):
     def _proof(self) -> str:
         """What is proved about the set, for the summary."""
         if self.cost == self.lower_bound:
-            return "proved minimum"
+            return "proved: no set costs less"
         return f"not proved minimum: lower bound {self.lower_bound}, gap {percent(self.gap)}"
 
     def _lists(self) -> list[str]:

@@ -297,5 +297,5 @@ kernels = [value for value in found if isinstance(getattr(value, "_cache", None)
 print(len(kernels) > 20, *(kernel.__name__ for kernel in kernels if not kernel.signatures))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, cwd=ROOT)
-    said = done.stderr.removeprefix("Compiling for this machine; later runs will skip this.\n")
+    said = done.stderr.removeprefix("Compiling for this machine; each part is compiled only once.\n")
     assert (done.stdout, said) == ("True\n", "Every kernel is compiled and saved.\n")

@@ -50,7 +50,7 @@ def test_summaries():
         "interrupted", lower_bound=1000, covered=1000, upper_bound=2000, uncovered=[], **figures
     )
     assert "(covers 1000, not proved best: upper bound 2000, gap 50.00%)" in repr(budget)
-    assert "(covers 3, proved minimum)" in repr(pards_nb.solve(PATH, share=0.5))
+    assert "(covers 3, proved: no set costs less)" in repr(pards_nb.solve(PATH, share=0.5))
     assert repr(pards_nb.classify(PATH)).splitlines()[2:] == [
         "  critical: ['b']",
         "  intermittent: []",

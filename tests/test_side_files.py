@@ -4,8 +4,10 @@ import json
 import subprocess
 import sys
 
+import pandas
 import pytest
 
+import pards_nb
 from tests.samples import SAMPLES
 
 PATH = "a b\nb c\n"
@@ -158,3 +160,30 @@ def test_an_endless_list_ends_at_the_time_limit_or_when_the_reader_leaves(cli, w
         assert process.stdout.readline() == b"60\n"
         process.stdout.close()
         assert (process.wait(60), process.stderr.read()) == (0, b"")
+
+
+def test_a_vertex_without_neighbours_gets_advice_that_works(cli, write):
+    costs, advice = {"a": 1, "b": 2, "shed": 4}, "without neighbours needs an edge to itself"
+    side_file = write("name,cost\na,1\nb,2\nshed,4\n", "costs.csv")
+    for last_row in "", "shed,\n":
+        graph = write("from,to\na,b\n" + last_row)
+        assert advice in cli(graph, "--weights", side_file).err
+        with pytest.raises(pards_nb.InputError, match=advice):
+            pards_nb.solve(graph, weights=costs)
+    graph = write("from,to\na,b\nshed,shed\n")
+    assert cli(graph, "--weights", side_file).out == "2\na\nshed\n"
+    assert pards_nb.solve(graph, weights=costs).vertices == ["a", "shed"]
+
+
+def test_integer_keys_stand_for_a_files_labels_only_if_they_are_all_of_them(write):
+    graph, costs = write("from,to\n1,2\n2,3\n"), {3: 1, 2: 5, 1: 1}
+    for weights in costs, pandas.Series(costs):
+        assert pards_nb.solve(graph, weights=weights).vertices == ["1", "3"]
+    for weights, said in (
+        ({0: 1, 1: 5, 2: 1}, "no vertex 0"),
+        ({1: 1, 2: 5}, "labels from a file are strings"),
+    ):
+        with pytest.raises(pards_nb.InputError, match=said):
+            pards_nb.solve(graph, weights=weights)
+    with pytest.raises(pards_nb.InputError, match="no vertex 7"):
+        pards_nb.solve(write("from,to\n007,8\n"), weights={7: 1, 8: 1})

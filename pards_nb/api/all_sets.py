@@ -48,6 +48,8 @@ def classify(
 ) -> Classification:
     """Tell which vertices are in every minimum dominating set, in some, or in none.
 
+    With `weights`, the minimum sets are those of least total cost.
+
     Parameters
     ----------
     graph : path, graph or table
@@ -109,6 +111,8 @@ def all_minimum(
     **unlisted: Any,
 ) -> MinimumSets:
     """Iterate over all minimum dominating sets, each once. There can be exponentially many.
+
+    With `weights`, the minimum sets are those of least total cost.
 
     Parameters
     ----------

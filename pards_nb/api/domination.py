@@ -59,12 +59,13 @@ def solve(
     ----------
     graph : path, networkx.Graph, pandas.DataFrame or iterable of pairs
         A file may have any common format, such as CSV with one edge in each row. Its labels become strings.
+        In a list of edges, a vertex without neighbours needs an edge to itself, such as the row "shed,shed".
         Also taken: a `Graph` from `read`, an igraph graph, an adjacency matrix or a dict of neighbours; and
         with `radius`, a table of points or of distances. It is never changed.
     weights : mapping, array or str, optional
         The cost of choosing each vertex, 0 or more: a dict or a pandas Series by label, or an array in the
-        order of the vertices. Every vertex needs one. A string names a node attribute, or a column of a table
-        of points; it is not a file name. By default each vertex costs 1.
+        order of the vertices. Every vertex needs one, and every label must be in the graph. A string names a
+        node attribute, or a column of a table of points; it is not a file name. By default each costs 1.
     weighted : bool, default False
         Take the costs from the input's own node attribute or column "weight" or "cost".
     time_limit : float, optional
@@ -75,8 +76,9 @@ def solve(
     -------
     Result
         Its `vertices` are the set, and `cost` is their total cost. Its `status` is "optimal" if no set can
-        cost less. ``print(result)`` gives a summary, ``result.to_frame()`` a table that says which chosen
-        vertex covers each vertex, and ``result.plot()`` a picture. With `share` it is a `Coverage`.
+        cost less. ``print(result)`` gives a summary, and `assignment` says which chosen vertex covers each
+        vertex. If pandas and Matplotlib are installed, ``result.to_frame()`` gives that as a table, and
+        ``result.plot()`` as a picture. With `share` the result is a `Coverage`.
 
     Other Parameters
     ----------------
@@ -135,7 +137,7 @@ def solve(
     columns : pair of str or int, optional
         The two columns that hold an edge's ends, or a point's x and y: by name, or by number from 1.
     header : bool, optional
-        Whether a file's first row is a header. By default its content decides.
+        Whether a file's first row is a header. By default its content decides, with a warning if in doubt.
     encoding : str, optional
         That of a text file, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are recognised.
     cover : bool, optional
@@ -165,10 +167,10 @@ def solve(
     --------
     >>> import pards_nb
     >>> pards_nb.solve([("a", "b"), ("b", "c"), ("c", "d"), ("d", "e"), ("e", "f")])
-    Result: optimal, 2 vertices, cost 2 (proved minimum)
+    Result: optimal, 2 vertices, cost 2 (proved: no set costs less)
       vertices: ['b', 'e']
 
-    A CSV file of edges, with a cost for each vertex. The hub alone would do, but it is dear:
+    A CSV file of edges, with a cost for each vertex. The hub alone would do, but it is expensive:
 
     >>> with open("links.csv", "w") as file:
     ...     print("from,to", "hub,north", "hub,south", "hub,west", "north,west", sep="\\n", file=file)
@@ -176,7 +178,7 @@ def solve(
     >>> result.status, result.vertices, result.cost
     ('optimal', ['north', 'south'], 5)
 
-    If the costs are in a second CSV file, read them into a dict. They may stay text:
+    If the costs are in a second CSV file, read them into a dict. A cost may be text, such as "2.50":
 
     >>> import csv
     >>> with open("costs.csv", "w") as file:

@@ -93,7 +93,8 @@ def assignment(
     Returns
     -------
     dict
-        From a target's label to its site's. A chosen vertex is its own site, unless `total` is set.
+        From a target's label to its site's. A chosen vertex is its own site, unless `total` is set. Of
+        several equally near sites, a target gets the one that comes first in the graph.
 
     Other Parameters
     ----------------

@@ -49,7 +49,7 @@ class Console:
         if kernel is None:
             return self._show(None)
         if not self._kernels:
-            self.say("Compiling for this machine; later runs will skip this.")
+            self.say("Compiling for this machine; each part is compiled only once.")
         if kernel not in self._kernels:
             self._kernels.append(kernel)
         module = kernel.removeprefix("pards_nb.").rpartition(".")[0]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from pards_nb.errors import InputError, located, quote
+from pards_nb.errors import ISOLATED_VERTEX, InputError, located, quote
 from pards_nb.formats.amounts import exact_weight
 from pards_nb.formats.numbers import UnclearNumberError, plain_numbers
 from pards_nb.formats.side.solution import side_text, unspell
@@ -46,7 +46,8 @@ class SideFiles:
         for entry in entries:
             if not has(entry.name):
                 name = entry.name if what or side.table.separator else " ".join([entry.name, *entry.extra])
-                raise InputError(f"the graph has no vertex {quote(name)}", line=side.line(entry))
+                advice = f"; {ISOLATED_VERTEX}" * (what in ("weight", "part"))
+                raise InputError(f"the graph has no vertex {quote(name)}{advice}", line=side.line(entry))
         if side.values and side.values.heading:
             self.roles.append(f"{what}s from column {side.values.title} of {file}")
         return side

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.errors import InputError, quote
+from pards_nb.errors import ISOLATED_VERTEX, InputError, quote
 from pards_nb.formats.numbering import as_found, numbered
 from pards_nb.formats.numbers import Cells, scanned_reals
 from pards_nb.formats.scanner import EMPTY, Scan
@@ -236,7 +236,8 @@ class TextTable(Table):
             return self._ends[1]
         if scan.codes.size and scan.codes.min() < 0 and (is_empty := (scan.codes == EMPTY).any(axis=1)).any():
             row = int(is_empty.argmax())
-            cause = "an edge lacks one of its ends" + "; is the file cut off?" * (row == len(scan) - 1)
+            cause = f"an edge lacks one of its ends; {ISOLATED_VERTEX}"
+            cause += ". Or is the file cut off?" * (row == len(scan) - 1)
             raise InputError(cause, line=scan.line_of(row))
         self._ends = scan, as_found(scan, scan.codes)
         return self._ends[1]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.errors import InputError, quote
+from pards_nb.errors import ISOLATED_VERTEX, InputError, quote
 from pards_nb.formats.arrays import number_pairs
 from pards_nb.formats.numbers import reals
 from pards_nb.formats.table.column import ENOUGH_ROWS, Column
@@ -100,7 +100,7 @@ class FrameTable(Table):
         tails, heads = self._series(tail), self._series(head)
         if (is_missing := np.asarray(tails.isna()) | np.asarray(heads.isna())).any():
             row = self.frame.index.tolist()[int(is_missing.argmax())]
-            raise InputError(f"the edge in row {quote(row)} lacks one of its ends")
+            raise InputError(f"the edge in row {quote(row)} lacks one of its ends; {ISOLATED_VERTEX}")
         return number_pairs(zip(tails.tolist(), heads.tolist(), strict=True))
 
     def row_labels(self) -> Names:
