@@ -23,7 +23,7 @@ from pards_nb.search.scheduler import run_tasks
 from tests.terminal import COMMAND, ROOT, run_on_terminal
 from tools.generate import t1
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs file locks")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs file locks and fork")
 
 
 @pytest.fixture
@@ -129,6 +129,20 @@ def test_no_task_starts_while_another_thread_compiles():
             assert claims == []
         search.result()
     assert claims == ["claimed"]
+
+
+@posix_only
+def test_a_forked_process_does_not_wait_for_its_parents_threads():
+    script = """
+import os
+from pards_nb.lowlevel import compiling
+compiling._stopwatch.add(waiting=1)
+with compiling._stopwatch._lock:
+    if not os.fork():
+        os._exit(compiling._stopwatch._lock.locked() or not compiling.wait_for_kernels(0))
+print(os.wait()[1])
+"""
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True, cwd=ROOT).stdout == b"0\n"
 
 
 def test_only_our_own_kernels_stop_the_clock_and_are_observed(empty_cache, monkeypatch):

@@ -41,10 +41,11 @@ def likely_engines(model: Model) -> list[str]:
 class Precompiler:
     def __init__(self, threads: int | None) -> None:
         """`threads` is the user's limit on the cores, of which the command itself takes one."""
-        self._count = min(min(threads or MAX_HELPERS + 1, usable_cores()) - 1, MAX_HELPERS)
+        cores = usable_cores() if threads is None else min(threads, usable_cores())
+        self._count = min(cores - 1, MAX_HELPERS)  # the helpers still to be started
         self._helpers: list[subprocess.Popen[bytes]] = []
         self._pipe: int | None = None  # its writing end, from the helpers' start until they have their steps
-        self._steps: list[str] | None = None
+        self._steps: list[str] | None = None  # None until they are assigned
 
     def start(self) -> None:
         """Starts the helpers, at the first call only. They import Numba while they wait for `assign`."""

@@ -116,7 +116,7 @@ def sole_compiler(kernel: str, while_waiting: Callable[[], object]) -> Iterator[
 
             if (root := _root()) is not None:
                 # Closing the file frees the lock, and so does the end of the process.
-                file = stack.enter_context(open(root / f"{zlib.crc32(kernel.encode()):08x}.lock", "wb"))
+                file = stack.enter_context(open(root / f"{zlib.crc32(kernel.encode()):08x}.lock", "ab"))
                 for _ in range(round(LOCK_PATIENCE / LOCK_POLL)):
                     with suppress(BlockingIOError, PermissionError):  # Another process has the lock.
                         fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -54,7 +54,8 @@ class _InternalLibrary(codegen.JITCodeLibrary):
     def _finalize_final_module(self) -> None:
         self._finalized = True
 
-    # Numba goes on to ask for the machine code's address, and to store a pointer in that code's data.
+    # Numba goes on to ask for the machine code's address, and to store a pointer in that code's data. There
+    # is no such code, so both calls get stand-ins.
 
     def get_pointer_to_function(self, name: str) -> int:
         return 0
@@ -71,24 +72,24 @@ class _Lower(lowering.Lower):
     def _element_pointer(self, array: Any, index: Any) -> Any:
         """Emits the address of `array[index]`, if that is one element of a C-contiguous array. Else None.
 
-        It is the address that Numba would compute, by way of slices, in several times as many instructions.
+        Numba computes the same address, but with several times as many instructions for LLVM to remove.
+        With NUMBA_BOUNDSCHECK, Numba's own way is kept, since that has the checks.
         """
-        kind, index_kind, builder = self.typeof(array.name), self.typeof(index.name), self.builder
+        builder, kind = self.builder, self.typeof(array.name)
+        index_kind = self.typeof(index.name)
         is_tuple = isinstance(index_kind, types.BaseTuple)
-        kinds = list(index_kind) if is_tuple else [index_kind]
-        is_simple = isinstance(kind, types.Array) and kind.layout == "C" and kind.aligned
-        is_element = (
-            is_simple and len(kinds) == kind.ndim and all(isinstance(k, types.Integer) for k in kinds)
-        )
-        if not is_element or self.context.enable_boundscheck:
+        kinds = list(index_kind) if is_tuple else [index_kind]  # axis -> the type of its index
+        is_contiguous = isinstance(kind, types.Array) and kind.layout == "C" and kind.aligned
+        are_integers = all(isinstance(one, types.Integer) for one in kinds)
+        if (
+            not (is_contiguous and are_integers and len(kinds) == kind.ndim)
+            or self.context.enable_boundscheck
+        ):
             return None
-        fields, value = self.context.data_model_manager[kind], self.loadvar(array.name)
+        fields = self.context.data_model_manager[kind]
+        value, index_value = self.loadvar(array.name), self.loadvar(index.name)
         lengths = cgutils.unpack_tuple(builder, fields.get(builder, value, "shape"))
-        places = (
-            cgutils.unpack_tuple(builder, self.loadvar(index.name))
-            if is_tuple
-            else [self.loadvar(index.name)]
-        )
+        places = cgutils.unpack_tuple(builder, index_value) if is_tuple else [index_value]
         offset = None
         for place, place_kind, length in zip(places, kinds, lengths, strict=True):
             place = self.context.cast(builder, place, place_kind, types.intp)

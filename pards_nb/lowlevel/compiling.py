@@ -5,6 +5,7 @@ counts as time spent solving. For that to be true with several threads, no threa
 while another waits for a kernel, and the stopwatch here runs only once the tasks under way have ended.
 """
 
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -19,6 +20,8 @@ observer: Callable[[str | None], object] | None = None
 
 
 class _ThisThread(threading.local):
+    """Each thread has its own values."""
+
     flag: threading.Event | None = None  # the event that it gave to `abandon_on`
     is_loading = False  # whether it is within `loading`
     kernel: str | None = None  # the name that it gave to `observed`
@@ -31,13 +34,17 @@ class _Stopwatch:
     """Runs while some thread waits for a kernel, and no task of a search makes progress."""
 
     def __init__(self) -> None:
-        self._tasks = self._waiting = 0  # the tasks under way, and the threads that wait for a kernel
-        self._lock = threading.Lock()
-        self.nobody_waits = threading.Event()
-        self.nobody_waits.set()
         # (seconds of the finished intervals, start of the running interval or None). They form one tuple so
         # that `seconds` can read both without the lock.
         self._reading: tuple[float, float | None] = (0.0, None)
+        self.forget_threads()
+
+    def forget_threads(self) -> None:
+        self._tasks = self._waiting = 0  # the tasks under way, and the threads that wait for a kernel
+        self._reading = self.seconds(), None
+        self._lock = threading.Lock()
+        self.nobody_waits = threading.Event()
+        self.nobody_waits.set()
 
     def seconds(self) -> float:
         total, since = self._reading
@@ -49,11 +56,17 @@ class _Stopwatch:
             # A waiting thread holds up one task: its own, or that of the thread that started it.
             is_running = self._waiting >= max(self._tasks, 1)
             self._reading = self.seconds(), time.perf_counter() if is_running else None
-            if waiting:
-                (self.nobody_waits.clear if self._waiting else self.nobody_waits.set)()
+            if self._waiting:
+                self.nobody_waits.clear()
+            elif waiting:
+                self.nobody_waits.set()
 
 
 _stopwatch = _Stopwatch()
+if hasattr(
+    os, "register_at_fork"
+):  # A process pool may fork during a search; the child has no other threads.
+    os.register_at_fork(after_in_child=_stopwatch.forget_threads)
 
 
 def seconds() -> float:
@@ -64,13 +77,16 @@ def seconds() -> float:
 @contextmanager
 def loading() -> Iterator[None]:
     """Marks a block in which this thread loads or compiles a kernel, or waits until it can."""
-    is_nested, _thread.is_loading = _thread.is_loading, True  # A kernel may call another.
-    _stopwatch.add(waiting=not is_nested)
+    if _thread.is_loading:  # A kernel may call another, but the thread counts once.
+        yield
+        return
+    _thread.is_loading = True
+    _stopwatch.add(waiting=1)
     try:
         yield
     finally:
-        _thread.is_loading = is_nested
-        _stopwatch.add(waiting=-(not is_nested))
+        _stopwatch.add(waiting=-1)
+        _thread.is_loading = False
 
 
 @contextmanager
