@@ -1,7 +1,7 @@
 """Finds a minimum dominating set of a graph, and proves that it is minimum.
 
-A dominating set is a set of vertices such that every other vertex has a neighbour in it: sensors that watch a
-whole network, or clinics within reach of every town.
+A set of vertices is dominating if each vertex is in it, or next to one that is: sensors that watch a whole
+network, or clinics within reach of every town.
 
 >>> import pards_nb
 >>> pards_nb.solve([("a", "b"), ("b", "c")])

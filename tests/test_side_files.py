@@ -171,7 +171,8 @@ def test_a_vertex_without_neighbours_gets_advice_that_works(cli, write):
         with pytest.raises(pards_nb.InputError, match=advice):
             pards_nb.solve(graph, weights=costs)
     graph = write("from,to\na,b\nshed,shed\n")
-    assert cli(graph, "--weights", side_file).out == "2\na\nshed\n"
+    done = cli(graph, "--weights", side_file)
+    assert (done.out, "dropped 1 loop (but not its vertex)" in done.err) == ("2\na\nshed\n", True)
     assert pards_nb.solve(graph, weights=costs).vertices == ["a", "shed"]
 
 

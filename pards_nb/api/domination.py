@@ -58,8 +58,9 @@ def solve(
     Parameters
     ----------
     graph : path, networkx.Graph, pandas.DataFrame or iterable of pairs
-        A file may have any common format, such as CSV with one edge in each row. Its labels become strings.
-        In a list of edges, a vertex without neighbours needs an edge to itself, such as the row "shed,shed".
+        A file may have any common format, such as CSV with one edge in each row and any headings. In a list
+        of edges, a vertex without neighbours needs an edge to itself, such as the row "shed,shed". A file's
+        labels become strings, also in the result; a DataFrame's keep their type.
         Also taken: a `Graph` from `read`, an igraph graph, an adjacency matrix or a dict of neighbours; and
         with `radius`, a table of points or of distances. It is never changed.
     weights : mapping, array or str, optional

@@ -36,7 +36,7 @@ def undominated(
     Parameters
     ----------
     graph : path, graph, table or set cover
-        Whatever `max_coverage` takes.
+        Whatever `solve` takes, or a set cover as in `max_coverage`.
     vertices : iterable of labels or Boolean mask
         The chosen vertices or sites, such as the `vertices` of a `Result`.
 
@@ -86,7 +86,7 @@ def assignment(
     Parameters
     ----------
     graph : path, graph, table or set cover
-        Whatever `max_coverage` takes.
+        Whatever `solve` takes, or a set cover as in `max_coverage`.
     vertices : iterable of labels or Boolean mask
         The chosen vertices or sites, such as the `vertices` of a `Result`.
 

@@ -51,9 +51,13 @@ class Parsed:
         graph.notes, graph.edge_data, graph.sides = self.notes, self.edge_data, self.sides
         graph.is_cover, graph.demand_attributes = self.is_cover, self.demand_attributes
         graph.format, graph.how = self.format, self.how
-        loops = int(np.count_nonzero(self.ends[:, 0] == self.ends[:, 1]))
+        looped = self.ends[self.ends[:, 0] == self.ends[:, 1], 0]
+        loops, start = len(looped), graph.closed.start
         repeats = len(self.ends) - loops - graph.m
-        dropped = [counted(loops, "loop")] * (loops > 0)
+        # A loop is how an edge list names a vertex without neighbours, so say that the vertex is not lost.
+        is_alone = not directed and (start[looped + 1] - start[looped] == 1).any()
+        kept = f" (but not {'its vertex' if loops == 1 else 'their vertices'})" * bool(is_alone)
+        dropped = [counted(loops, "loop") + kept] * (loops > 0)
         if repeats > 0 and not self.from_both_ends:
             dropped.append(counted(repeats, "repeated edge"))
         if self.directed and not directed:

@@ -48,7 +48,8 @@ def caption(question: Question, result: Result) -> str:
     """The picture's title: what was chosen, and what is proved."""
     if result.cost == math.inf:
         return "no solution exists" if result.status == "infeasible" else "no set was found"
-    proof = "proved minimum" if result.cost == result.lower_bound else "not proved minimum"
+    best = "cheapest" if question.weighted else "minimum"
+    proof = f"proved {best}" if result.cost == result.lower_bound else f"not proved {best}"
     cost = f", cost {result.cost}" * question.weighted
     if isinstance(result, Coverage):
         cost += f", covering {result.covered}"
@@ -103,7 +104,7 @@ def draw(
     graph, assignments, edges = question.graph, question.assigned_pairs(chosen), _edges(question.graph)
     positions = positions_of(question) or _laid_out(graph, edges, assignments)
     if new_figure is not None:
-        axes = new_figure(figsize=_figure_size(positions)).add_axes((0.03, 0.08, 0.94, 0.84))
+        axes = new_figure(figsize=_figure_size(positions)).add_axes((0.03, 0.08, 0.94, 0.8))
     width = axes.bbox.width / axes.figure.dpi  # in inches
     with matplotlib.rc_context(LITERAL_TEXT):
         _paint(axes, question, positions, edges, assignments, chosen)

@@ -69,9 +69,11 @@ class TextTable(Table):
         if self.header:
             return
         if not top.is_certain:
-            row, taken = " ".join(self.text.rows[top.titles]), "a header" if top.has_header else "data"
+            row, taken = ", ".join(self.text.rows[top.titles]), "a header" if top.has_header else "data"
             other = option("header", not top.has_header)
-            self.notes.append(f"the first row, {quote(row)}, was taken as {taken}; {other} says otherwise")
+            self.notes.append(
+                f"the first row, {quote(row)}, was taken as {taken}; if it is not, give {other}"
+            )
         if top.has_header:
             self._first += 1
             self._read_header()
