@@ -128,8 +128,10 @@ class Labels:
             as_text = {str(key): value for key, value in given.items()}
             if as_text.keys() == self._index.keys() and len(given) == self.n:
                 return as_text
-        for key in (key for key in unknown if not self.has(str(key))):
-            raise InputError(f"the graph has no vertex {quote(key)}, which has a {what}; {ISOLATED_VERTEX}")
+        for key in unknown:
+            if not self.has(str(key)):  # Otherwise `vertex` will say that the labels are strings.
+                cause = f"the graph has no vertex {quote(key)}, which has a {what}"
+                raise InputError(f"{cause}; {ISOLATED_VERTEX}")
         return given
 
     def values(self, given: Any, what: str, notes: list[str]) -> list[Any]:

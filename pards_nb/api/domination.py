@@ -66,7 +66,8 @@ def solve(
     weights : mapping, array or str, optional
         The cost of choosing each vertex, 0 or more: a dict or a pandas Series by label, or an array in the
         order of the vertices. Every vertex needs one, and every label must be in the graph. A string names a
-        node attribute, or a column of a table of points; it is not a file name. By default each costs 1.
+        node attribute, or a column of a table of points; it is not a file name. By default each costs 1, also
+        if the edges have weights. Integer ids match a file's labels: 7 stands for "7".
     weighted : bool, default False
         Take the costs from the input's own node attribute or column "weight" or "cost".
     time_limit : float, optional
@@ -77,9 +78,10 @@ def solve(
     -------
     Result
         Its `vertices` are the set, and `cost` is their total cost. Its `status` is "optimal" if no set can
-        cost less. ``print(result)`` gives a summary, and `assignment` says which chosen vertex covers each
-        vertex. If pandas and Matplotlib are installed, ``result.to_frame()`` gives that as a table, and
-        ``result.plot()`` as a picture. With `share` the result is a `Coverage`.
+        cost less. ``print(result)`` gives a summary, and ``pards_nb.assignment(graph, result.vertices)`` says
+        which chosen vertex covers each vertex. With `share` the result is a `Coverage`.
+        Two methods need a package that may have to be installed first: ``result.to_frame()`` needs pandas,
+        and ``result.plot()`` Matplotlib.
 
     Other Parameters
     ----------------
@@ -102,7 +104,8 @@ def solve(
         These sites must not be chosen.
     radius : float, optional
         A site covers all within this distance: along edges with lengths, between points, or in a table of
-        distances. Points have columns such as "x" and "y", or "lon" and "lat"; then the radius is in metres.
+        distances. It is in the input's own unit, except for points in degrees (columns such as "lon" and
+        "lat"), where it is in metres.
     length : str, optional
         The column or edge attribute that `radius` measures, if several could be meant.
     demand : path or table of points, optional
@@ -138,7 +141,8 @@ def solve(
     columns : pair of str or int, optional
         The two columns that hold an edge's ends, or a point's x and y: by name, or by number from 1.
     header : bool, optional
-        Whether a file's first row is a header. By default its content decides, with a warning if in doubt.
+        Whether a file's first row is a header. Unless this is given, the content decides, with a warning if
+        in doubt.
     encoding : str, optional
         That of a text file, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are recognised.
     cover : bool, optional

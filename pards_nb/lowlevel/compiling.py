@@ -63,9 +63,8 @@ class _Stopwatch:
 
 
 _stopwatch = _Stopwatch()
-if hasattr(
-    os, "register_at_fork"
-):  # A process pool may fork during a search; the child has no other threads.
+# A process pool may fork during a search, and the child has none of the other threads.
+if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_stopwatch.forget_threads)
 
 
