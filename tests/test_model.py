@@ -47,9 +47,11 @@ def tidy_models(features, count):
                 model = fix(model, model.allowed, ~model.allowed).model
             except Infeasible:
                 continue
-        if model.features == features and model.cover.targets and found < count:
+        if model.features == features and model.cover.targets:
             found += 1
             yield seed, model
+        if found == count:
+            break
     assert found == count
 
 

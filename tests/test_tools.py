@@ -30,7 +30,7 @@ def test_compare_resumes(write, tmp_path, monkeypatch):
 
 def test_compare_leaves_out_an_engine(write, tmp_path, capsys):
     with write("", "graph.gr").open("w") as file:
-        t1("V100E500.0").write(file)
+        t1("V60E300.0").write(file)
     arguments = [str(tmp_path), "--csv", str(tmp_path / "results.csv"), "--methods"]
     assert compare.main([*arguments, "auto-lanes-simplex_tree-branch_and_cut,auto"]) == 0
     without, whole = csv.DictReader((tmp_path / "results.csv").read_text().splitlines())
