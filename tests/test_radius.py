@@ -267,3 +267,10 @@ def test_a_map_shows_the_radius_and_what_is_left_out(cli, write, tmp_path):
     done = cli(write(POINTS[0]), "--radius", 100, "--budget", 1, "--plot", tmp_path / "map.svg")
     picture = (tmp_path / "map.svg").read_text()
     assert (done.code, "PolyCollection" in picture, ">uncovered<" in picture) == (0, True, True)
+
+
+def test_a_target_that_no_allowed_site_leads_to_is_explained():
+    streets = pards_nb.solve([("a", "b", 1), ("c", "d", 1)], radius=2, exclude=["c", "d"])
+    points = pards_nb.solve(pandas.DataFrame({"name": ["c"], "x": [0], "y": [0]}), radius=2, exclude=["c"])
+    for result in streets, points:
+        assert result.reason.startswith("vertex 'c' cannot be dominated: no site leads to it;")

@@ -198,10 +198,15 @@ class Question:
             return f"{text}: it has {counted(count, 'site')} in reach; {in_all}"
         if metric is None or first >= len(self.targets):
             return text
+        from pards_nb.reach.tables import DistanceTable
+
         target, allowed = self.targets[[first]], self.model.allowed
+        # Beyond the radius, a wide table keeps only each target's nearest site. If that one is excluded, an
+        # allowed site may still have had a distance. So in a table, the excluded sites count too.
+        considered = np.ones_like(allowed) if isinstance(metric, DistanceTable) else allowed
         if metric.radius < (nearest := metric.nearest(target, allowed)[1][0]) < math.inf:
             text += f": its nearest site is {nearest:.10g} away"
-        elif metric.nearest(target, np.ones_like(allowed))[1][0] == math.inf:
+        elif metric.nearest(target, considered)[1][0] == math.inf:
             text += ": no site leads to it"
         return f"{text}; {in_all}"
 
