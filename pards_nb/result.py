@@ -174,7 +174,7 @@ class Result(_WithViews):
         heading = f"{type(self).__name__}: {self.status}"
         if self.status == "infeasible":
             return one_line(f"{heading} ({self.reason})")
-        if self.cost == math.inf:
+        if not has_set(self):
             return f"{heading}, no set was found"
         lines = [f"{heading}, {counted(self.size, 'vertex', 'vertices')}, cost {self.cost} ({self._proof()})"]
         for name in self._lists():
@@ -208,7 +208,7 @@ class Classification(Result):
     undecided: list[Any]
 
     def _lists(self) -> list[str]:
-        return ["vertices", *(CLASSES if self.undecided else CLASSES[:-1])]
+        return ["vertices", *class_names(self)]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -276,3 +276,12 @@ class Progress:
     def gap(self) -> float:
         """The share of `cost` that may be above the minimum."""
         return relative_gap(self.cost, self.lower_bound)
+
+
+def has_set(result: Result) -> bool:
+    return result.cost < math.inf
+
+
+def class_names(result: Classification) -> tuple[str, ...]:
+    """The classes to report: "undecided" is among them only if it has vertices."""
+    return CLASSES if result.undecided else CLASSES[:-1]

@@ -23,7 +23,7 @@ from pards_nb.interrupts import catch_interrupts
 from pards_nb.lowlevel import compiling
 from pards_nb.model import CONFLICTS, CONNECTED
 from pards_nb.problems.question import Question
-from pards_nb.result import Result
+from pards_nb.result import Result, has_set
 from pards_nb.run import Run
 from pards_nb.solver import use_executor
 from pards_nb.words import counted, one_line
@@ -64,7 +64,7 @@ class Command:
                 questions[0].require(CONFLICTS | CONNECTED, "--classify and --all")
             will_plot = options.plot and self.can_plot(questions[0])
             results = self.list_all(questions) if options.all else self.answer(questions)
-        if will_plot and report.has_set(results[0]):
+        if will_plot and has_set(results[0]):
             self.plot(questions[0], results[0])
         return max(EXIT_CODE[result.status] for result in results)
 

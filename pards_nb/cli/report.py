@@ -6,7 +6,6 @@ call the vertices that can be chosen *sites*. A site is *in reach* of the target
 """
 
 import json
-import math
 from typing import Any
 
 import numpy as np
@@ -14,18 +13,10 @@ import numpy as np
 from pards_nb.formats.side.solution import format_solution, spell
 from pards_nb.numerals import Numerals
 from pards_nb.problems.question import Question
-from pards_nb.result import CLASSES, Classification, Coverage, Result
+from pards_nb.result import CLASSES, Classification, Coverage, Result, class_names, has_set
 from pards_nb.words import counted, one_line, percent
 
 WHY = {"within_gap": "Within the gap", "time_limit": "Time limit reached", "interrupted": "Interrupted"}
-
-
-def _class_names(result: Classification) -> tuple[str, ...]:
-    return CLASSES if result.undecided else CLASSES[:-1]
-
-
-def has_set(result: Result) -> bool:
-    return result.cost < math.inf
 
 
 def reading(name: str, questions: list[Question], several: str = "") -> str:
@@ -75,7 +66,7 @@ def verdict(question: Question, result: Result) -> str:
         return f"{WHY[result.status]}: {best}; lower bound {result.lower_bound}{gap} ({effort})."
     text = f"Proved minimum: {_found(question, result)} ({effort})."
     if isinstance(result, Classification):
-        sizes = [f"{len(getattr(result, name)):,} {name}" for name in _class_names(result)]
+        sizes = [f"{len(getattr(result, name)):,} {name}" for name in class_names(result)]
         text += f" {WHY[result.status] + ': ' if result.undecided else ''}{', '.join(sizes)}."
     return text
 
@@ -143,7 +134,7 @@ def as_json(question: Question, result: Result, assignment: dict[Any, Any] | Non
     if assignment is not None:
         fields["assignment"] = assignment
     if isinstance(result, Classification):
-        fields |= {name: getattr(result, name) for name in _class_names(result)}
+        fields |= {name: getattr(result, name) for name in class_names(result)}
     return "{" + ", ".join(f'"{name}": {_json_value(value)}' for name, value in fields.items()) + "}\n"
 
 

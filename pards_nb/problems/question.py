@@ -87,6 +87,13 @@ class Question:
         missed = self.model.missed(chosen)
         return self.targets[missed[missed < len(self.targets)]]
 
+    def target_flags(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For each vertex, or row of a set cover: whether it is a target, and whether it is a covered one."""
+        is_target, is_covered = np.zeros((2, self.graph.target_names.n), np.bool_)
+        is_target[self.targets] = is_covered[self.targets] = True
+        is_covered[self.missed_targets(chosen)] = False
+        return is_target, is_covered
+
     def missed_labels(self, chosen: np.ndarray) -> list[Any]:
         """The names of the targets that a set does not cover."""
         return self.graph.target_names.of(self.missed_targets(chosen))

@@ -47,9 +47,7 @@ def columns_of(question: Question, chosen: np.ndarray) -> dict[str, Any]:
         whole[first : first + len(values)] = values
         return whole
 
-    is_target, is_covered = np.zeros((2, graph.target_names.n), np.bool_)
-    is_target[question.targets] = is_covered[question.targets] = True
-    is_covered[question.missed_targets(chosen)] = False
+    is_target, is_covered = question.target_flags(chosen)
     nearest, distance = _nearest_sites(question, chosen)
     columns: dict[str, Any] = {
         "name": names + (list(graph.row_names) if isinstance(graph, SetSystem) else []),

@@ -5,7 +5,6 @@ an assignment, joins each covered target to the nearest chosen site that covers 
 coordinates is drawn as the graph that joins each site to its targets.
 """
 
-import math
 import textwrap
 from collections.abc import Callable
 from typing import Any
@@ -15,7 +14,7 @@ import numpy as np
 from pards_nb.cover import owner_of_each_item
 from pards_nb.graph import Graph, PointMetric, SetSystem
 from pards_nb.problems.question import Question
-from pards_nb.result import Coverage, Result
+from pards_nb.result import Coverage, Result, has_set
 from pards_nb.views.map import Positions, positions_of
 from pards_nb.words import one_line
 
@@ -46,7 +45,7 @@ def obstacle(question: Question) -> str | None:
 
 def caption(question: Question, result: Result) -> str:
     """The picture's title: what was chosen, and what is proved."""
-    if result.cost == math.inf:
+    if not has_set(result):
         return "no solution exists" if result.status == "infeasible" else "no set was found"
     best = "cheapest" if question.weighted else "minimum"
     proof = f"proved {best}" if result.cost == result.lower_bound else f"not proved {best}"
@@ -165,14 +164,12 @@ def _paint(
             lines(assignments), colors=ASSIGNMENT, linewidths=stroke * (0.6 if circles else 1), label=verb
         )
     )
-    is_covered, is_missed = np.zeros((2, len(targets)), np.bool_)
-    is_covered[question.targets] = is_missed[question.missed_targets(chosen)] = True
-    is_covered &= ~is_missed
+    is_target, is_covered = question.target_flags(chosen)
     is_shown = np.ones(len(targets), np.bool_) if has_separate_targets else ~chosen
     for places, size, colour, marker, label in (
-        (targets[is_shown & ~is_covered & ~is_missed], area, EDGE, "o", "not a target"),
+        (targets[is_shown & ~is_target], area, EDGE, "o", "not a target"),
         (targets[is_shown & is_covered], area, OTHER, "o", participle),
-        (targets[is_missed], 1.8 * area, INK, "X", "uncovered"),
+        (targets[is_target & ~is_covered], 1.8 * area, INK, "X", "uncovered"),
         (sites[~chosen & has_separate_targets], 1.3 * area, EDGE, "D", "other site"),
         (sites[chosen], 2 * area, CHOSEN, "D", "chosen"),
     ):
