@@ -258,7 +258,7 @@ class Progress:
     Attributes
     ----------
     cost : float
-        That of the best set so far. With a budget, the value that this set leaves uncovered.
+        The cost of the best set so far. With a budget, the value that this set leaves uncovered.
     lower_bound : float
         The proved lower bound on `cost`.
     nodes : int

@@ -168,7 +168,7 @@ def lock_holder():
 import sys
 from pards_nb.lowlevel import cache
 cache._root = lambda: cache.Path({str(cache._root())!r})
-with cache.sole_compiler("{__name__}.successor", print):
+with cache.kernel_lock("{__name__}.successor", print):
     print("locked", flush=True)
     sys.stdin.read()
 """

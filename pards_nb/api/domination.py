@@ -120,7 +120,7 @@ def solve(
     gap : float or str, optional
         Stop once ``cost - lower_bound`` is at most this share of the cost, such as 0.01 or "1%".
     threads : int, optional
-        Use at most so many. By default all usable cores.
+        The most threads to use. By default all usable cores.
     seed : int, default 0
         With one thread and no time limit, the same seed gives the same set.
     progress : callable, optional
@@ -144,7 +144,7 @@ def solve(
         Whether a file's first row is a header. Unless this is given, the content decides, with a warning if
         in doubt.
     encoding : str, optional
-        That of a text file, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are recognised.
+        The encoding of a text file, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are recognised.
     cover : bool, optional
         Take the input as a set cover: a table's rows are targets and its columns are sites, or a mapping's
         names cover their elements.

@@ -28,9 +28,10 @@ NAME_BYTES = 32
 
 
 def likely_engines(model: Model) -> list[str]:
-    """The engines that most searches need, first the one that saves this model the longest wait.
+    """The engines for the helpers to compile, in order.
 
-    Meanwhile the command itself compiles presolve and then the local search.
+    The exact engine that this model is likely to need comes first. The local search comes late, since the
+    command itself compiles it right after presolve.
     """
     is_sparse = policy.is_sparse(model.cover)
     exact = ["decomposition", "lanes"] if is_sparse else ["lanes", "decomposition"]
@@ -42,14 +43,14 @@ class Precompiler:
     def __init__(self, threads: int | None) -> None:
         """`threads` is the user's limit on the cores, of which the command itself takes one."""
         cores = usable_cores() if threads is None else min(threads, usable_cores())
-        self._count = min(cores - 1, MAX_HELPERS)  # the helpers still to be started
+        self._unstarted = min(cores - 1, MAX_HELPERS)  # the helpers still to be started
         self._helpers: list[subprocess.Popen[bytes]] = []
         self._pipe: int | None = None  # its writing end, from the helpers' start until they have their steps
         self._steps: list[str] | None = None  # None until they are assigned
 
     def start(self) -> None:
         """Starts the helpers, at the first call only. They import Numba while they wait for `assign`."""
-        count, self._count = self._count, 0
+        count, self._unstarted = self._unstarted, 0
         if count < 1 or self._steps == [] or os.name != "posix" or not cache.is_writable():
             return
         with suppress(OSError):  # The system may allow no more files or processes.

@@ -144,7 +144,7 @@ def read(
     header : bool, optional
         Whether the first row is a header.
     encoding : str, optional
-        That of the text, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are recognised.
+        The text's encoding, such as "cp1251". UTF-8, UTF-16 and Windows-1252 are recognised.
     directed : bool, default False
         Whether an edge goes only from its first end to its second.
     cover : bool, optional

@@ -105,7 +105,7 @@ def is_writable() -> bool:
 
 
 @contextmanager
-def sole_compiler(kernel: str, while_waiting: Callable[[], object]) -> Iterator[None]:
+def kernel_lock(kernel: str, while_waiting: Callable[[], object]) -> Iterator[None]:
     """Waits until no other process is compiling this kernel, and keeps the others waiting during the block.
 
     The lock only saves work. Where files cannot be locked, as on Windows, the block runs without it.

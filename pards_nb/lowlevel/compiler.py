@@ -75,35 +75,37 @@ class _Lower(lowering.Lower):
         Numba computes the same address, but with several times as many instructions for LLVM to remove.
         With NUMBA_BOUNDSCHECK, Numba's own way is kept, since that has the checks.
         """
-        builder, kind = self.builder, self.typeof(array.name)
-        index_kind = self.typeof(index.name)
-        is_tuple = isinstance(index_kind, types.BaseTuple)
-        kinds = list(index_kind) if is_tuple else [index_kind]  # axis -> the type of its index
-        is_contiguous = isinstance(kind, types.Array) and kind.layout == "C" and kind.aligned
-        are_integers = all(isinstance(one, types.Integer) for one in kinds)
+        builder, array_type = self.builder, self.typeof(array.name)
+        index_type = self.typeof(index.name)
+        is_tuple = isinstance(index_type, types.BaseTuple)
+        axis_types = list(index_type) if is_tuple else [index_type]  # axis -> the type of its index
+        is_contiguous = (
+            isinstance(array_type, types.Array) and array_type.layout == "C" and array_type.aligned
+        )
+        are_integers = all(isinstance(one, types.Integer) for one in axis_types)
         if (
-            not (is_contiguous and are_integers and len(kinds) == kind.ndim)
+            not (is_contiguous and are_integers and len(axis_types) == array_type.ndim)
             or self.context.enable_boundscheck
         ):
             return None
-        fields = self.context.data_model_manager[kind]
+        fields = self.context.data_model_manager[array_type]
         value, index_value = self.loadvar(array.name), self.loadvar(index.name)
         lengths = cgutils.unpack_tuple(builder, fields.get(builder, value, "shape"))
-        places = cgutils.unpack_tuple(builder, index_value) if is_tuple else [index_value]
+        indices = cgutils.unpack_tuple(builder, index_value) if is_tuple else [index_value]
         offset = None
-        for place, place_kind, length in zip(places, kinds, lengths, strict=True):
-            place = self.context.cast(builder, place, place_kind, types.intp)
-            if place_kind.signed:  # A negative index counts from the end.
-                place = builder.select(cgutils.is_neg_int(builder, place), builder.add(place, length), place)
-            offset = place if offset is None else builder.add(builder.mul(offset, length), place)
+        for i, axis_type, length in zip(indices, axis_types, lengths, strict=True):
+            i = self.context.cast(builder, i, axis_type, types.intp)
+            if axis_type.signed:  # A negative index counts from the end.
+                i = builder.select(cgutils.is_neg_int(builder, i), builder.add(i, length), i)
+            offset = i if offset is None else builder.add(builder.mul(offset, length), i)
         return builder.gep(fields.get(builder, value, "data"), [offset])
 
-    def lower_getitem(self, result_kind: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
+    def lower_getitem(self, result_type: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         if (pointer := self._element_pointer(array, index)) is None:
-            return super().lower_getitem(result_kind, expression, array, index, signature)
+            return super().lower_getitem(result_type, expression, array, index, signature)
         dtype = self.typeof(array.name).dtype
         element = self.context.unpack_value(self.builder, dtype, pointer)
-        return self.context.cast(self.builder, element, dtype, result_kind)
+        return self.context.cast(self.builder, element, dtype, result_type)
 
     def lower_setitem(self, array: Any, index: Any, value: Any, signature: Any) -> Any:
         if (pointer := self._element_pointer(array, index)) is None:
@@ -121,8 +123,8 @@ class _Lowering(typed_passes.NativeLowering):
     lowering_class = _Lower
 
     def run_pass(self, state: Any) -> bool:
-        kind = _InternalLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
-        state.library = kind(state.targetctx.codegen(), state.func_id.func_qualname)
+        library_class = _InternalLibrary if state.flags.no_cpython_wrapper else _KernelLibrary
+        state.library = library_class(state.targetctx.codegen(), state.func_id.func_qualname)
         state.library.enable_object_caching()
         return super().run_pass(state)
 

@@ -40,6 +40,7 @@ class _Stopwatch:
         self.forget_threads()
 
     def forget_threads(self) -> None:
+        """Resets the counts and the lock, but keeps the seconds so far."""
         self._tasks = self._waiting = 0  # the tasks under way, and the threads that wait for a kernel
         self._reading = self.seconds(), None
         self._lock = threading.Lock()
@@ -51,9 +52,11 @@ class _Stopwatch:
         return total if since is None else total + time.perf_counter() - since
 
     def add(self, tasks: int = 0, waiting: int = 0) -> None:
+        """Changes the two counts by these amounts, and starts or stops the stopwatch to match."""
         with self._lock:
             self._tasks, self._waiting = self._tasks + tasks, self._waiting + waiting
-            # A waiting thread holds up one task: its own, or that of the thread that started it.
+            # Each waiting thread blocks one task: its own, or that of the thread that started it. So no task
+            # advances once as many threads wait as there are tasks.
             is_running = self._waiting >= max(self._tasks, 1)
             self._reading = self.seconds(), time.perf_counter() if is_running else None
             if self._waiting:

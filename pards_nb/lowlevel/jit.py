@@ -18,7 +18,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import lower_builtin, type_callable
 
 from pards_nb.lowlevel import compiling
-from pards_nb.lowlevel.cache import KernelCache, folder_for, sole_compiler
+from pards_nb.lowlevel.cache import KernelCache, folder_for, kernel_lock
 from pards_nb.lowlevel.compiler import Compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -43,7 +43,7 @@ def kernel(function: Function) -> Function:
             if is_cached and compiled._cache.has(signature, compiled.targetctx):
                 return load_or_compile(signature)
             # If another process is compiling the kernel, it will be in the cache when our turn comes.
-            with compiling.observed(name), sole_compiler(name, while_waiting=compiling.heartbeat):
+            with compiling.observed(name), kernel_lock(name, while_waiting=compiling.heartbeat):
                 return load_or_compile(signature)
 
     compiled.compile = compile_once

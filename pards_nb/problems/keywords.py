@@ -37,7 +37,7 @@ Keywords = Mapping[str, Any]
 
 
 def keywords_among(arguments: Mapping[str, Any]) -> Keywords:
-    """The keywords of a call, from the `locals()` of a public function that may have `**unlisted`."""
+    """Picks the `KEYWORDS` out of a public function's `locals()`, and adds those in its `**unlisted`."""
     return {name: arguments[name] for name in KEYWORDS & arguments.keys()} | arguments.get("unlisted", {})
 
 

@@ -24,9 +24,10 @@ def _library(name: str, method: str) -> Any:
 
 
 def _without_input(question: Question) -> Question:
-    """The question without its references to the user's graph or table, unless it is a map.
+    """A copy of the question that drops its references to the user's graph or table.
 
-    A program may keep thousands of results, and a NetworkX graph is many times the size of our arrays.
+    A program may keep thousands of results, and a NetworkX graph is many times the size of our arrays. Only a
+    graph with coordinates or zones keeps the data that its table and its picture need.
     """
     graph, attributes = copy(question.graph), question.graph.attributes
     is_map = not isinstance(graph.metric, PointMetric) and "x" in attributes and "y" in attributes
@@ -34,6 +35,7 @@ def _without_input(question: Question) -> Question:
     # The edges' lengths tell whether a map is in degrees, and zones are closed to shortest paths.
     if not (is_map or (graph.edge_data is not None and graph.edge_data.zones)):
         graph.edge_data = None
+    # `describe_uncovered` is a closure over the original graph, and the views never call it.
     return replace(question, graph=graph, describe_uncovered=lambda target, verb: "")
 
 
@@ -44,6 +46,7 @@ class _Views:
         self._question = _without_input(question)
 
     def _chosen(self, result: Result) -> np.ndarray:
+        # `Labels.flags` will not do: it would take the vertices [True] for a mask.
         chosen = np.zeros(self._question.graph.n, np.bool_)
         chosen[[*map(self._question.graph.names.vertex, result.vertices)]] = True
         return chosen
