@@ -36,7 +36,7 @@ def weight_of(one, made, *others):
 
 
 def test_a_small_component_belongs_to_its_tree_at_first():
-    roles = Role.LP_TREE, Role.RELAXATION, Role.BOUND_SEARCH, Role.ESTIMATING, Role.BRANCH_AND_CUT
+    roles = Role.LP_TREE, Role.RELAXATION, Role.BOUND_SEARCH, Role.DYNAMIC_PROGRAM, Role.BRANCH_AND_CUT
 
     def active_after(work):
         histories = [history(Role.LOCAL_SEARCH, 0, work=work), *map(History, roles)]
@@ -113,7 +113,20 @@ def test_probing_runs_only_while_the_bound_is_stuck_at_a_whole_lp_value():
     assert weight(60, 55, 54.5) == weight(60, 56, 55) == weight(56, 55, 55) == weight(60, 55, 55, SECOND) == 0
 
 
+def test_dynamic_programming_gets_time_by_the_doublings_that_it_still_needs():
+    def weight(*bounds):
+        dp = History(Role.DYNAMIC_PROGRAM)
+        dp.record(Report(SECOND, bounds[0], is_starting=True), None)
+        for doubling, bound in enumerate(bounds[1:]):
+            dp.record(Report(SECOND << doubling, bound), None)
+        return weight_of(dp, component(60, 0, lp=30))
+
+    assert weight(40) == policy.RISING_WEIGHT
+    assert weight(53, 56, 59) == policy.FINISHING_WEIGHT > weight(52, 54, 56) > weight(55, 55.5, 56) > 1
+    assert weight(40, 41, 42) == MIN_WEIGHT
+
+
 def test_an_engine_that_has_given_up_gets_no_time():
-    stopped = History(Role.ESTIMATING)
+    stopped = History(Role.DYNAMIC_PROGRAM)
     stopped.record(Report(1, has_given_up=True), None)
     assert policy.ranking(component(60, 50), [stopped, History(Role.ENUMERATION)]) == [1]

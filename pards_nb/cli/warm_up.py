@@ -40,11 +40,11 @@ SLICES = 20  # the most calls that an engine (a search method) gets, each of abo
 RING = np.array([(v, (v + step) % VERTICES) for v in range(VERTICES) for step in (0, 1, 8)])
 
 
-def _run_engine(name: str, cover: Cover) -> None:
+def _run_engine(name: str, cover: Cover, slices: int = SLICES) -> None:
     """Runs the engine alone, so that no other ends the search before its kernels have run."""
     everything = Incumbent(np.ones(cover.candidates, np.bool_), int(cover.cost.sum()), 0)
     engine = registry.spec_of(name).module.create(Component(Model(cover), everything, Run(threads=1)))
-    for _ in range(SLICES):
+    for _ in range(slices):
         if not everything.proved and (work_slice := engine.claim(MILLISECOND)):
             work_slice()
 
@@ -92,6 +92,8 @@ def _steps() -> dict[str, Callable[[], None]]:
     return {
         **{name: partial(_run_engine, name, triangle) for name in on_triangle},
         **{name: partial(_run_engine, name, ring) for name in on_ring},
+        # The DP's rotations and prices, which it needs only on a wider cover, and not at once
+        "prices": partial(_run_engine, "decomposition", ring, 10 * SLICES),
         "rest": partial(_run_the_rest, triangle),
         "questions": _ask_each_question,
     }

@@ -200,6 +200,21 @@ def square_root(typing_context: Any, vector: Any) -> Any:
     return vector(vector), lambda _, builder, __, arguments: _call(builder, name, *arguments)
 
 
+@intrinsic
+def total(typing_context: Any, vector: Any) -> Any:
+    """The sum of the lanes of a float32 vector, in no particular order."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value = arguments[0]
+        while (half := value.type.count // 2) >= 1:
+            lanes = ir.VectorType(_INT, half)
+            low, high = (lanes(list(range(first, first + half))) for first in (0, half))
+            value = builder.fadd(*(builder.shuffle_vector(value, value, part) for part in (low, high)))
+        return builder.extract_element(value, _INT(0))
+
+    return types.float32(vector), emit
+
+
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     """For a call on (array, row, ...): the address of `array[row]`, as a pointer to a vector."""
     kind, vector = signature.args[0], _llvm_type(signature.args[0].dtype)

@@ -62,6 +62,11 @@ class Component:
     def has_solution(self) -> bool:
         return self.incumbent.cost < self.model.no_solution
 
+    @property
+    def member_cost(self) -> float:
+        """The mean cost of the incumbent's members, that is, its chosen candidates; at least 1."""
+        return max(self.incumbent.cost / max(self.incumbent.size, 1), 1)
+
     def in_members(self, cost: float) -> float:
         """A cost in units of the mean cost of the incumbent's members, that is, its chosen candidates."""
         return cost * self.incumbent.size / max(self.incumbent.cost, 1)

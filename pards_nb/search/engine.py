@@ -9,9 +9,8 @@ Slices are measured in *work*, which is deterministic time: an engine counts its
 the nanoseconds that one takes. No decision looks at the clock, so a run on one thread repeats exactly.
 """
 
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Generator
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -25,12 +24,14 @@ class Report(NamedTuple):
     work: int  # done in this slice
     bound: float = 0  # the lower bound that this engine has proved by itself
     is_starting: bool = False  # whether it is too early to judge the engine by its bound
-    estimate: float = math.inf  # the work that it expects its whole proof to take, if it can tell
     root: RootLP | None = None  # a new solution of the root LP
     has_given_up: bool = False  # whether the engine has given up, and wants no more slices
 
 
 Slice = Callable[[], Report]
+Value = TypeVar("Value")
+# A computation written as a generator: it yields its work wherever it can be paused, and returns a Value.
+Steps = Generator[int, None, Value]
 
 
 class Engine:

@@ -17,8 +17,7 @@ whose full weight is 1. There are four principles:
 
 1. On a small component the tree goes first, since it mostly finishes before the root LP could be set up.
 2. An exact engine gets time by its prospect of closing the gap. One that raises a bound is judged by how fast
-   the bound has been rising, one that branches by the size of the gap, and one that can estimate its work by
-   that estimate.
+   the bound has been rising, and one that branches by the size of the gap.
 3. An exact engine without prospects keeps a small weight, since it may be the one that finishes in the end.
    Only branching is paused, where the gap is far too wide for it and its memory would be wasted.
 4. A heuristic gets a share of the weight of the *leading* exact engine, the one with the highest weight. The
@@ -91,9 +90,7 @@ MIN_WEIGHT = 0.02  # Beside the tree, an engine that has stalled takes 2% of the
 START_WEIGHT = 2  # for an engine that raises a bound, until its progress can be judged
 RISING_WEIGHT = 8  # the most for such an engine. Its bound may stall, so the tree keeps a ninth of the time.
 FINISHING_WEIGHT = 32  # for an engine that is all but sure to end the component
-# The policy looks ahead by this many times the past: a bound is expected to rise by this many times its
-# recent rise, and an estimate of work counts as short within this many times the work so far.
-LOOK_AHEAD = 4
+LOOK_AHEAD = 4  # A bound is expected to rise by this many times its recent rise.
 HALVINGS_PER_MEMBER = 10  # Branch and cut has slow nodes, so its weight halves this often per member of gap.
 
 # Shares of heuristics, as parts of the leading engine's weight
@@ -114,7 +111,9 @@ class Role(Enum):
     RELAXATION = auto()  # raises a bound that may stall below the optimum, as the root LP does
     BOUND_SEARCH = auto()  # raises a bound until it meets the optimum, as core-guided MaxSAT does
     PROBING = auto()  # raises the bound by 1 with a *probe*: a tree search whose cut-off is bound + 1
-    ESTIMATING = auto()  # can estimate the work that it needs, as dynamic programming can
+    DYNAMIC_PROGRAM = (
+        auto()
+    )  # ends a narrow cover at once, and otherwise raises a bound until it meets the optimum
     RESTART = auto()  # presolves the component again after fixing, and replaces all other engines
 
 
@@ -163,6 +162,13 @@ class History:
     def bound(self) -> float:
         return self.bounds[-1][1] if self.bounds else 0
 
+    def rise_since(self, work: int) -> tuple[float, int]:
+        """How far its bound has risen since it had done this much work, or since its start-up if that ended
+        later; and its work at that time.
+        """
+        since = max(work, self.bounds[0][0])
+        return self.bound - self.bounds[bisect_right(self.bounds, (since, math.inf)) - 1][1], since
+
     def recent_rise(self) -> float:
         """How far its bound rose in the last two thirds of its work.
 
@@ -170,8 +176,7 @@ class History:
         """
         if not self.bounds:
             return 0
-        since = max(self.work // 3, self.bounds[0][0])
-        rise = self.bound - self.bounds[bisect_right(self.bounds, (since, math.inf)) - 1][1]
+        rise, since = self.rise_since(self.work // 3)
         return rise * (self.work - self.work // 3) / max(self.work - since, 1)
 
 
@@ -226,7 +231,7 @@ class _Situation:
             delay = SHORT_DELAY if self.has_wide_lp_gap else TREE_ALONE
         elif role in TREES or not self.tree_should_finish:
             delay = 0
-        elif role is Role.ESTIMATING:
+        elif role is Role.DYNAMIC_PROGRAM:
             delay = 0 if is_sparse(self.component.model.cover) else SHORT_DELAY
         else:
             delay = TREE_ALONE
@@ -252,13 +257,20 @@ class _Situation:
             return 1 if history.work < LONGEST_TURN < self.work and self._bound_equals_lp() else 0
         if role is Role.RELAXATION:
             return START_WEIGHT if history.is_too_early_to_judge else _clamped(self._progress(history))
-        return self._estimating_weight(history)
+        return self._dynamic_program_weight(history)
 
-    def _estimating_weight(self, history: History) -> float:
-        """FINISHING_WEIGHT if the engine should finish soon; less, in proportion, if it needs longer."""
-        if history.last is None or history.last.is_starting:
-            return RISING_WEIGHT  # An estimate comes cheaply, and may make all other engines needless.
-        return max(FINISHING_WEIGHT * min(LOOK_AHEAD * self.work / history.last.estimate, 1), MIN_WEIGHT)
+    def _dynamic_program_weight(self, history: History) -> float:
+        """FINISHING_WEIGHT if the engine should finish within the component's work so far; else less.
+
+        Its bound rises by about the same amount whenever its work doubles, which gives an estimate.
+        """
+        if history.is_too_early_to_judge:
+            return RISING_WEIGHT  # Its start is short, and may make all other engines needless.
+        rise, since = history.rise_since(history.work // 10)
+        # One more member and one more doubling stand for the usual rate, while there is little evidence.
+        rate = (self.component.in_members(rise) + 1) / (math.log2(history.work / since) + 1)
+        estimate = history.work * 2 ** min(self.gap_above(history.bound + 1) / rate, 100)
+        return max(FINISHING_WEIGHT * min(self.work / estimate, 1), MIN_WEIGHT)
 
     def _lp_tree_weight(self) -> float:
         """The tree's weight is 2 ** -max(LP gap - TREE_GAP, what cuts add to the bound), in members."""
@@ -350,9 +362,13 @@ def weights(component: Component, histories: list[History]) -> list[float]:
     """The weight of each engine that the component has, or may get."""
     now = _Situation(component, histories)
     result = [now.exact_weight(history) for history in histories]
-    # Only an engine that gains from a better incumbent can be the leading one. Dynamic programming does not.
-    ignored = Role.ESTIMATING, Role.RESTART
-    followed = [weight for weight, role in zip(result, now.roles, strict=True) if role not in ignored]
+    # Only an engine that gains from a better incumbent can lead. Dynamic programming does not at its start.
+    followed = [
+        weight
+        for weight, history in zip(result, histories, strict=True)
+        if history.role is not Role.RESTART
+        and not (history.role is Role.DYNAMIC_PROGRAM and history.is_too_early_to_judge)
+    ]
     leading = max(followed, default=0)
     if now.has_wide_gap or not leading:
         leading = max(leading, 1)  # The exact engines' weights are low, but a good solution is still wanted.

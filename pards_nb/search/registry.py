@@ -115,8 +115,7 @@ def _suits_cores(component: Component) -> bool:
 # a component is its only one: `portfolio.py` then drops the others.
 ENGINES = (
     EngineSpec("local_search", "local_search", LINEAR, Role.LOCAL_SEARCH),
-    # Dynamic programming over a branch decomposition. It can estimate its own work.
-    EngineSpec("decomposition", "decomposition.engine", PLAIN, Role.ESTIMATING, _is_quick_to_set_up),
+    EngineSpec("decomposition", "decomposition.engine", PLAIN, Role.DYNAMIC_PROGRAM, _is_quick_to_set_up),
     # Two trees that keep the matrix as bit sets, and so take at most MAX_BITS columns. `cliques` bounds a
     # vertex cover by a partition into cliques. `dense` bounds by the rows that the largest columns can cover.
     _tree("cliques", "cliques", PLAIN, Role.ENUMERATION, _is_dense_vertex_cover),

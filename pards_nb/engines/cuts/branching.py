@@ -23,7 +23,7 @@ computed in integers from the duals or from a dual ray. A node with every candid
 import heapq
 import math
 import threading
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ from pards_nb.bounds.lagrangian import certify
 from pards_nb.bounds.simplex import Simplex, Status
 from pards_nb.bounds.zero_half import zero_half_cuts
 from pards_nb.search.component import Component
-from pards_nb.search.engine import Report, SequentialEngine
+from pards_nb.search.engine import Report, SequentialEngine, Steps
 from pards_nb.search.nodes import MAX_TREE_BYTES
 
 # The search starts over once the root LP's gap is below the share OVERTAKEN of the search's own gap, unless
@@ -56,9 +56,6 @@ NANOSECONDS_PER_ENTRY = 20  # the work of a round outside HiGHS and separation, 
 NODE_OVERHEAD = 400  # the bytes of a node's Python objects
 
 SAVED = ("cut_estimate", "cut_bound", "cut_fixed")  # a checkpoint's names for the nodes' fields
-
-# The search is a generator, which yields its work wherever it can be paused.
-Steps = Generator[int, None, None]
 
 
 class Branch(NamedTuple):
@@ -110,7 +107,7 @@ class BranchAndCut(SequentialEngine):
         gap = goal - max(least, self._first_bound)
         return self.component.in_members(gap) > NEARLY_DONE and goal - root.bound < OVERTAKEN * gap
 
-    def _search(self, nodes: list[Node]) -> Steps:
+    def _search(self, nodes: list[Node]) -> Steps[None]:
         """The whole search, from these nodes or else from the root."""
         self.component.explain("branch and cut" + " (as it was saved)" * bool(nodes))
         self._formulation, root = self.component.formulation, self.component.root
@@ -161,7 +158,7 @@ class BranchAndCut(SequentialEngine):
         """An LP value above it prunes the node."""
         return (self.incumbent.cutoff - 1) * (1 + 1e-9) + CUTOFF_MARGIN
 
-    def _expand(self, node: Node) -> Generator[int, None, list[Node]]:
+    def _expand(self, node: Node) -> Steps[list[Node]]:
         """Bounds the node in rounds of cuts. Returns its children, first the one to dive into."""
         lp, cost, bound, n = self._lp, self._formulation.cost, node.bound, self.cover.candidates
         lower, upper = np.unpackbits(node.packed, axis=1, count=len(cost)).view(np.bool_)
@@ -212,7 +209,7 @@ class BranchAndCut(SequentialEngine):
             children.append(Node(value, next(self._numbers), bound, packed, branch))
         return children
 
-    def _add_rows(self, x: np.ndarray, wants_cuts: bool, wants_lazy_rows: bool) -> Generator[int, None, bool]:
+    def _add_rows(self, x: np.ndarray, wants_cuts: bool, wants_lazy_rows: bool) -> Steps[bool]:
         """Adds rows that x violates, and drops idle cuts. Returns whether it has added any."""
         lp, given = self._lp, self._formulation.rows.size
         new, work = self._formulation.violated(x) if wants_lazy_rows else (NO_INEQUALITIES, 0)
@@ -237,7 +234,7 @@ class BranchAndCut(SequentialEngine):
 
     def _branching_variable(
         self, x: np.ndarray, value: float, lower: np.ndarray, upper: np.ndarray
-    ) -> Generator[int, None, int]:
+    ) -> Steps[int]:
         """The free candidate with the greatest product of its two branches' expected rises of the LP."""
         lp, free = self._lp, np.flatnonzero((upper & ~lower)[: self.cover.candidates])
         fractional = free[np.minimum(x[free], 1 - x[free]) > WHOLE]

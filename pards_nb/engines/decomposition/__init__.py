@@ -1,7 +1,10 @@
-"""The decomposition DP: dynamic programming over a tree of columns, for set covers with small separators.
+"""Dynamic programming (DP) over a branch decomposition, with states pruned by a Lagrangian bound.
 
-- `tables`: the method, and the DP itself. Start here.
-- `plan`: the greedy search for a tree of small width.
-- `dominance`: the test by which the DP drops states.
-- `engine`: when to look for a better tree, and when to run the DP.
+- `engine`: the method as a whole. Start here.
+- `tree`, `plan`: the tree of candidates over which the DP runs.
+- `planning`, `elimination`, `rotations`: the search for a good tree.
+- `forest`: the tables, and the bound that they prove.
+- `rounds`, `join`: how two tables become one.
+- `dominance`, `outside`: how dominated states are dropped.
+- `prices`: the Lagrange multipliers.
 """

@@ -1,117 +1,153 @@
-"""Dominance between the states of a table in the dynamic program (DP) for set cover in `tables.py`.
+"""Drops the dominated states of a new table. `outside.py` has the test for two states.
 
-The DP visits the nodes of a tree in postorder, and fills a table for each node's *cluster*: the candidates
-(columns) below it. The cluster's *boundary* is the targets (rows) that have candidates both inside and
-outside it. A *state* is a choice of candidates inside the cluster, known by its cost and by its *mask*: the
-bit set of the boundary targets that it covers.
-
-State a dominates state b if cost(a), plus the cost of covering b's extra targets with candidates outside the
-cluster, is at most cost(b). A solution that uses b can then use a and those candidates instead, so b is
-dropped. The outside cover is found greedily. Missing a cheaper one only keeps a state that could have gone.
-
-Ties need care, or two tables could each drop a state by relying on one that the other drops. So equality
-counts only if all the outside candidates used come after the cluster in the DP's order. The exchange then
-changes nothing in a finished table, and some optimum survives every table.
+The states come by rising cost, and each is compared with those kept so far. To spare most comparisons, the
+kept states are indexed by a binary trie on the bits of their masks. Each node knows the least cost and the
+union of the masks below it, and is passed over if not even a state with both would dominate. The search goes
+first to the masks most like the state's own, and gives up early: a dominated state that is kept costs only
+time.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.cover import Cover
-from pards_nb.lowlevel.bits import entries, lowest_bit, popcount
+from pards_nb.engines.decomposition.forest import COST, MASK
+from pards_nb.engines.decomposition.outside import INFINITE, Outside, dominates, may_dominate, set_wanted
 from pards_nb.lowlevel.jit import jit_inline, jit_internal
 
-# Costs here are multiplied by this, and a candidate that comes before the cluster in the DP's order has a
-# surcharge of 1. So a tie that relies on such a candidate does not count as dominance. The surcharges of up
-# to 62 candidates stay below one true unit of cost, so they change no other comparison.
-COST_SCALE = 128
-# Outside candidates kept for each boundary target. More find more dominance, but slow down every test.
-MAX_KEPT = 6
-INFINITE = 1 << 61
-PER_TARGET = 63  # an index of `Outside.cheapest` that no boundary target has
+MAX_VISITS = 50  # the most nodes that are visited for one state
+LEAF_SIZE = 16  # A leaf is split when it has this many states.
+NANOSECONDS_PER_STATE, NANOSECONDS_PER_TEST = 40, 12
+
+# The columns of a node, beside COST and MASK. An inner node's children are CHILD and CHILD + 1, for the
+# states without and with its BIT. A leaf has CHILD 0, and holds its number of states in the column of BIT.
+CHILD, BIT = 1, 2
+SIZE = BIT
+# Entries of `Kept.tally`: the states kept; the nodes in use; the states tested so far
+STATES, NODES, TESTED = range(3)
 
 
-class Outside(NamedTuple):
-    """For each boundary target of a cluster, some outside candidates that cover it.
+class Kept(NamedTuple):
+    """The states that have been kept, and their trie. Node 0 is the root."""
 
-    A target is known here by its bit in a state's mask.
-    """
-
-    masks: np.ndarray  # [bit, k] -> the mask of the boundary targets that this target's k-th candidate covers
-    costs: np.ndarray  # [bit, k] -> that candidate's scaled cost, surcharge included
-    counts: np.ndarray  # bit -> the number of candidates kept for it; at least 1
-    reach: np.ndarray  # bit -> the union of its candidates' masks
-    # bit -> the least cost of its candidates. Entry PER_TARGET is the least cost per covered boundary target,
-    # over all the candidates kept.
-    cheapest: np.ndarray
+    states: np.ndarray
+    nodes: np.ndarray  # in the layout of an array of states, so that `may_dominate` takes both
+    leaves: np.ndarray  # [leaf, k] -> the row in `states` of its k-th state
+    stack: np.ndarray  # scratch: the nodes that a search has yet to visit
+    tally: np.ndarray  # the integers named above
 
 
-def empty_outside() -> Outside:
-    return Outside(*np.zeros((2, 64, MAX_KEPT), np.int64), *np.zeros((3, 64), np.int64))
-
-
-@jit_internal
-def collect_outside(
-    outside: Outside,
-    cover: Cover,
-    boundary: np.ndarray,
-    bit: np.ndarray,
-    position: np.ndarray,
-    first: int,
-    last: int,
-) -> None:
-    """Fill `outside` for a cluster with the given boundary.
-
-    `bit` maps a target to its index in `boundary`, or to -1. `position` maps a candidate to its place in the
-    DP's order, in which the cluster's own candidates are those from `first` to `last`.
-    """
-    outside.cheapest[PER_TARGET] = INFINITE
-    for index, target in enumerate(boundary):
-        masks, costs, count = outside.masks[index], outside.costs[index], 0
-        for candidate in entries(cover.rows, target):
-            if first <= position[candidate] <= last:
-                continue
-            mask, cost = 0, COST_SCALE * cover.cost[candidate] + (position[candidate] < first)
-            for covered in entries(cover.columns, candidate):
-                mask |= (bit[covered] >= 0) << (bit[covered] & 63)
-            # Skip the candidate if a kept one covers all of its mask at no greater cost. Otherwise let it
-            # replace a kept one that it beats in that way, or append it if there is room.
-            slot = count
-            for k in range(count):
-                if not mask & ~masks[k] and costs[k] <= cost:
-                    slot = MAX_KEPT
-                    break
-                if not masks[k] & ~mask and cost <= costs[k]:
-                    slot = k
-            if slot < MAX_KEPT:
-                masks[slot], costs[slot], count = mask, cost, max(count, slot + 1)
-        outside.counts[index], outside.reach[index], outside.cheapest[index] = count, 0, INFINITE
-        for k in range(count):
-            outside.reach[index] |= masks[k]
-            outside.cheapest[index] = min(outside.cheapest[index], costs[k])
-            outside.cheapest[PER_TARGET] = min(outside.cheapest[PER_TARGET], costs[k] // popcount(masks[k]))
+def empty_kept(capacity: int, words: int) -> Kept:
+    nodes = capacity // 4 + 3  # If they run out, further states are kept without being indexed.
+    return Kept(
+        np.empty((capacity, MASK + words), np.int64),
+        np.empty((nodes, MASK + words), np.int64),
+        np.empty((nodes, LEAF_SIZE), np.uint32),
+        np.empty(MAX_VISITS + 2, np.uint32),
+        np.zeros(3, np.int64),
+    )
 
 
 @jit_inline
-def can_cover(outside: Outside, missing: int, saving: int) -> bool:
-    """Whether a greedy cover of the targets in the mask `missing`, from outside, costs at most `saving`.
+def _has(states: np.ndarray, state: int, bit: int) -> int:
+    return states[np.uint64(state), np.uint64(MASK + (bit >> 6))] >> (bit & 63) & 1
 
-    `saving` is a difference of costs, times COST_SCALE. Two lower bounds come first, to reject cheaply.
-    """
-    if popcount(missing) * outside.cheapest[PER_TARGET] > saving:
-        return False
-    # The second bound picks targets that share no kept candidate, and sums their cheapest candidates' costs.
-    unrelated, slack = missing, saving
-    while unrelated and slack >= 0:
-        slack -= outside.cheapest[np.uint64(lowest_bit(unrelated))]
-        unrelated &= ~outside.reach[np.uint64(lowest_bit(unrelated))]
-    # For the lowest missing target, take the candidate that covers the most missing targets per cost.
-    while missing and min(saving, slack) >= 0:
-        index, best, best_covered = np.uint64(lowest_bit(missing)), 0, 0
-        for k in range(outside.counts[index]):
-            covered = popcount(outside.masks[index, k] & missing)
-            if covered * outside.costs[index, best] >= best_covered * outside.costs[index, k]:
-                best, best_covered = k, covered
-        missing, saving = missing & ~outside.masks[index, best], saving - outside.costs[index, best]
-    return min(saving, slack) >= 0
+
+@jit_internal
+def _add_leaf(kept: Kept) -> None:
+    node = kept.tally[NODES]
+    for column in range(kept.nodes.shape[1]):
+        kept.nodes[node, column] = 0
+    kept.nodes[node, COST] = INFINITE >> 10  # above any cost, and low enough to be scaled
+    kept.tally[NODES] += 1
+
+
+@jit_inline
+def clear(kept: Kept) -> None:
+    kept.tally[STATES] = kept.tally[NODES] = kept.tally[TESTED] = 0
+    _add_leaf(kept)
+
+
+@jit_internal
+def _insert(kept: Kept, state: int, node: int) -> int:
+    """Enters a kept state below `node`. Returns its leaf."""
+    nodes = kept.nodes
+    while True:
+        nodes[node, COST] = min(nodes[node, COST], kept.states[state, COST])
+        for column in range(MASK, nodes.shape[1]):
+            nodes[node, column] |= kept.states[state, column]
+        if not nodes[node, CHILD]:
+            break
+        node = nodes[node, CHILD] + _has(kept.states, state, nodes[node, BIT])
+    if nodes[node, SIZE] < LEAF_SIZE:
+        kept.leaves[node, nodes[node, SIZE]] = state
+        nodes[node, SIZE] += 1
+    return node
+
+
+@jit_internal
+def _split(kept: Kept, leaf: int, width: int) -> None:
+    """Splits a full leaf by the bit that divides its states most evenly. Their masks are distinct."""
+    best, least_imbalance = 0, LEAF_SIZE
+    for bit in range(width):
+        count = 0
+        for state in kept.leaves[leaf]:
+            count += _has(kept.states, state, bit)
+        if abs(2 * count - LEAF_SIZE) < least_imbalance:
+            best, least_imbalance = bit, abs(2 * count - LEAF_SIZE)
+    kept.nodes[leaf, CHILD], kept.nodes[leaf, BIT] = kept.tally[NODES], best
+    _add_leaf(kept)
+    _add_leaf(kept)
+    for state in kept.leaves[leaf]:
+        _insert(kept, state, leaf)
+
+
+@jit_inline
+def _search(kept: Kept, outside: Outside, states: np.ndarray, state: int, words: int) -> tuple[bool, int]:
+    """Whether a kept state was found to dominate `states[state]`, and the number of tests made."""
+    nodes, stack, cost = kept.nodes, kept.stack, states[state, COST]
+    stack[0], depth, visits, tests = 0, 1, 0, 0
+    while depth and visits < MAX_VISITS:
+        depth, visits = depth - 1, visits + 1
+        node = stack[np.uint64(depth)]
+        if not may_dominate(outside, nodes, node, cost, words):
+            continue
+        if nodes[node, CHILD]:
+            side = _has(states, state, nodes[node, BIT])
+            stack[np.uint64(depth)] = nodes[node, CHILD] + 1 - side
+            stack[np.uint64(depth + 1)] = nodes[node, CHILD] + side
+            depth += 2
+            continue
+        for k in range(nodes[node, SIZE]):
+            other, tests = kept.leaves[node, k], tests + 1
+            if may_dominate(outside, kept.states, other, cost, words) and dominates(
+                outside, kept.states, other, cost, words
+            ):
+                return True, visits + tests
+    return False, visits + tests
+
+
+@jit_internal
+def keep_undominated(
+    kept: Kept, outside: Outside, states: np.ndarray, order: np.ndarray, width: int, budget: int
+) -> int:
+    """Goes on through the states in `order`, for about `budget` nanoseconds. Returns the work done."""
+    tally, words, work = kept.tally, max((width + 63) >> 6, 1), 0
+    while tally[TESTED] < len(order) and work < budget:
+        state = order[tally[TESTED]]
+        tally[TESTED] += 1
+        if words == 1:  # The same calls, which the compiler simplifies for the commonest case.
+            set_wanted(outside, states, state, width, 1)
+            is_dominated, tests = _search(kept, outside, states, state, 1)
+        else:
+            set_wanted(outside, states, state, width, words)
+            is_dominated, tests = _search(kept, outside, states, state, words)
+        work += words * (NANOSECONDS_PER_STATE + NANOSECONDS_PER_TEST * tests)
+        if not is_dominated:
+            for column in range(states.shape[1]):
+                kept.states[tally[STATES], column] = states[state, column]
+            leaf = _insert(kept, tally[STATES], 0)
+            tally[STATES] += 1
+            if kept.nodes[leaf, SIZE] == LEAF_SIZE and tally[NODES] + 2 <= len(kept.nodes):
+                _split(kept, leaf, width)
+    return work

@@ -1,106 +1,143 @@
-"""The decomposition DP as an engine. `tables.py` has the method, and says when it wins and why it is right.
+"""Dynamic programming (DP) over a branch decomposition, with states pruned by a Lagrangian bound.
 
-The dynamic program (DP) solves a set cover by filling a table at each node of a *plan*, a branch
-decomposition from `plan.py`. Its time depends greatly on the plan. Plans are randomised and cheap to make,
-and each comes with an *estimate* of the DP's work on it. So the engine makes plans until that has cost a
-fixed share of the lowest estimate, and then runs the DP on that plan. Meanwhile it goes on planning, and
-starts again if it finds a much better plan. Work is deterministic time in nanoseconds. `--profile` calls
-this engine `thin`: it is for covers of small branchwidth.
+The DP fills a table of partial solutions at each node of a tree over the candidates (`plan.py`), by joining
+the tables of the node's children. Tables grow exponentially with the width of the tree, and the widest come
+last. By then the finished tables account for most of the LP's gap. So all tables are kept at once, as a
+forest, and prices on the targets that they share give a bound (`forest.py`). Only the states that are near
+enough to that bound can be part of a solution within a *goal*.
+
+A *pass* alternates between a round of all the joins that fit in a capacity, and new prices. The capacity
+grows with each round. The pass ends when the bound exceeds the goal, or the root's table gives the optimum.
+Its time grows 2 to 4 times for each member by which the goal rises, so goals climb from below. A pass's
+early rounds prune little, so later passes start from a copy of the *base*, a forest that has had those rounds
+with the incumbent's cut-off as its goal. On a narrow cover, the base's first round is the whole DP.
+
+It wins on covers with small separators, such as grids, streets and points in the plane. It is right because
+a choice inside a subtree affects the rest only through the targets that it covers, and because every bound
+and every prune is computed in integers. `--profile` calls this engine `thin`.
 """
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Generator
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from pards_nb.engines.decomposition import plan as planning
+from pards_nb.engines.decomposition.forest import Forest
+from pards_nb.engines.decomposition.join import Join
+from pards_nb.engines.decomposition.planning import Planner
+from pards_nb.engines.decomposition.rounds import Round
+from pards_nb.engines.decomposition.tree import width_limit
 from pards_nb.search.component import Component
-from pards_nb.search.engine import Report, SequentialEngine
+from pards_nb.search.engine import Engine, Report, Slice
 
-if TYPE_CHECKING:
-    from pards_nb.engines.decomposition.tables import DecompositionDP
-
-MAX_CANDIDATES = 2_000_000  # A plan takes some 300 bytes for each candidate (column).
+MAX_CANDIDATES = 2_000_000  # A plan and its first tables take some 400 bytes for each candidate (column).
 MAX_ROW = 1024  # Planning takes time quadratic in a row's length, and cannot pause within a row.
-MAX_ESTIMATE = 3e11  # A plan is dropped if the DP's estimated work on it exceeds this.
-MAX_FAILURES = 4  # The engine gives up if this many plans are dropped before any is finished.
-FIRST_PLANNING = 0.1  # The DP starts once planning has cost this share of the best plan's estimate.
-LATER_PLANNING = 0.25  # While the DP runs, planning goes on up to this share of all the engine's work.
-# The DP starts again on a new plan whose estimate is lower by this factor. To keep such restarts rare, it
-# does so only once the total work of planning has reached 1 / MUCH_BETTER of the new estimate.
-MUCH_BETTER = 3
-# The work charged for starting a plan: a fixed part, and a part for each nonzero of the matrix
-SETUP_NANOSECONDS, SETUP_NANOSECONDS_PER_ENTRY = 100_000, 15
+# The capacity of a round is the most states that a join may make, before the dominated ones are dropped.
+FIRST_CAPACITY, CAPACITY_GROWTH = 1500, 3
+FIRST_GAP = 2  # in members, from the base's bound to the first goal
+PASS_GROWTH = (
+    3  # The goals rise in such steps that each pass takes about this many times the last one's work.
+)
+
+# The search yields its work, or a round of joins, which must be done before it goes on. Work is
+# deterministic time in nanoseconds.
+Search = Generator[int | Round, None, None]
 
 
-class Decomposition(SequentialEngine):
-    phase = "thin"
+class OutOfMemory(Exception):
+    """A pass cannot go on within the limits of `rounds.py`."""
 
+
+class Decomposition(Engine):
     def __init__(self, component: Component) -> None:
         super().__init__(component)
-        self._random = np.random.default_rng(self.run.seed)
-        self._planner: planning.Planner | None = None  # the plan that is being made
-        self._best: planning.Planner | None = None  # a finished plan whose tables are not begun
-        self._dp: DecompositionDP | None = None
-        self._estimate = math.inf  # the estimated work of the plan whose tables were begun last
-        self._work = self._planning_work = self._failures = 0
+        self._steps = self._search()
+        self._round: Round | None = None
+        self._is_searching = False  # whether a thread is advancing `_steps`
+        self._is_starting = True  # until the slice that gives the first prices has reported their bound
+        self._work = 0
+        self._bound = 0.0  # the best so far, not rounded up
 
-    def advance(self, budget: int) -> Report:
-        best, share = self._best, FIRST_PLANNING if self._dp is None else 1 / MUCH_BETTER
-        if best and self._planning_work >= share * best.estimated_work:
-            self._begin_tables(best)
-        if self._dp is None or self._planning_work < LATER_PLANNING * self._work:
-            work = self._plan(budget)
-            self._planning_work += work
-        else:
-            work = self._fill(self._dp, budget)
+    def claim(self, budget: int) -> Slice | None:
+        if self._is_searching:
+            return None
+        if self._round and not self._round.done:
+            join = self._round.claim()
+            return None if join is None else partial(self._advance_round, self._round, join, budget)
+        self._round, self._is_searching = None, True
+        return partial(self._advance_search, budget)
+
+    def _advance_round(self, joins: Round, join: Join, budget: int) -> Report:
+        with self.run.timed("thin"):
+            work = joins.advance(join, budget)
         self._work += work
-        if self._best is None and self._estimate == math.inf:  # There is no plan yet, and so no estimate.
-            return Report(work, is_starting=True, has_given_up=self._failures >= MAX_FAILURES)
-        # If the DP ran out of memory, there is no estimate until a much better plan is found.
-        estimate = self._best.estimated_work if self._best else self._estimate if self._dp else math.inf
-        return Report(work, estimate=max(estimate, 1))
+        return Report(work, self._bound, self._is_starting)
 
-    def _plan(self, budget: int) -> int:
-        """Go on with the current plan, or start one that must beat those so far. Returns the work done."""
-        work = 0
-        if self._planner is None:
-            limit = (
-                self._best.estimated_work if self._best else min(self._estimate / MUCH_BETTER, MAX_ESTIMATE)
-            )
-            self._planner = planning.Planner(self.cover, self._random, limit)
-            work = SETUP_NANOSECONDS + SETUP_NANOSECONDS_PER_ENTRY * len(self.cover.rows.items)
-        work += self._planner.advance(budget)
-        if self._planner.status == planning.DONE:
-            self._best, self._planner = self._planner, None
-        elif self._planner.status == planning.GAVE_UP:
-            self._failures, self._planner = self._failures + 1, None
-        return work
+    def _advance_search(self, budget: int) -> Report:
+        work, has_ended = 0, True
+        with self.run.timed("thin"), suppress(OutOfMemory):
+            for step in self._steps:
+                if isinstance(step, Round):
+                    self._round = step
+                else:
+                    work, self._work = work + step, self._work + step
+                if self._round or work >= budget or self.incumbent.proved:
+                    has_ended = False
+                    break
+        report = Report(work, self._bound, self._is_starting, has_given_up=has_ended)
+        self._is_starting, self._is_searching = not self._bound, False
+        return report
 
-    def _begin_tables(self, planner: planning.Planner) -> None:
-        from pards_nb.engines.decomposition.tables import DecompositionDP
+    def _search(self) -> Search:
+        """All the passes, until the incumbent is proved optimal. It ends at once if it finds no plan."""
+        incumbent, planner = self.incumbent, Planner(self.cover, np.random.default_rng(self.run.seed))
+        base: Forest | None = None
+        goal, step, last_work = -math.inf, self.component.member_cost, 0
+        while not incumbent.proved:
+            if plan := (yield from planner.better_plan(PASS_GROWTH * last_work)):
+                self.component.explain(f"thin (a decomposition of width {plan.boundary.lengths().max()})")
+                base = Forest(self.cover, plan, incumbent.cutoff - 1)
+                yield from self._advance_pass(base, 1)
+            if base is None or incumbent.proved:
+                return
+            goal = max(goal + step, base.bound + FIRST_GAP * self.component.member_cost, incumbent.bound)
+            forest, before = base.copy(), self._work
+            forest.lower_goal(math.floor(goal))
+            yield from self._advance_pass(forest, math.inf)
+            work, rounds = max(self._work - before, 1), forest.rounds
+            del forest  # Its memory is free for the base, which also overwrites its trace.
+            yield from self._advance_pass(base, rounds - 2)
+            if work < math.sqrt(PASS_GROWTH) * last_work:
+                step *= 2
+            elif last_work and work > PASS_GROWTH**1.5 * last_work:
+                step = max(step / 2, 1)
+            last_work = work
 
-        width = planner.plan.tally[planning.WIDTH]
-        self.component.explain(f"thin (a decomposition of width {width})")
-        self._dp, self._estimate = DecompositionDP(self.cover, planner.plan), planner.estimated_work
-        self._best = None
+    def _advance_pass(self, forest: Forest, rounds: float) -> Search:
+        """Goes on until the forest has had so many rounds, or no solution within its goal is still wanted."""
+        incumbent = self.incumbent
+        while forest.rounds < rounds and incumbent.bound <= min(forest.goal, incumbent.cutoff - 1):
+            forest.lower_goal(incumbent.cutoff - 1)
+            joins = Round(forest, FIRST_CAPACITY * CAPACITY_GROWTH**forest.rounds)
+            yield joins
+            if joins.is_out_of_memory:
+                raise OutOfMemory
+            del joins
+            forest.rounds += 1
+            if not forest.is_finished:
+                from pards_nb.engines.decomposition.prices import reprice
 
-    def _fill(self, dp: "DecompositionDP", budget: int) -> int:
-        """Go on filling the tables, and pass on the optimum once they are full. Returns the work done."""
-        from pards_nb.engines.decomposition.tables import DONE, RUNNING
-
-        work = dp.advance(budget)
-        if dp.status == DONE:
-            chosen, cost = dp.solution()
-            self.incumbent.offer(chosen, cost)
-            self.incumbent.raise_bound(cost)
-        if dp.status != RUNNING:
-            self._dp = None
-        return work
+                yield from reprice(forest, self.component.member_cost)
+            if (chosen := forest.solution()) is not None:
+                incumbent.offer(chosen, self.model.cost(chosen))
+            incumbent.raise_bound(forest.proved_bound)
+            self._bound = max(self._bound, min(forest.bound, forest.goal), forest.proved_bound - 1)
 
 
 def create(component: Component) -> Decomposition | None:
     """The engine, or None if the cover has too many columns, or too long a column or row."""
     cover = component.model.cover
-    fits = cover.candidates <= MAX_CANDIDATES and cover.columns.lengths().max() <= planning.MAX_WIDTH
+    fits = cover.candidates <= MAX_CANDIDATES and cover.columns.lengths().max() <= width_limit(cover)
     return Decomposition(component) if fits and cover.rows.lengths().max() <= MAX_ROW else None
