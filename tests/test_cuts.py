@@ -1,27 +1,31 @@
 """Exact bounds, the first-order method, zero-half cuts, and the engines that rest on them."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 
+import networkx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
 
+import pards_nb
 from pards_nb.bounds import odd_sums, zero_half
 from pards_nb.bounds.clique_cuts import violated_cliques
 from pards_nb.bounds.first_order import FirstOrder
 from pards_nb.bounds.inequalities import inequalities_of, one_inequality, stacked
 from pards_nb.bounds.lagrangian import certify
 from pards_nb.cover import sparse_from_pairs
-from pards_nb.engines.cuts import branching, root
+from pards_nb.engines.cuts import branching, counting, root
 from pards_nb.heuristics.rounding import pick_by_level
-from pards_nb.model import Model
+from pards_nb.model import CONFLICTS, LINEAR, MULTIPLE, PARTIAL, PLAIN, Model
 from pards_nb.run import Run
 from pards_nb.search import policy
+from pards_nb.search.component import Component
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.solver import minimise
 from tests import naive
-from tests.instances import component_of, graph_cover, map_cover, mip_optimum, random_edges
+from tests.instances import component_of, graph_cover, map_cover, mip_optimum, random_edges, random_model
 from tests.test_engines import solve_with
 
 N = 9
@@ -202,6 +206,38 @@ def test_branching_on_any_rows_against_brute_force(monkeypatch, rounds):
         nodes, infeasible = nodes + run.counts["nodes"], infeasible + (optimum == 1000)
     assert infeasible > 5
     assert rounds or nodes > 50
+
+
+@pytest.mark.parametrize("base", [3, 1000, 10**12 - 3])
+@pytest.mark.parametrize("features", [PLAIN, MULTIPLE, PARTIAL, CONFLICTS, LINEAR], ids=str)
+def test_branching_on_the_count_against_brute_force(monkeypatch, features, base):
+    splits, branches = [], counting.CountingLP.branches
+    monkeypatch.setattr(counting.CountingLP, "branches", lambda lp: splits.append(branches(lp)) or splits[-1])
+    for seed in range(40):
+        model, rng = random_model(seed, features, size=11), np.random.default_rng(seed)
+        model = model.with_costs(base + rng.integers(0, 4, model.cover.candidates))
+        if model.has_budget:
+            model = replace(model, partial=model.partial._replace(limit=int(base * rng.uniform(1, 3))))
+        optimum = min(naive.solutions(model).values(), default=model.no_solution)
+        incumbent = Incumbent(np.zeros(model.cover.candidates, np.bool_), model.no_solution, 0)
+        component = Component(model, incumbent, Run())
+        component.offer_rounded = lambda *_: 1  # so that the tree must find the optimum itself
+        search = branching.create(component)
+        while not incumbent.proved:
+            search.claim(10**6)()
+            assert incumbent.bound <= optimum
+        assert incumbent.cost == optimum
+    assert any(splits) or PARTIAL not in features  # Other small covers mostly end at the root.
+
+
+@pytest.mark.parametrize("base", [1000, 10**9])
+def test_nearly_equal_costs_take_few_nodes(base):
+    """The LP takes 20.4 sites for this share, and 21 are needed."""
+    costs = dict(enumerate((base + np.random.default_rng(1).integers(0, 11, 196)).tolist()))
+    grid = networkx.convert_node_labels_to_integers(networkx.grid_2d_graph(14, 14))
+    result = pards_nb.solve(grid, share="52%", weights=costs, threads=1, time_limit=100)
+    assert (result.status, result.cost) == ("optimal", 21 * base + 10)
+    assert result.stats.nodes < 1000
 
 
 def test_branching_starts_again_when_the_root_overtakes_it(monkeypatch):

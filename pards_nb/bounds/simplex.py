@@ -46,6 +46,10 @@ MAX_DENSE_CELLS = 2e6
 PIVOTS_PER_CALL, NANOSECONDS_PER_VARIABLE = 15, 200
 
 
+def _median_cost(cost: np.ndarray) -> float:
+    return float(np.median(cost[cost > 0])) if cost.any() else 1
+
+
 class Simplex:
     """One LP in HiGHS.
 
@@ -59,8 +63,7 @@ class Simplex:
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self.last_work, self._last_seconds = 0, 0.0
-        median_cost = float(np.median(cost[cost > 0])) if cost.any() else 1
-        self.load(rows, cost, cost_scale=median_cost)
+        self.load(rows, cost, cost_scale=_median_cost(cost))
 
     def load(self, rows: Inequalities, cost: np.ndarray, cost_scale: float) -> None:
         """Replace the whole LP, which is quicker than making a new `Simplex`. All bounds become [0, 1].
@@ -99,7 +102,9 @@ class Simplex:
             self.rows, self._row_scale = self.rows.take(kept), self._row_scale[kept]
             self.duals, self._current_basis = self.duals[kept], None
 
-    def set_cost(self, cost: np.ndarray) -> None:
+    def set_cost(self, cost: np.ndarray, rescale: bool = False) -> None:
+        """`rescale` is for costs of another size than the old ones."""
+        self._cost_scale = _median_cost(cost) if rescale else self._cost_scale
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost / self._cost_scale)
         self.cost = cost
 
@@ -216,9 +221,14 @@ class Simplex:
         duals = solution.row_dual
         if len(duals) == self.rows.size:
             x = np.fromiter(solution.col_value, np.float64)
-            self.x = np.fmin(np.fmax(x, self._lower), self._upper)  # NaN becomes the lower bound
-            self.duals = np.fromiter(duals, np.float64) * self._cost_scale / self._row_scale
-            self.value = self._highs.getObjectiveValue() * self._cost_scale
+            self._keep_solution(
+                np.fmin(np.fmax(x, self._lower), self._upper),  # NaN becomes the lower bound
+                np.fromiter(duals, np.float64) * self._cost_scale / self._row_scale,
+                self._highs.getObjectiveValue() * self._cost_scale,
+            )
+
+    def _keep_solution(self, x: np.ndarray, duals: np.ndarray, value: float) -> None:
+        self.x, self.duals, self.value = x, duals, value
 
     def _work(self, pivots: int) -> int:
         fractional = int(np.count_nonzero((self.x > 1e-6) & (self.x < 1 - 1e-6)))

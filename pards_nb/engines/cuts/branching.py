@@ -13,6 +13,9 @@ in the variables' bounds. Lazy rows are added when violated. The formulation has
 candidates exclude each other, and where rows need several candidates but may stay uncovered. The root LP goes
 on beside the search. Once its gap is well below the search's own, the search starts over from the new root.
 
+If costs are nearly equal, it first branches on the number of members whenever that is fractional
+(`counting.py`). The nodes then differ in the limits on that number too, from which no cuts are derived.
+
 It wins where cuts have brought the gap to well below the cost of one member, as in facility location on
 street networks. It is also the one exact engine that takes all side constraints but connectivity.
 
@@ -33,6 +36,7 @@ from pards_nb.bounds.inequalities import NO_INEQUALITIES, stacked
 from pards_nb.bounds.lagrangian import certify
 from pards_nb.bounds.simplex import Simplex, Status
 from pards_nb.bounds.zero_half import zero_half_cuts
+from pards_nb.engines.cuts.counting import CountingLP, Limits, has_nearly_equal_costs
 from pards_nb.search.component import Component
 from pards_nb.search.engine import Report, SequentialEngine, Steps
 from pards_nb.search.nodes import MAX_TREE_BYTES
@@ -64,12 +68,16 @@ class Branch(NamedTuple):
     distance: float  # of that value from the parent's LP solution
 
 
+UNKNOWN = Branch(0, 0, 0)  # A branch with the distance 0 updates no pseudo-cost.
+
+
 class Node(NamedTuple):
     estimate: float  # its parent's LP value; the heap of open nodes is ordered by it
     number: int  # in the order of creation; it breaks ties
     bound: int  # a proved lower bound
     packed: np.ndarray  # the variables' lower and upper bounds, as two rows of packed bits
-    branch: Branch | None  # None in the root
+    branch: Branch | None  # None until the first branching on a variable
+    limits: Limits  # on the number of members
 
 
 class BranchAndCut(SequentialEngine):
@@ -85,6 +93,7 @@ class BranchAndCut(SequentialEngine):
         self._lock = threading.Lock()  # A checkpoint reads `_open` and `_current` from another thread.
         self._numbers, self._random = count(), np.random.default_rng(self.run.seed)
         self._first_bound = 0.0  # the root LP's bound when this tree was begun
+        self._no_limits = 0, self.cover.candidates
         self._steps: Iterator[int] = self._search(sorted(self._saved_nodes()))
 
     def advance(self, budget: int) -> Report:
@@ -111,20 +120,29 @@ class BranchAndCut(SequentialEngine):
         """The whole search, from these nodes or else from the root."""
         self.component.explain("branch and cut" + " (as it was saved)" * bool(nodes))
         self._formulation, root = self.component.formulation, self.component.root
-        rows, cost = self._formulation.rows, self._formulation.cost
-        if root is None:
-            self._lp = Simplex(rows, cost, self.run)
-        else:  # The formulation's rows come first in the root LP. Cuts with a dual value of 0 are left out.
-            kept = np.flatnonzero((np.arange(root.rows.size) < rows.size) | (root.duals > 0))
-            self._first_bound, rows = root.bound, root.rows.take(kept)
-            self._lp = Simplex(rows, cost, self.run)
-            self._lp.start_near(root.x, root.duals[kept])  # a crash basis from the root LP's solution
-        self._idle = np.zeros(rows.size, np.int64)  # row -> consecutive rounds in which it has been slack
+        rows, cost, cuts = self._formulation.rows, self._formulation.cost, NO_INEQUALITIES
+        if (
+            root
+        ):  # The formulation's rows come first in the root LP. Cuts with a dual value of 0 are left out.
+            kept = rows.size + np.flatnonzero(root.duals[rows.size :] > 0)
+            self._first_bound, cuts = root.bound, root.rows.take(kept)
+        has_count = has_nearly_equal_costs(self.cover)
+        self._counting = CountingLP(self._formulation, cuts, self.run) if has_count else None
+        self._lp = self._counting or Simplex(stacked(rows, cuts), cost, self.run)
+        self._first_cut = self._lp.rows.size - cuts.size  # The rows before it are never dropped.
+        if root:  # a crash basis from the root LP's solution
+            duals = root.duals[: rows.size], np.zeros(self._first_cut - rows.size), root.duals[kept]
+            self._lp.start_near(root.x, np.concatenate(duals))
+        self._idle = np.zeros(
+            self._lp.rows.size, np.int64
+        )  # row -> consecutive rounds in which it has been slack
         # Pseudo-costs. [value, variable] -> the LP's rises per unit of distance, summed; and their number
         self._rise, self._branchings = np.zeros((2, 2, len(cost)))
         packed = np.packbits([np.zeros(len(cost), np.bool_), np.ones(len(cost), np.bool_)], axis=1)
         with self._lock:
-            self._current, *self._open = nodes or [Node(0, next(self._numbers), 0, packed, None)]
+            self._current, *self._open = nodes or [
+                Node(0, next(self._numbers), 0, packed, None, self._no_limits)
+            ]
         node: Node | None = self._current
         while node is not None:
             children = yield from self._expand(node)
@@ -149,9 +167,10 @@ class BranchAndCut(SequentialEngine):
 
     def _saved_nodes(self) -> Iterator[Node]:
         fields = (self.component.saved.get(name, ()) for name in SAVED)
-        unknown = Branch(0, 0, 0)  # Branches are not saved. One with the distance 0 updates no pseudo-cost.
+        # Branches are not saved, and neither are limits. A node without its limits overlaps others, and its
+        # bound need not hold there, but each solution is still in some node whose bound holds for it.
         for estimate, bound, packed in zip(*fields, strict=True):
-            yield Node(float(estimate), next(self._numbers), int(bound), packed, unknown)
+            yield Node(float(estimate), next(self._numbers), int(bound), packed, UNKNOWN, self._no_limits)
 
     @property
     def _lp_cutoff(self) -> float:
@@ -165,6 +184,11 @@ class BranchAndCut(SequentialEngine):
         if root := self.component.root:
             lower, upper = lower | root.lower, upper & root.upper
         if bound >= self.incumbent.cutoff or (lower & ~upper).any():
+            return []
+        counting = self._counting
+        if counting and not counting.set_limits(
+            node.limits, max(bound, self.incumbent.bound), self.incumbent.cutoff
+        ):
             return []
         value = -math.inf
         for rounds in count():
@@ -185,11 +209,17 @@ class BranchAndCut(SequentialEngine):
                     yield self.component.offer_rounded(x, self.run.seed + node.number)
             if bound >= self.incumbent.cutoff:
                 return []
-            if node.branch is None:
+            if node.branch is None and node.limits == self._no_limits:
                 self.incumbent.raise_bound(bound)
             lower, upper = proved.fixings(self.incumbent.cutoff - 1, lower, upper)  # reduced-cost fixing
             if status != Status.kOptimal:
                 break
+            if counting and (halves := counting.branches()):
+                packed = np.packbits([lower, upper], axis=1)
+                return [
+                    Node(lp.value, next(self._numbers), bound, packed, node.branch and UNKNOWN, half)
+                    for half in halves
+                ]
             is_rising = lp.value - value >= MIN_ROUND_GAIN * (self._lp_cutoff - lp.value)
             wants_cuts = rounds < (NODE_ROUNDS if node.branch else ROOT_ROUNDS) and is_rising
             wants_lazy_rows, value = wants_cuts or is_whole or node.branch is None, lp.value
@@ -206,16 +236,17 @@ class BranchAndCut(SequentialEngine):
             lower[variable] = upper[variable] = side
             packed = np.packbits([lower, upper], axis=1)
             branch = Branch(variable, side, abs(side - x[variable]))
-            children.append(Node(value, next(self._numbers), bound, packed, branch))
+            children.append(Node(value, next(self._numbers), bound, packed, branch, node.limits))
         return children
 
     def _add_rows(self, x: np.ndarray, wants_cuts: bool, wants_lazy_rows: bool) -> Steps[bool]:
         """Adds rows that x violates, and drops idle cuts. Returns whether it has added any."""
-        lp, given = self._lp, self._formulation.rows.size
+        lp, given = self._lp, self._first_cut
         new, work = self._formulation.violated(x) if wants_lazy_rows else (NO_INEQUALITIES, 0)
         if wants_cuts:
             limit, budget = given // ROWS_PER_CUT + 10, int(SEPARATION_SHARE * lp.last_work)
-            cuts, cut_work = zero_half_cuts(lp.rows, x, limit, budget, self._random)
+            rows = self._counting.rows_without_limits if self._counting else lp.rows
+            cuts, cut_work = zero_half_cuts(rows, x, limit, budget, self._random)
             new, work = stacked(new, cuts), work + cut_work
         if new.size:
             self._idle = np.where(lp.rows.slack(x) < WHOLE, 0, self._idle + 1)
