@@ -13,8 +13,10 @@ from pards_nb.check import is_solution, verify, violation
 from pards_nb.cover import initial_state
 from pards_nb.engines.lagrangian_search import relaxed_cover, simple_multiplier
 from pards_nb.heuristics import annealing, crossover, swaps
+from pards_nb.heuristics.connected_swaps import ConnectedSwaps, _find_cut_vertices
 from pards_nb.heuristics.rounding import rounded, without_idle_members
 from pards_nb.heuristics.state import COST, SCORE, UNCOVERED_WEIGHT, WEIGHT
+from pards_nb.lowlevel.jit import kernel
 from pards_nb.model import CONFLICTS, CONNECTED, LINEAR, MULTIPLE, PARTIAL, Model, Partial
 from pards_nb.reduce import components, tiny
 from pards_nb.reduce.fixing import Infeasible, fix
@@ -165,7 +167,7 @@ def test_an_engine_alone(spec, features, monkeypatch):
         least = min(solutions.values(), default=model.no_solution)
         component = Component(model, worst_start(model, solutions), Run(seed=seed, threads=1))
         incumbent = component.incumbent
-        if spec.name == "row_generation" and not spec.suits(component):
+        if spec.requires == CONNECTED and not spec.suits(component):
             continue
         if spec.role in (Role.LP_HEURISTIC, Role.RESTART):
             root_lp = engine_for("root_lp", replace(component, incumbent=worst_start(model, solutions)))
@@ -292,6 +294,27 @@ def test_a_local_search_keeps_its_state_right(features):
             assert naive.is_independent(model, set(np.flatnonzero(current)))
             if search.cost < model.no_solution:
                 assert solutions[frozenset(np.flatnonzero(search.best).tolist())] == search.cost
+
+
+def test_the_connected_search_stays_connected_and_knows_its_cut_vertices():
+    for seed, model in tidy_models(CONNECTED, 60):
+        if not (solutions := naive.solutions(model)):
+            continue
+        search = ConnectedSwaps(model, worst_start(model, solutions).chosen, seed)
+        for _ in range(20):
+            search.advance(300)
+            members = set(np.flatnonzero(search.current).tolist())
+            assert not members or naive.is_connected(model, members)
+            assert solutions[frozenset(np.flatnonzero(search.best).tolist())] == search.cost
+            if len(members) > 1:
+                find_cut_vertices(search._graph, search.state)
+                cuts = {member for member in members if not naive.is_connected(model, members - {member})}
+                assert {member for member in members if search._graph.is_cut[member]} == cuts
+
+
+@kernel
+def find_cut_vertices(graph, state):
+    _find_cut_vertices(graph, state)
 
 
 @pytest.mark.parametrize("features", within(crossover.SUPPORTS), ids=name_of)

@@ -48,6 +48,13 @@ def separators(graph: Connectivity, chosen: np.ndarray, run: Run) -> Iterator[Se
             return
 
 
+def neighbourhood_cuts(graph: Connectivity) -> Iterator[np.ndarray]:
+    """The neighbours of a vertex cut it off from the others, unless it is adjacent to all."""
+    for vertex, closed in enumerate(np.split(graph.closed.items, graph.closed.start[1:-1])):
+        if len(closed) < graph.n:
+            yield closed[closed != vertex].astype(np.int64)
+
+
 def cuts_in_chains(graph: Connectivity, chosen: np.ndarray) -> Iterator[np.ndarray]:
     """In a chain of vertices of degree 2, any two that are not adjacent cut off what lies between them.
 

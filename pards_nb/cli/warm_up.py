@@ -58,6 +58,7 @@ def _ask_each_question() -> None:
         {},
         {"method": "pards"},
         {"independent": True},
+        {"connected": True},
         {"distance": 2},
         {"times": 2},
         {"share": 0.8},

@@ -1,9 +1,10 @@
 """Runs the local searches for set cover, one per free thread, and combines their results with the incumbent.
 
 A partial cover, in which some rows may stay uncovered, gets simulated annealing (`heuristics/annealing.py`).
-Every other model gets a swap search with row weighting (`heuristics/swaps.py`). At intervals, partition
-crossover (`heuristics/crossover.py`) compares a search's current set of columns with the incumbent, and takes
-the better of the two in each region where they differ.
+Every other model gets a swap search with row weighting (`heuristics/swaps.py`, or `connected_swaps.py` for
+connected sets). At intervals, partition crossover (`heuristics/crossover.py`) compares a search's current set
+of columns with the incumbent, and takes the better of the two in each region where they differ. Connected
+sets are not crossed, since the result would fall apart.
 
 Local search proves nothing. It supplies the answer when no exact method finishes, and otherwise the cut-off
 that lets the exact methods prune.
@@ -11,6 +12,7 @@ that lets the exact methods prune.
 
 from functools import partial
 
+from pards_nb.heuristics import crossover
 from pards_nb.heuristics.state import LocalSearch
 from pards_nb.heuristics.swaps import SUPPORTS, Swaps
 from pards_nb.search.component import Component
@@ -33,6 +35,10 @@ class _Runner:
         self.search: LocalSearch
         if model.features in SUPPORTS:  # the swap search handles all of the model's kinds of constraint
             self.search = Swaps(model, start, seed)
+        elif model.connectivity is not None:
+            from pards_nb.heuristics.connected_swaps import ConnectedSwaps
+
+            self.search = ConnectedSwaps(model, start, seed)
         else:
             from pards_nb.heuristics.annealing import Annealing
 
@@ -48,7 +54,8 @@ class _Runner:
             if search.cost < incumbent.cost:
                 incumbent.offer(search.best, search.cost)
             if self._until_crossover <= 0:
-                step = self.component.offer_crossed(search.current)
+                can_cross = self.component.model.features in crossover.SUPPORTS
+                step = self.component.offer_crossed(search.current) if can_cross else 0
                 work += step
                 self._until_crossover = max(SEARCH_PER_CROSSOVER * step, MIN_CROSSOVER_INTERVAL)
                 if self.component.has_solution:

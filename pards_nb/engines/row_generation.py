@@ -3,7 +3,8 @@
 A dominating set is connected exactly if it meets every vertex cut (Buchanan, Sung, Butenko and Pasiliao, "An
 integer programming approach for fault-tolerant connected dominating sets", 2015). A cut is one more row to
 cover. So each round solves a set cover that has the cuts found so far in place of the connectivity
-constraint, and then adds the cuts that its solution misses. A round uses the solver's whole pipeline, from
+constraint, and then adds the cuts that its solution misses. The first cuts are the vertices' open
+neighbourhoods, so the first round is total domination. A round uses the solver's whole pipeline, from
 presolve to search. The method wins on dense graphs and on tree-like ones, which need few rounds.
 
 It is right because each round's cover is a relaxation: its lower bound holds for connected sets, and if its
@@ -15,7 +16,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pards_nb.bounds.vertex_cuts import cuts_in_chains, degree_bound, separators
+from pards_nb.bounds.vertex_cuts import cuts_in_chains, degree_bound, neighbourhood_cuts, separators
 from pards_nb.cover import with_rows
 from pards_nb.heuristics.connecting import connect
 from pards_nb.model import Model
@@ -83,6 +84,7 @@ class RowGeneration(Engine):
         work, chosen = 0, None
         if self._round is None:
             self.component.explain("row generation")
+            self._keep(neighbourhood_cuts(self._graph))
             self.incumbent.raise_bound(degree_bound(self._graph, self.cover.cost, self.model.allowed))
         else:
             bound, chosen = self._round.bounds()[1], self._round.solution()
@@ -104,20 +106,19 @@ class RowGeneration(Engine):
         self._is_between_rounds = False
         return Report(work, self.incumbent.bound)
 
+    def _keep(self, cuts: Iterable[np.ndarray]) -> None:
+        self._graph.cuts |= {cut.tobytes(): cut for cut in cuts}
+
     def _add_cuts(self, chosen: np.ndarray) -> int:
         """Store vertex cuts that the set `chosen` misses. Returns the work done."""
-
-        def keep(cuts: Iterable[np.ndarray]) -> None:
-            self._graph.cuts |= {cut.tobytes(): cut for cut in cuts}
-
         self._rounds += 1
         with self.run.timed("cuts"):
             found = [separator.cut for separator in separators(self._graph, chosen, self.run)]
-            keep(found)
+            self._keep(found)
             # A chain of vertices of degree 2 has very many cuts, one for each non-adjacent pair. Those are
             # added in bulk only once, and only if two rounds were not enough.
             if self._rounds == 2:
-                keep(cuts_in_chains(self._graph, chosen))
+                self._keep(cuts_in_chains(self._graph, chosen))
         return len(found) * (NANOSECONDS_PER_CUT + NANOSECONDS_PER_ARC * len(self._graph.heads))
 
     def _relaxation(self) -> Model:

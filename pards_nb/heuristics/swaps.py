@@ -131,7 +131,7 @@ def _best_entrant(cover: Cover, side: SideConstraints | None, state: SearchState
 
 
 @jit_internal
-def _raise_weight(cover: Cover, side: SideConstraints | None, state: SearchState, target: int) -> None:
+def raise_weight(cover: Cover, side: SideConstraints | None, state: SearchState, target: int) -> None:
     """Adds 1 to an uncovered target's weight, and so to the score of each of its candidates."""
     if state.targets[target, WEIGHT] < MAX_WEIGHT:
         state.targets[target, WEIGHT] += 1
@@ -177,7 +177,7 @@ def _search(
             tally[REMOVED] = _cheapest_to_remove(state.members, tally[ADDED])
             flip(cover, side, state, tally[REMOVED])
         if tally[UNCOVERED] >= max(before, 1):
-            _raise_weight(cover, side, state, state.uncovered[next_random(tally, tally[UNCOVERED])])
+            raise_weight(cover, side, state, state.uncovered[next_random(tally, tally[UNCOVERED])])
 
 
 class Swaps(LocalSearch):
@@ -209,5 +209,8 @@ class Swaps(LocalSearch):
     def advance(self, budget: int) -> int:
         flips, self._flips = self._flips[:FLIPS_AT_ONCE], self._flips[FLIPS_AT_ONCE:]
         operations = 0 if len(self._flips) else budget // self._pace + 1
-        _search(self._model.cover, self._side, self.state, flips, operations)
+        self._run_kernel(flips, operations)
         return int(self.state.tally[WORK]) * self._pace + 1
+
+    def _run_kernel(self, flips: np.ndarray, operations: int) -> None:
+        _search(self._model.cover, self._side, self.state, flips, operations)

@@ -227,7 +227,7 @@ class _Situation:
         """Whether the component has had the work that an exact engine of this role waits for."""
         if self.work < _warm_up(self.component):
             delay = math.inf
-        elif role is Role.BOUND_SEARCH:
+        elif role is Role.BOUND_SEARCH and Role.RELAXATION in self.roles:
             delay = SHORT_DELAY if self.has_wide_lp_gap else TREE_ALONE
         elif role in TREES or not self.tree_should_finish:
             delay = 0

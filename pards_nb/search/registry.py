@@ -96,6 +96,10 @@ def _is_not_auxiliary(component: Component) -> bool:
     return not component.is_auxiliary
 
 
+def _has_solution(component: Component) -> bool:
+    return component.has_solution
+
+
 def _has_vertex_cuts(component: Component) -> bool:
     """Whether every solution has a vertex of each vertex cut of the graph.
 
@@ -115,6 +119,9 @@ def _suits_cores(component: Component) -> bool:
 # a component is its only one: `portfolio.py` then drops the others.
 ENGINES = (
     EngineSpec("local_search", "local_search", LINEAR, Role.LOCAL_SEARCH),
+    EngineSpec(
+        "connected_search", "local_search", CONNECTED, Role.LOCAL_SEARCH, _has_solution, requires=CONNECTED
+    ),
     EngineSpec("decomposition", "decomposition.engine", PLAIN, Role.DYNAMIC_PROGRAM, _is_quick_to_set_up),
     # Two trees that keep the matrix as bit sets, and so take at most MAX_BITS columns. `cliques` bounds a
     # vertex cover by a partition into cliques. `dense` bounds by the rows that the largest columns can cover.
