@@ -20,14 +20,16 @@ It wins where k is at most about 6, as for dominating sets of dense graphs. The 
 node here costs only some ANDs and population counts. The LP-based search in `lanes/engine.py` also hands it
 the last levels of its own tree.
 
-Most nodes have k = 2. Gains only fall with depth, so such a node recounts only the candidates whose gain was
-high enough in an ancestor.
+Gains are kept in SIMD vectors. A node takes its parent's, and subtracts the rows of the targets that its new
+member has covered. But most nodes have k = 2, and need only the few high gains. Gains only fall with depth,
+so such a node recounts just the candidates whose gain was high enough in its parent.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from pards_nb.cover import INDEX, owner_of_each_item
 from pards_nb.engines.bit_stack import (
     BRANCHINGS,
     CUTOFF,
@@ -50,6 +52,19 @@ from pards_nb.lowlevel.blocks import (
     word_of,
 )
 from pards_nb.lowlevel.jit import jit_inline, jit_internal, kernel
+from pards_nb.lowlevel.simd import (
+    ALL_LANES,
+    LANES,
+    aligned_zeros,
+    greatest_lane,
+    lanes_above,
+    lanes_below,
+    load,
+    maximum,
+    select,
+    shorts,
+    store,
+)
 from pards_nb.model import Model
 from pards_nb.run import Run
 from pards_nb.search.component import Component
@@ -58,15 +73,15 @@ from pards_nb.search.nodes import MAX_BITS, blank_nodes
 from pards_nb.search.tree_engine import TreeEngine
 
 # *Work* is deterministic time in nanoseconds. Each node has a fixed charge. One that lists branches is also
-# charged for the words of the column matrix, at one rate if it counts all gains and at another if it reuses
-# an ancestor's.
+# charged for the words of the column matrix, at one rate if it updates all gains and at another if it
+# recounts a few.
 NANOSECONDS_PER_NODE = 130
-GAIN_WORDS_PER_NANOSECOND = 2
-REUSED_WORDS_PER_NANOSECOND = 16
+GAIN_WORDS_PER_NANOSECOND = 4
+RECOUNTED_WORDS_PER_NANOSECOND = 16
 
-# Finding the target with the fewest candidates costs as much as a few children with k = 1. So a node with
-# k = 2 looks for it only if it would otherwise have more branches than this.
-FEW_BRANCHES = 12
+# A branch that is saved pays for counting the candidates of this many more targets: few if k = 2, where the
+# branch would be a leaf.
+TARGETS_PER_LEAF, TARGETS_PER_SUBTREE = 4, 32
 
 
 class Dense(NamedTuple):
@@ -76,9 +91,12 @@ class Dense(NamedTuple):
     rows: np.ndarray  # [target, word] -> bit set of its candidates, padded likewise
     cost: np.ndarray  # candidate -> its cost
     least_cost: int  # the cost of the cheapest candidate
-    gain: np.ndarray  # candidate -> its gain in the last node that counted all gains
-    by_gain: np.ndarray  # [g, word] -> bit set of the candidates whose gain in that node was at least g
-    greatest_gain: np.ndarray  # [0] is the greatest gain in that node; later rows of `by_gain` are stale
+    # The next two have a lane for each candidate, in two vectors for each word of a bit set of candidates.
+    row_vectors: np.ndarray  # [vector * targets + target, lane] -> 1 if the candidate covers the target
+    gains: (
+        np.ndarray
+    )  # [`_first_vector(level)` + vector, lane] -> the gain, or 0 if the candidate is not open
+    listed: np.ndarray  # scratch: some targets
     branches: np.ndarray  # scratch: bit set of the candidates with a gain of at least u / k
 
 
@@ -120,61 +138,63 @@ def _cheapest_completion(
     return cheapest
 
 
+@jit_inline
+def _first_vector(data: Dense, level: int) -> int:
+    """Where the level's gains start. Levels share their room, but never two on the path to one node."""
+    return level % (len(data.rows) + 1) * 2 * len(data.branches)
+
+
 @jit_internal
-def _count_gains(
-    columns: np.ndarray, by_gain: np.ndarray, gain: np.ndarray, candidates: np.ndarray, targets: np.ndarray
-) -> int:
-    """Count every open candidate's gain, into `gain` and `by_gain`. Returns the greatest."""
-    greatest, first_block = 0, block_at(targets, 0)
-    for word in range(len(candidates)):
-        left = candidates[word]
+def _count_gains(data: Dense, stack: BitStack, level: int, has_parent: bool) -> None:
+    """Fill in the level's gains, from its parent's if that is the level below, and else from 0."""
+    count = 0
+    for word in range(stack.targets.shape[1]):
+        left = stack.targets[level, word] ^ (stack.targets[level - 1, word] if has_parent else 0)
         while left:
-            candidate = 64 * word + lowest_bit(left)
-            left &= left - 1
-            shared = gain[np.uint64(candidate)] = _count_common(columns, candidate, targets, first_block)
-            greatest = max(greatest, shared)
-    for word in range(len(candidates)):
-        # Put each candidate in the row of its exact gain, then accumulate the rows from the top down.
-        for g in range(greatest + 1):
-            by_gain[g, word] = 0
-        left = candidates[word]
-        while left:
-            by_gain[np.uint64(gain[np.uint64(64 * word + lowest_bit(left))]), word] |= left & -left
-            left &= left - 1
-        above = 0
-        for step in range(greatest + 1):
-            above |= by_gain[np.uint64(greatest - step), word]
-            by_gain[np.uint64(greatest - step), word] = above
-    return greatest
+            data.listed[np.uint64(count)] = 64 * word + lowest_bit(left)
+            count, left = count + 1, left & (left - 1)
+    own, parent = _first_vector(data, level), _first_vector(data, max(level - 1, 0))
+    for vector in range(2 * len(data.branches)):
+        is_open = stack.candidates[level, vector >> 1] >> (LANES * (vector & 1)) & ALL_LANES
+        sums, first_row = shorts(0), vector * len(data.rows)
+        for place in range(count if is_open else 0):
+            sums = sums + load(data.row_vectors, first_row + data.listed[place])
+        gains = load(data.gains, parent + vector) - sums if has_parent else sums
+        store(data.gains, own + vector, select(is_open, gains, 0))
 
 
 @jit_inline
-def _sum_of_largest(by_gain: np.ndarray, greatest: int, count: int) -> int:
-    """The sum of the `count` largest gains.
-
-    It equals the sum over g >= 1 of min(count, the number of candidates with a gain of at least g).
-    """
-    total = 0
-    for g in range(greatest, 0, -1):
-        at_least = 0
-        for word in range(by_gain.shape[1]):
-            at_least += popcount(by_gain[g, word])
-        if at_least >= count:
-            return total + g * count
-        total += at_least
-    return total
+def _at_least(gains: np.ndarray, first: int, word: int, least: int) -> int:
+    """One word of the bit set of the candidates with a gain of at least `least`."""
+    low, high = load(gains, first + 2 * word), load(gains, first + 2 * word + 1)
+    return lanes_above(low, least - 1) | lanes_above(high, least - 1) << LANES
 
 
 @jit_inline
-def _find_high_gains(data: Dense, candidates: np.ndarray, targets: np.ndarray, least: int) -> int:
+def _sum_of_largest(gains: np.ndarray, first: int, words: int, count: int) -> tuple[int, int]:
+    """The greatest gain, and the sum of the `count` largest. Each pass finds the next lower value."""
+    greatest, total, taken, last = 0, 0, 0, MAX_BITS + 1
+    while taken < count and last:
+        highest = shorts(0)
+        for vector in range(first, first + 2 * words):
+            highest = maximum(highest, select(lanes_below(load(gains, vector), last), load(gains, vector), 0))
+        last, at_least = greatest_lane(highest) + 0, 0
+        for word in range(words):
+            at_least += popcount(_at_least(gains, first, word, last))
+        greatest, total, taken = max(greatest, last), total + last * (min(at_least, count) - taken), at_least
+    return greatest, total
+
+
+@jit_inline
+def _find_high_gains(data: Dense, candidates: np.ndarray, targets: np.ndarray, first: int, least: int) -> int:
     """Set `data.branches` to the open candidates with a gain of at least `least`.
 
-    Only those that had such a gain in the ancestor that filled `by_gain` are recounted. Returns the greatest
-    gain of any open candidate, or some number below `least` if none reaches that.
+    Only those that have such a gain in the parent's vectors, from `first` on, are recounted. Returns the
+    greatest gain of any open candidate, or some number below `least` if none reaches that.
     """
     greatest, first_block = 0, block_at(targets, 0)
     for word in range(len(candidates)):
-        left, high = data.by_gain[least, word] & candidates[word], 0
+        left, high = _at_least(data.gains, first, word, least) & candidates[word], 0
         while left:
             gain = _count_common(data.columns, 64 * word + lowest_bit(left), targets, first_block)
             high |= left & -left & -int(gain >= least)  # adds the lowest bit of `left`, without a branch
@@ -185,12 +205,18 @@ def _find_high_gains(data: Dense, candidates: np.ndarray, targets: np.ndarray, l
 
 
 @jit_internal
-def _scarcest_target(rows: np.ndarray, candidates: np.ndarray, targets: np.ndarray, fewest: int) -> int:
-    """The open target with the fewest open candidates, or -1 if none has fewer than `fewest`."""
-    scarcest, first_block = -1, block_at(candidates, 0)
+def _scarce_target(
+    rows: np.ndarray, candidates: np.ndarray, targets: np.ndarray, fewest: int, per_branch: int
+) -> int:
+    """An open target with fewer than `fewest` open candidates, or -1.
+
+    It is the scarcest of those counted. Counting ends after `per_branch` targets for each candidate of that.
+    """
+    scarcest, counted, first_block = -1, 0, block_at(candidates, 0)
     for target_word in range(len(targets)):
         left = targets[target_word]
-        while left:
+        while left and counted < per_branch * fewest:
+            counted += 1
             target = 64 * target_word + lowest_bit(left)
             left &= left - 1
             count = _count_common(rows, target, candidates, first_block)
@@ -200,39 +226,37 @@ def _scarcest_target(rows: np.ndarray, candidates: np.ndarray, targets: np.ndarr
 
 
 @jit_inline
-def _list_branches(
-    data: Dense, stack: BitStack, level: int, members_left: int, uncovered: int, reuses_gains: bool
-) -> int:
+def _list_branches(data: Dense, stack: BitStack, level: int, members_left: int, uncovered: int) -> int:
     """Rule out candidates of too little gain, and list the node's branches. Returns their number; 0 prunes.
 
-    `members_left` is k and `uncovered` is u. With `reuses_gains`, which needs k = 2, the node reads the
-    `by_gain` of an ancestor. Otherwise it overwrites `by_gain` with its own gains.
+    `members_left` is k and `uncovered` is u.
     """
     candidates, targets, untried = stack.candidates[level], stack.targets[level], stack.untried[level]
     mean_gain = (uncovered + members_left - 1) // members_left
+    # The nodes that a call is given lie on top of each other too, but those below are still unexpanded.
+    has_parent = level > 0 and stack.untried_count[level - 1] != UNEXPANDED
     # Either way, `others_gain` becomes the sum of the k - 1 largest gains.
-    if reuses_gains:
-        if data.greatest_gain[0] < mean_gain:
-            return 0
-        others_gain = _find_high_gains(data, candidates, targets, mean_gain)
+    if has_parent and members_left == 2:
+        first = _first_vector(data, level - 1)
+        others_gain = _find_high_gains(data, candidates, targets, first, mean_gain)
         if others_gain < mean_gain:
             return 0
     else:
-        greatest = _count_gains(data.columns, data.by_gain, data.gain, candidates, targets)
-        data.greatest_gain[0] = greatest
-        others_gain = _sum_of_largest(data.by_gain, greatest, members_left - 1)
+        first = _first_vector(data, level)
+        _count_gains(data, stack, level, has_parent)
+        greatest, others_gain = _sum_of_largest(data.gains, first, len(candidates), members_left - 1)
         if uncovered - others_gain > greatest:
             return 0
         for word in range(len(candidates)):
-            data.branches[word] = data.by_gain[mean_gain, word]
+            data.branches[word] = _at_least(data.gains, first, word, mean_gain)
     count = 0
     for word in range(len(candidates)):
-        candidates[word] &= data.by_gain[max(uncovered - others_gain, 1), word]
+        candidates[word] &= _at_least(data.gains, first, word, max(uncovered - others_gain, 1))
         data.branches[word] &= candidates[word]
         count += popcount(data.branches[word])
     # Branch on one target's candidates instead, if they are fewer than the `count` of high gain.
-    seeks_target = members_left > 2 or count > FEW_BRANCHES
-    scarcest = _scarcest_target(data.rows, candidates, targets, count) if seeks_target else -1
+    per_branch = TARGETS_PER_LEAF if members_left == 2 else TARGETS_PER_SUBTREE
+    scarcest = _scarce_target(data.rows, candidates, targets, count, per_branch)
     count = 0
     for word in range(len(candidates)):
         left = data.branches[word] if scarcest < 0 else data.rows[scarcest, word] & candidates[word]
@@ -241,7 +265,8 @@ def _list_branches(
             left &= left - 1
             # A branch is encoded so that it sorts by gain. With k > 2, an insertion sort puts the greatest
             # gain last, where it is tried first.
-            branch, position = data.gain[candidate] * MAX_BITS + candidate, count
+            gain = data.gains[np.uint64(first + (candidate >> 5)), candidate & 31]
+            branch, position = gain * MAX_BITS + candidate, count
             while position and members_left > 2 and untried[position - 1] > branch:
                 untried[position] = untried[position - 1]
                 position -= 1
@@ -254,7 +279,6 @@ def _list_branches(
 def _search(data: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarray, budget: int) -> None:
     """Search depth first until the stack is empty or the budget is spent. See `bit_stack.BitEngine`."""
     level, cutoff, work = tally[STACK_SIZE] - 1, tally[CUTOFF], 0
-    counted_at = -1  # the level of the ancestor whose gains `by_gain` holds, or -1 if it holds no ancestor's
     # Stop only at an unexpanded node, and after at least one branching. A node's list of branches is not kept
     # between calls, so a small budget could otherwise be spent on listing the same branches again and again.
     while level >= 0 and (work < budget or stack.untried_count[level] != UNEXPANDED or not tally[BRANCHINGS]):
@@ -280,16 +304,10 @@ def _search(data: Dense, stack: BitStack, tally: np.ndarray, solution: np.ndarra
                     if uncovered:
                         set_bit(solution, last)
             elif allowance >= 0:
-                reuses_gains = members_left == 2 and counted_at >= 0
-                counted_at = counted_at if reuses_gains else level
-                stack.untried_count[level] = _list_branches(
-                    data, stack, level, members_left, uncovered, reuses_gains
-                )
-                work += data.columns.size // (
-                    REUSED_WORDS_PER_NANOSECOND if reuses_gains else GAIN_WORDS_PER_NANOSECOND
-                )
+                stack.untried_count[level] = _list_branches(data, stack, level, members_left, uncovered)
+                rate = RECOUNTED_WORDS_PER_NANOSECOND if members_left == 2 else GAIN_WORDS_PER_NANOSECOND
+                work += data.columns.size // rate
         if stack.untried_count[level] == 0:
-            counted_at = -1 if counted_at == level else counted_at
             level -= 1
             continue
         # Push the child that chooses the next candidate, and rule that one out for its later siblings.
@@ -313,14 +331,18 @@ def new_searcher(model: Model, incumbent: Incumbent, run: Run) -> BitEngine:
     """One thread's search, for a cover with at most MAX_BITS candidates and at most as many targets."""
     cover = model.cover
     columns, rows = bit_matrix(cover.columns, cover.targets), bit_matrix(cover.rows, cover.candidates)
+    vectors = 2 * rows.shape[1]
+    row_vectors = aligned_zeros(vectors * cover.targets)
+    vector, lane = np.divmod(cover.rows.items, LANES)
+    row_vectors[vector * cover.targets + owner_of_each_item(cover.rows), lane] = 1
     data = Dense(
         in_blocks(columns),
         in_blocks(rows),
         cover.cost,
         least_cost=int(cover.cost.min()),
-        gain=np.zeros(cover.candidates, np.int64),
-        by_gain=np.zeros((cover.targets + 1, rows.shape[1]), np.int64),
-        greatest_gain=np.zeros(1, np.int64),
+        row_vectors=row_vectors,
+        gains=aligned_zeros(vectors * (cover.targets + 1)),  # Each level of depth covers a target.
+        listed=np.empty(cover.targets, INDEX),
         branches=np.zeros(rows.shape[1], np.int64),
     )
     return BitEngine("dense", _search, data, np.arange(cover.candidates), incumbent, run)

@@ -58,7 +58,7 @@ from pards_nb.model import CONFLICTS, MULTIPLE, Model
 SUPPORTS = MULTIPLE | CONFLICTS
 # A target's first weight is this many times the mean length of a row, up to a cap. Weights rise by 1, so a
 # higher start makes the search change its course more slowly.
-FIRST_WEIGHT, MAX_FIRST_WEIGHT = 6, 100
+FIRST_WEIGHT, MAX_FIRST_WEIGHT = 2, 100
 MAX_WEIGHT = 1 << 30  # so that it fits an int32
 MAX_ENTRANTS = 200  # the most candidates of one target that a step compares; a longer row is sampled
 FLIPS_AT_ONCE = 20_000  # the most flips towards a given set in one call of `advance`, which must stay short

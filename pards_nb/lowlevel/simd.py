@@ -200,19 +200,25 @@ def square_root(typing_context: Any, vector: Any) -> Any:
     return vector(vector), lambda _, builder, __, arguments: _call(builder, name, *arguments)
 
 
-@intrinsic
-def total(typing_context: Any, vector: Any) -> Any:
-    """The sum of the lanes of a float32 vector, in no particular order."""
+def _reduction(combine: Callable[..., Any]) -> Any:
+    """A function from a vector to a number. `combine(builder, low, high)` emits the step that halves it."""
 
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        value = arguments[0]
-        while (half := value.type.count // 2) >= 1:
-            lanes = ir.VectorType(_INT, half)
-            low, high = (lanes(list(range(first, first + half))) for first in (0, half))
-            value = builder.fadd(*(builder.shuffle_vector(value, value, part) for part in (low, high)))
-        return builder.extract_element(value, _INT(0))
+    def define(typing_context: Any, vector: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            value = arguments[0]
+            while (half := value.type.count // 2) >= 1:
+                halves = (ir.VectorType(_INT, half)(list(range(first, first + half))) for first in (0, half))
+                value = combine(builder, *(builder.shuffle_vector(value, value, part) for part in halves))
+            return builder.extract_element(value, _INT(0))
 
-    return types.float32(vector), emit
+        return vector.element(vector), emit
+
+    return intrinsic(define)
+
+
+# The sum of a float32 vector's lanes, in no particular order; and the greatest lane of any vector
+total = _reduction(lambda builder, a, b: builder.fadd(a, b))
+greatest_lane = _reduction(lambda builder, a, b: builder.select(_greater(builder, a, b), a, b))
 
 
 def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -95,7 +95,8 @@ def prepare(graph: Any, keywords: Keywords, stacklevel: int = 3, **more: Any) ->
         is_file = isinstance(demand, str | os.PathLike)
         demand = as_graph(demand, Request("points", crs=request.crs), None, encoding if is_file else None)
     graph = with_radius(graph, request, demand)
-    question = build_question(graph, Problem(**among(option.name for option in fields(Problem))))
+    with run.timed("building"):
+        question = build_question(graph, Problem(**among(option.name for option in fields(Problem))))
     use_executor(run, given.get("executor"))
     for note in graph.notes + question.notes:
         warnings.warn(note, stacklevel=stacklevel)

@@ -113,10 +113,11 @@ class Presolved:
 
     def _apply_rules(self, run: Run, fixings: Fixings | None) -> State:
         """Applies the fixings and Rules 1-9 to a plain model. Returns the state that they leave."""
-        self._rules = rules = Subproblem.whole(self.model.cover)
-        if fixings is not None:
-            rules.decide(np.flatnonzero(~fixings.allowed), include=False)
-            rules.decide(np.flatnonzero(fixings.forced), include=True)
+        with run.timed("reducing"):  # Each rule has a phase of its own.
+            self._rules = rules = Subproblem.whole(self.model.cover)
+            if fixings is not None:
+                rules.decide(np.flatnonzero(~fixings.allowed), include=False)
+                rules.decide(np.flatnonzero(fixings.forced), include=True)
         if not reduce(rules, run) or (fixings is not None and not rules.feasible):
             raise Infeasible
         self.model, self.offset = Model(rules.cover), self.offset + rules.paid

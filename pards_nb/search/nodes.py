@@ -53,7 +53,8 @@ class Nodes(NamedTuple):
 
     def take(self, which: slice | np.ndarray) -> "Nodes":
         """A copy of the selected nodes."""
-        return Nodes(*(np.array(array[which]) for array in self))
+        is_view = isinstance(which, slice)  # An array of indices makes a copy by itself.
+        return Nodes(*(array[which].copy() if is_view else array[which] for array in self))
 
     def in_batches(self, limit: int) -> list["Nodes"]:
         """The stack as batches of at most `limit` nodes, in the same order.
@@ -86,6 +87,11 @@ def joined(batches: list[Nodes]) -> Nodes:
 def batch_limit(cover: Cover) -> int:
     """The most nodes to give an engine at once. They are copied in and out, so aim for about 4 MB."""
     return min(max(2_000_000 // (cover.candidates + cover.targets), 64), 1024)
+
+
+def room_for_nodes(cover: Cover, count: int) -> Nodes:
+    """Arrays for `count` nodes, not initialised."""
+    return Nodes(*(np.empty((count, *array.shape[1:]), array.dtype) for array in blank_nodes(cover, 0)))
 
 
 def blank_nodes(cover: Cover, count: int) -> Nodes:

@@ -74,10 +74,10 @@ HUGE = 2_000_000  # With more entries, a SAT solver or a decomposition would tak
 # good cut-off. On a small component that mostly finds the optimum. On a large one no warm-up would, which is
 # why it grows more slowly than the size.
 WARM_UP = 35_000
-# The root LP waits this long if the tree is expected to finish. An engine of the role BOUND_SEARCH waits as
-# long, unless the gap above the LP without cuts exceeds TREE_GAP.
+# The root LP and dynamic programming wait this long if the tree is expected to finish. An engine of the role
+# BOUND_SEARCH waits as long for the root LP, unless the gap above the LP without cuts exceeds TREE_GAP.
 TREE_ALONE = 200 * MILLISECOND
-# An easy component ends before this, and is spared the set-up of a SAT solver or of dynamic programming.
+# An easy component ends before this, and is spared the set-up of a SAT solver.
 SHORT_DELAY = 30 * MILLISECOND
 # Branch and cut waits for TREE_ALONE + SIMPLEX_DELAY * the root LP's rows * its entries. The product is the
 # work of about eight simplex solves. Until then, the root LP's cuts gain more in the same time.
@@ -232,7 +232,7 @@ class _Situation:
         elif role in TREES or not self.tree_should_finish:
             delay = 0
         elif role is Role.DYNAMIC_PROGRAM:
-            delay = 0 if is_sparse(self.component.model.cover) else SHORT_DELAY
+            delay = 0 if is_sparse(self.component.model.cover) else TREE_ALONE
         else:
             delay = TREE_ALONE
         return self.work >= delay or Role.LOCAL_SEARCH not in self.roles  # Some engine must work meanwhile.

@@ -123,7 +123,8 @@ class _ThreadPool:
             if not compiling.wait_for_kernels(IDLE_SECONDS):
                 continue
             with self.changed:
-                with compiling.searching():
+                # A first claim also copies out the component, or creates the engine.
+                with compiling.searching(), self.run.timed("scheduling"):
                     task = self.source.claim()
                 if task is None:
                     if self.source.done or self.run.stopped:

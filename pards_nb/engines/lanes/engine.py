@@ -41,7 +41,7 @@ from pards_nb.model import Model
 from pards_nb.run import Run
 from pards_nb.search.component import Component
 from pards_nb.search.incumbent import Incumbent
-from pards_nb.search.nodes import CLOSED, MAX_BITS, Nodes, batch_limit, blank_nodes, joined
+from pards_nb.search.nodes import CLOSED, MAX_BITS, Nodes, batch_limit, blank_nodes, joined, room_for_nodes
 from pards_nb.search.policy import LONGEST_SLICE
 from pards_nb.search.tree_engine import TreeEngine
 
@@ -180,26 +180,34 @@ class LaneEngine:
         """`conflicts` lists, for each candidate, the candidates that cannot be chosen with it."""
         self.cover, self.incumbent, self.run = cover, incumbent, run
         self.lanes = allocate(cover, conflicts)
-        self.stack = blank_nodes(cover, batch_limit(cover) + 4 * LANES)
+        self.stack = room_for_nodes(cover, batch_limit(cover) + 4 * LANES)
         # The dense engine knows nothing of conflicts, and takes only covers that fit its bit matrices.
         hands_off = max(cover.candidates, cover.targets) <= MAX_BITS and conflicts is None
         hands_off &= len(cover.rows.items) >= MIN_HANDOFF_DEGREE * cover.candidates
         size = (HANDOFF_BATCH + LANES) * hands_off
         members = HANDOFF_MEMBERS + (len(cover.rows.items) >= EARLY_HANDOFF_DEGREE * cover.candidates)
         allowance_below = (members + 1) * int(cover.cost.min()) * hands_off
-        self.handoff = Handoff(blank_nodes(cover, size), np.arange(size), allowance_below)
+        self.handoff = Handoff(room_for_nodes(cover, size), np.arange(size), allowance_below)
         self._dense: BitEngine | None = None  # made at the first hand-off
 
     def search(self, nodes: Nodes, budget: int) -> tuple[Nodes, int]:
         """Search the nodes for about `budget` of work. Returns the unfinished nodes, and the work done."""
+        with self.run.timed("lanes"):
+            left, tally = self._search_lanes(nodes, budget)
+        if tally[HANDED_OFF]:
+            unfinished, more_work = self._search_dense(self.handoff.nodes.take(slice(tally[HANDED_OFF])))
+            return joined([left, unfinished]), int(tally[WORK]) + more_work
+        return left, int(tally[WORK])
+
+    def _search_lanes(self, nodes: Nodes, budget: int) -> tuple[Nodes, np.ndarray]:
+        """Copy the nodes in, and run the kernel. Returns the nodes left on its stack, and its tally."""
         self.stack.write(0, nodes)
         order = np.arange(self.stack.size)
         tally = np.zeros(ALL_TICKS + 1, np.int64)
         cutoff = self.incumbent.cutoff
         tally[STACK_SIZE], tally[CUTOFF] = nodes.size, cutoff
         solution = np.empty(self.cover.candidates, np.bool_)
-        with self.run.timed("lanes"):
-            _search(self.cover, self.lanes, self.stack, order, self.handoff, tally, solution, budget)
+        _search(self.cover, self.lanes, self.stack, order, self.handoff, tally, solution, budget)
         if tally[CUTOFF] < cutoff:
             self.incumbent.offer(solution, tally[CUTOFF])
         self.run.count("nodes", tally[BRANCHINGS])
@@ -208,11 +216,7 @@ class LaneEngine:
         self.run.count("lane_vector_loads", tally[ENTRY_ROUNDS] * 2 * ITERATIONS)
         self.run.count("lane_iteration_ticks", tally[ITERATION_TICKS])
         self.run.count("lane_ticks", tally[ALL_TICKS])
-        left, work = self.stack.take(order[: tally[STACK_SIZE]]), int(tally[WORK])
-        if tally[HANDED_OFF]:
-            unfinished, more_work = self._search_dense(self.handoff.nodes.take(slice(tally[HANDED_OFF])))
-            return joined([left, unfinished]), work + more_work
-        return left, work
+        return self.stack.take(order[: tally[STACK_SIZE]]), tally
 
     def _search_dense(self, nodes: Nodes) -> tuple[Nodes, int]:
         """Run the dense engine on handed-off nodes. It is imported, and so compiled, only when needed."""
@@ -223,7 +227,8 @@ class LaneEngine:
 
 
 def new_searcher(model: Model, incumbent: Incumbent, run: Run) -> LaneEngine:
-    return LaneEngine(model.cover, incumbent, run, model.conflicts)
+    with run.timed("lanes"):
+        return LaneEngine(model.cover, incumbent, run, model.conflicts)
 
 
 def create(component: Component) -> TreeEngine:
