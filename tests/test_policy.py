@@ -121,7 +121,7 @@ def test_dynamic_programming_gets_time_by_the_doublings_that_it_still_needs():
             dp.record(Report(SECOND << doubling, bound), None)
         return weight_of(dp, component(60, 0, lp=30))
 
-    assert weight(40) == policy.RISING_WEIGHT
+    assert weight(40) == 1
     assert weight(53, 56, 59) == policy.FINISHING_WEIGHT > weight(52, 54, 56) > weight(55, 55.5, 56) > 1
     assert weight(40, 41, 42) == MIN_WEIGHT
 

@@ -265,7 +265,8 @@ class _Situation:
         Its bound rises by about the same amount whenever its work doubles, which gives an estimate.
         """
         if history.is_too_early_to_judge:
-            return RISING_WEIGHT  # Its start is short, and may make all other engines needless.
+            # On a sparse cover its start is short, and may make all other engines needless.
+            return RISING_WEIGHT if is_sparse(self.component.model.cover) else 1
         rise, since = history.rise_since(history.work // 10)
         # One more member and one more doubling stand for the usual rate, while there is little evidence.
         rate = (self.component.in_members(rise) + 1) / (math.log2(history.work / since) + 1)

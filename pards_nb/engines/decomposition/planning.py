@@ -16,7 +16,7 @@ from pards_nb.search.engine import Steps, Value
 
 # Work is deterministic time in nanoseconds.
 MAX_ESTIMATE = 1e15  # A tree is dropped if the DP's work on it, without pruning, would exceed this.
-MAX_FAILURES = 3  # There is no plan if this many trees are dropped before any is finished.
+MAX_FAILURES = 2  # There is no plan if this many trees are dropped before any is finished.
 PLANNING_SHARE = 0.2  # of the DP's expected work
 GREEDY_SHARE = 0.25  # of planning goes to greedy trees, and the rest to rotations
 # The estimate can be far above the work of a DP that prunes. So before the first pass, no more than this is
