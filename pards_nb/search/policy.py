@@ -271,7 +271,9 @@ class _Situation:
         # One more member and one more doubling stand for the usual rate, while there is little evidence.
         rate = (self.component.in_members(rise) + 1) / (math.log2(history.work / since) + 1)
         estimate = history.work * 2 ** min(self.gap_above(history.bound + 1) / rate, 100)
-        return max(FINISHING_WEIGHT * min(self.work / estimate, 1), MIN_WEIGHT)
+        # Where another engine's bound is ahead, that one is the more likely to finish.
+        behind = self.component.in_members(max(self.incumbent.bound - 1 - history.bound, 0))
+        return max(FINISHING_WEIGHT * min(self.work / estimate * 0.5**behind, 1), MIN_WEIGHT)
 
     def _lp_tree_weight(self) -> float:
         """The tree's weight is 2 ** -max(LP gap - TREE_GAP, what cuts add to the bound), in members."""

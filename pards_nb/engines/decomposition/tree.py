@@ -20,7 +20,7 @@ from pards_nb.lowlevel.jit import jit_inline
 MAX_WIDTH = 320  # On wider covers, cuts have been ahead of the DP.
 # A target whose candidates cover 4 targets on average has BITS_AT_4 bits, and they fall with this power of
 # that average. Both numbers are fitted to streets, grids and points in the plane.
-BITS_AT_4, BITS_EXPONENT = 0.35, -0.8
+BITS_AT_4, BITS_EXPONENT = 0.35, -0.65
 NANOSECONDS_PER_JOIN, NANOSECONDS_PER_STATE = 1000, 100  # of the DP, if it prunes nothing by its bound
 
 
