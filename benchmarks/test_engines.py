@@ -37,7 +37,8 @@ def cases(graphs):
     _, austin, on_austin = on_map("austin.csv", 1100, False)
     return {
         "local_search": on_graph("final_003"),
-        "decomposition": on_graph("final_087"),
+        "connected_search": ("V200E1000.0, connected", graphs.read("V200E1000.0"), {"connected": True}),
+        "decomposition": on_graph("final_061"),
         "cliques": ("vertex cover, 170 vertices", graphs.parse(vertex_cover), {}),
         "dense": on_graph("final_049"),
         "lanes": on_graph("V150E2000.0"),
@@ -58,7 +59,7 @@ def cases(graphs):
 
 
 def test_each_engine_pays(graphs, once, row):
-    """Row generation is left out: on its models no other engine runs. Probing pays in the bound alone."""
+    """Row generation is left out: nothing else proves its models. Probing pays in the bound alone."""
 
     def measure(engine, name, graph, options):
         whole, seconds = wall_time(pards_nb.solve, graph, threads=1, time_limit=60, **options)

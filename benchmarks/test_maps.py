@@ -78,8 +78,8 @@ def test_maps(graphs, once, row):
     row(f"{gaps.count(0)} of {len(gaps)} proved", f"mean gap {statistics.mean(gaps):.2%}")
     assert (
         [fault for some in faults for fault in some],
-        gaps.count(0) >= 15,
-        statistics.mean(gaps) <= 0.008,
+        gaps.count(0) >= 17,
+        statistics.mean(gaps) <= 0.0065,
     ) == ([], True, True)
 
 
@@ -147,6 +147,39 @@ def test_long_grids(graphs, once, row):
     assert (short.status, short.cost, long.status) == ("optimal", 376, "optimal")
     assert short_seconds < 1
     assert long_seconds <= 15 * short_seconds
+
+
+def test_square_grids(graphs, once, row):
+    """The optima are floor((n + 2)^2 / 5) - 4, by Goncalves, Pinlou, Rao and Thomasse (2011)."""
+    sides = range(16, 21)
+    runs = once(lambda: [our_time(grid(side, side).edges, time_limit=LIMIT) for side in sides])
+    row("grid", "optimum", "seconds")
+    for side, (ours, seconds) in zip(sides, runs, strict=True):
+        row(f"{side} x {side}", ours.cost, seconds)
+        assert (ours.status, ours.cost) == ("optimal", (side + 2) ** 2 // 5 - 4)
+    assert max(seconds for _, seconds in runs) < 10
+
+
+def test_two_threads(graphs, once, row):
+    """Sparse covers whose proofs take over 5 s, each by another engine or on another kind of graph."""
+
+    def measure(name, graph, **options):
+        one, two = (wall_time(pards_nb.solve, graph, threads=threads, **options) for threads in (1, 2))
+        assert one[0].cost == two[0].cost
+        row(name, one[1], two[1], one[1] / two[1])
+        return one[1] / two[1]
+
+    def measure_all():
+        yield from (measure(name, graphs.read(name)) for name in ("final_093", "final_011", "final_029"))
+        yield measure("grid of 22 x 22", grid(22, 22).edges)
+        for file, radius in ("chicago.csv", 800), ("austin.csv", 1100):
+            graph, options = posed(graphs, file, radius, False)[:2]
+            yield measure(f"{file.split('.')[0]} {radius}", graph, **options)
+
+    row("case", "one thread", "two threads", "speed-up")
+    speed_up = statistics.geometric_mean(once(lambda: list(measure_all())))
+    row("geometric mean", "", "", speed_up)
+    assert speed_up >= 1.2
 
 
 def test_building_covers(graphs, once, row):

@@ -24,7 +24,7 @@ def prove(graphs, row, names, check):
 
 
 def test_public(graphs, once, row):
-    assert once(lambda: prove(graphs, row, graphs.names("pace"), records.check)) >= 83
+    assert once(lambda: prove(graphs, row, graphs.names("pace"), records.check)) >= 87
 
 
 def test_final(graphs, once, row):
@@ -33,4 +33,4 @@ def test_final(graphs, once, row):
     def check(name, result):
         assert result.lower_bound <= int(known[name]["upper"]) and int(known[name]["lower"]) <= result.cost
 
-    assert once(lambda: prove(graphs, row, list(known), check)) >= 43
+    assert once(lambda: prove(graphs, row, list(known), check)) >= 46

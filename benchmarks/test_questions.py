@@ -5,11 +5,12 @@ import json
 import statistics
 
 import networkx
+import numpy as np
 import pytest
 
 import pards_nb
 from benchmarks.peers import highs_model, run_highs, run_peer
-from benchmarks.timing import as_lists, neighbourhoods, our_time, wall_time
+from benchmarks.timing import Trace, as_lists, neighbourhoods, our_time, wall_time
 from tools.generate import t1
 
 
@@ -107,6 +108,32 @@ def test_connected(graphs, once, row, name):
     assert ours.status == "optimal"
     assert flow.cost == ours.cost or not flow.proved
     assert seconds <= flow.seconds
+
+
+def test_connected_benchmarks(graphs, once, row):
+    def measure(entry):
+        name, trace = entry["file"].removesuffix(".gr"), Trace()
+        options = {"connected": True, "threads": 1, "time_limit": 60, "progress": trace}
+        ours, seconds = wall_time(pards_nb.solve, graphs.read(name), **options)
+        row(name, ours.cost, seconds if ours.status == "optimal" else f"bound {ours.lower_bound}")
+        assert ours.lower_bound <= trace.cost_at(10, ours) == int(entry["best_known"])
+        return ours.status == "optimal"
+
+    row("graph", "size", "seconds to the proof")
+    assert all(once(lambda: [*map(measure, graphs.table("connected.tsv"))]))
+
+
+def test_nearly_equal_costs(graphs, once, row):
+    """A share of a grid, for which the LP takes 20.4 sites and 21 are needed."""
+
+    def measure(base):
+        costs = (base + np.random.default_rng(1).integers(0, 11, 196)).tolist()
+        graph = networkx.convert_node_labels_to_integers(networkx.grid_2d_graph(14, 14))
+        ours, seconds = our_time(graph, share="52%", weights=dict(enumerate(costs)), time_limit=10)
+        row(f"costs from {base:,}", ours.status, seconds)
+        return ours.status == "optimal" and seconds < 1
+
+    assert all(once(lambda: [*map(measure, (100, 1000, 10**9))]))
 
 
 def test_independent(graphs, once, row):

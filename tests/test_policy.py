@@ -1,9 +1,12 @@
 """The policy's principles, on reports that are made up."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from pards_nb.bounds.inequalities import stacked
+from pards_nb.model import Model
 from pards_nb.search import policy
 from pards_nb.search.component import RootLP
 from pards_nb.search.engine import Report
@@ -111,6 +114,17 @@ def test_probing_runs_only_while_the_bound_is_stuck_at_a_whole_lp_value():
 
     assert weight(60, 55, 55) == 1
     assert weight(60, 55, 54.5) == weight(60, 56, 55) == weight(56, 55, 55) == weight(60, 55, 55, SECOND) == 0
+
+
+def test_cores_rest_where_cuts_lead_on_long_rows():
+    def weight(mean_degree, with_cuts):
+        made = replace(
+            component(60, 0, lp=54, with_cuts=with_cuts), model=Model(graph_cover(0, N, mean_degree))
+        )
+        made.incumbent.raise_bound(57)
+        return weight_of(history(Role.BOUND_SEARCH, 55), made)
+
+    assert weight(2, 57) == weight(9, 54) > weight(9, 57) == MIN_WEIGHT
 
 
 def test_dynamic_programming_gets_time_by_the_doublings_that_it_still_needs():
