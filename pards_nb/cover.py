@@ -125,6 +125,13 @@ def cover_from_pairs(
     )
 
 
+def starts_of(lengths: np.ndarray) -> np.ndarray:
+    """The array `start` for lists of these lengths."""
+    start = np.zeros(len(lengths) + 1, np.int32)
+    np.cumsum(lengths, out=start[1:])
+    return start
+
+
 def owner_of_each_item(matrix: Sparse) -> np.ndarray:
     """position in `items` -> the list that it belongs to."""
     return np.repeat(np.arange(matrix.size, dtype=INDEX), matrix.lengths())

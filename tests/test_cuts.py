@@ -25,7 +25,15 @@ from pards_nb.search.component import Component
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.solver import minimise
 from tests import naive
-from tests.instances import component_of, graph_cover, map_cover, mip_optimum, random_edges, random_model
+from tests.instances import (
+    component_of,
+    cover_of,
+    graph_cover,
+    map_cover,
+    mip_optimum,
+    random_edges,
+    random_model,
+)
 from tests.test_engines import solve_with
 
 N = 9
@@ -228,6 +236,17 @@ def test_branching_on_the_count_against_brute_force(monkeypatch, features, base)
             assert incumbent.bound <= optimum
         assert incumbent.cost == optimum
     assert any(splits) or PARTIAL not in features  # Other small covers mostly end at the root.
+
+
+def test_a_callers_floor_does_not_limit_the_count():
+    """Two members cost 2 * 11 and three 3 * 10. A floor of 29 must not hide the cheaper set."""
+    cover = cover_of([[0, 1], [2, 3], [0], [1, 2], [3]], [11, 11, 10, 10, 10])
+    incumbent = Incumbent(np.arange(5) >= 2, 30, 29)
+    search = branching.create(component_of(cover, incumbent))
+    search.component.offer_rounded = lambda *_: 1
+    while not incumbent.proved:
+        search.claim(10**6)()
+    assert incumbent.cost == 22
 
 
 @pytest.mark.parametrize("base", [1000, 10**9])

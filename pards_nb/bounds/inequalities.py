@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.cover import INDEX, Sparse
+from pards_nb.cover import INDEX, Sparse, starts_of
 
 
 class Inequalities(NamedTuple):
@@ -25,7 +25,7 @@ class Inequalities(NamedTuple):
     def take(self, which: np.ndarray) -> "Inequalities":
         """The rows with these numbers, in this order."""
         length = self.start[which + 1] - self.start[which]
-        start = _starts(length)
+        start = starts_of(length)
         at = np.repeat(self.start[which] - start[:-1], length) + np.arange(start[-1], dtype=np.int32)
         return Inequalities(start, self.items[at], self.coefs[at], self.need[which])
 
@@ -52,12 +52,6 @@ class Inequalities(NamedTuple):
         return self.sums(self.coefs * x[self.items]) - self.need
 
 
-def _starts(lengths: np.ndarray) -> np.ndarray:
-    start = np.zeros(len(lengths) + 1, np.int32)
-    np.cumsum(lengths, out=start[1:])
-    return start
-
-
 def inequalities_of(matrix: Sparse, need: np.ndarray | int = 1, coef: int = 1) -> Inequalities:
     """An inequality for each row of the matrix: `coef` times the sum of its variables is at least `need`."""
     return Inequalities(*matrix, np.full(len(matrix.items), coef), np.zeros(matrix.size, np.int64) + need)
@@ -80,4 +74,4 @@ def stacked(*blocks: Inequalities) -> Inequalities:
     if len(blocks) == 1:
         return blocks[0]
     _, items, coefs, need = map(np.concatenate, zip(*blocks, strict=True))
-    return Inequalities(_starts(np.concatenate([block.lengths() for block in blocks])), items, coefs, need)
+    return Inequalities(starts_of(np.concatenate([block.lengths() for block in blocks])), items, coefs, need)

@@ -93,9 +93,7 @@ class Dense(NamedTuple):
     least_cost: int  # the cost of the cheapest candidate
     # The next two have a lane for each candidate, in two vectors for each word of a bit set of candidates.
     row_vectors: np.ndarray  # [vector * targets + target, lane] -> 1 if the candidate covers the target
-    gains: (
-        np.ndarray
-    )  # [`_first_vector(level)` + vector, lane] -> the gain, or 0 if the candidate is not open
+    gains: np.ndarray  # [`_first_vector(level)` + vector, lane] -> its gain, or 0 if it is not open
     listed: np.ndarray  # scratch: some targets
     branches: np.ndarray  # scratch: bit set of the candidates with a gain of at least u / k
 

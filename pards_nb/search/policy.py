@@ -114,9 +114,7 @@ class Role(Enum):
     RELAXATION = auto()  # raises a bound that may stall below the optimum, as the root LP does
     BOUND_SEARCH = auto()  # raises a bound until it meets the optimum, as core-guided MaxSAT does
     PROBING = auto()  # raises the bound by 1 with a *probe*: a tree search whose cut-off is bound + 1
-    DYNAMIC_PROGRAM = (
-        auto()
-    )  # ends a narrow cover at once, and otherwise raises a bound until it meets the optimum
+    DYNAMIC_PROGRAM = auto()  # ends a narrow cover at once, and raises the bound of a wider one in passes
     RESTART = auto()  # presolves the component again after fixing, and replaces all other engines
 
 

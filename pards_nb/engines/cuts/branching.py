@@ -121,28 +121,25 @@ class BranchAndCut(SequentialEngine):
         self.component.explain("branch and cut" + " (as it was saved)" * bool(nodes))
         self._formulation, root = self.component.formulation, self.component.root
         rows, cost, cuts = self._formulation.rows, self._formulation.cost, NO_INEQUALITIES
-        if (
-            root
-        ):  # The formulation's rows come first in the root LP. Cuts with a dual value of 0 are left out.
+        # The formulation's rows come first in the root LP. Cuts with a dual value of 0 are left out.
+        if root:
             kept = rows.size + np.flatnonzero(root.duals[rows.size :] > 0)
             self._first_bound, cuts = root.bound, root.rows.take(kept)
-        has_count = has_nearly_equal_costs(self.cover)
-        self._counting = CountingLP(self._formulation, cuts, self.run) if has_count else None
+        branches_on_count = has_nearly_equal_costs(self.cover)
+        self._counting = CountingLP(self._formulation, cuts, self.run) if branches_on_count else None
         self._lp = self._counting or Simplex(stacked(rows, cuts), cost, self.run)
         self._first_cut = self._lp.rows.size - cuts.size  # The rows before it are never dropped.
         if root:  # a crash basis from the root LP's solution
             duals = root.duals[: rows.size], np.zeros(self._first_cut - rows.size), root.duals[kept]
             self._lp.start_near(root.x, np.concatenate(duals))
-        self._idle = np.zeros(
-            self._lp.rows.size, np.int64
-        )  # row -> consecutive rounds in which it has been slack
+        # row -> consecutive rounds in which it has been slack
+        self._idle = np.zeros(self._lp.rows.size, np.int64)
         # Pseudo-costs. [value, variable] -> the LP's rises per unit of distance, summed; and their number
         self._rise, self._branchings = np.zeros((2, 2, len(cost)))
         packed = np.packbits([np.zeros(len(cost), np.bool_), np.ones(len(cost), np.bool_)], axis=1)
+        nodes = nodes or [Node(0, next(self._numbers), 0, packed, None, self._no_limits)]
         with self._lock:
-            self._current, *self._open = nodes or [
-                Node(0, next(self._numbers), 0, packed, None, self._no_limits)
-            ]
+            self._current, *self._open = nodes
         node: Node | None = self._current
         while node is not None:
             children = yield from self._expand(node)
@@ -185,10 +182,9 @@ class BranchAndCut(SequentialEngine):
             lower, upper = lower | root.lower, upper & root.upper
         if bound >= self.incumbent.cutoff or (lower & ~upper).any():
             return []
+        # The incumbent's bound may be a caller's floor, below which solutions exist, so it is not used here.
         counting = self._counting
-        if counting and not counting.set_limits(
-            node.limits, max(bound, self.incumbent.bound), self.incumbent.cutoff
-        ):
+        if counting and not counting.set_limits(node.limits, bound, self.incumbent.cutoff):
             return []
         value = -math.inf
         for rounds in count():
@@ -215,11 +211,8 @@ class BranchAndCut(SequentialEngine):
             if status != Status.kOptimal:
                 break
             if counting and (halves := counting.branches()):
-                packed = np.packbits([lower, upper], axis=1)
-                return [
-                    Node(lp.value, next(self._numbers), bound, packed, node.branch and UNKNOWN, half)
-                    for half in halves
-                ]
+                packed, branch = np.packbits([lower, upper], axis=1), node.branch and UNKNOWN
+                return [Node(lp.value, next(self._numbers), bound, packed, branch, half) for half in halves]
             is_rising = lp.value - value >= MIN_ROUND_GAIN * (self._lp_cutoff - lp.value)
             wants_cuts = rounds < (NODE_ROUNDS if node.branch else ROOT_ROUNDS) and is_rising
             wants_lazy_rows, value = wants_cuts or is_whole or node.branch is None, lp.value

@@ -48,7 +48,7 @@ class Tables(NamedTuple):
 
     states: np.ndarray  # The tables' rows. Those of joined tables are left in place until `compact`.
     start: np.ndarray  # cluster -> the first row of its table
-    length: np.ndarray  # cluster -> the states of its table, or 0 if it has none
+    length: np.ndarray  # cluster -> the number of states in its table, or 0 if it has none
     trace: np.ndarray  # the name of a set -> the names of its two parts, packed as first << 32 | second
     price: np.ndarray  # open target -> its price
     pairs: np.ndarray  # [pair, ONE or OTHER or SIDE or PRICE], sorted by the target ONE
@@ -91,16 +91,16 @@ def _leaf_tables(cover: Cover, plan: Plan, goal: int, unit: int) -> Tables:
     for word in range(words):
         ones = np.clip(width[:n] - 64 * word, 0, 64).astype(np.int64)
         states[:, 0, MASK + word] = np.where(ones < 64, ~(-1 << (ones & 63)), -1)
-    start, count = np.zeros((2, len(width)), np.int32)
-    start[:n], count[:n] = 2 * np.arange(n), 1 + is_optional
+    start, length = np.zeros((2, len(width)), np.int32)
+    start[:n], length[:n] = 2 * np.arange(n), 1 + is_optional
     return Tables(
         states=states.reshape(2 * n, -1),
         start=start,
-        length=count,
+        length=length,
         trace=np.empty(n + 1, np.int64),
         price=np.zeros(cover.targets, np.int64),
         pairs=np.zeros((0, 4), np.int64),
-        pair_start=np.zeros(cover.targets + 1, np.int64),
+        pair_start=np.zeros(cover.targets + 1, np.int32),
         tally=np.array([int(cover.cost[~is_optional].sum()) * unit, goal * unit, 2 * n, n + 1]),
     )
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pards_nb.bounds.lagrangian import MAX_SUM
-from pards_nb.cover import select_lists
+from pards_nb.cover import select_lists, starts_of
 from pards_nb.engines.decomposition.forest import (
     BOUND,
     COST,
@@ -156,26 +156,26 @@ def _chance_of_both(rows: Rows, weights: np.ndarray, one: int, other: int) -> fl
 
 @kernel
 def _find_pairs(
-    rows: Rows, weights: np.ndarray, twins: np.ndarray, chance: np.ndarray, pairs: np.ndarray
+    rows: Rows, weights: np.ndarray, held_by_two: np.ndarray, chance: np.ndarray, pairs: np.ndarray
 ) -> int:
-    """For each of the rows `twins`, finds the most violated pair with a later one that has the same holders.
+    """Finds each target's most violated pair with a later one. Returns the number of vectors visited.
 
-    `twins` are targets with two holders, sorted by those. Each pair is written to `pairs` with rows for its
-    targets; the others are left as they are. `chance` is scratch. Returns the number of vectors visited.
+    `held_by_two` lists the rows of the targets with two holders, sorted by those. A pair goes to the same
+    place in `pairs`, with its targets given as rows; other places are left alone. `chance` is scratch.
     """
     terms, visited = rows.terms, 0
-    for place, row in enumerate(twins):
+    for place, row in enumerate(held_by_two):
         for side in range(2):
             chance[place, side] = _chance_of_both(
                 rows, weights, rows.start[row] + side, rows.start[row] + side
             )
-    for place, row in enumerate(twins):
+    for place, row in enumerate(held_by_two):
         one, greatest = rows.start[row], MIN_VIOLATION
         # A target that is all but sure to be covered by one holder is in no violated pair.
         if max(chance[place, 0], chance[place, 1]) > 1 - MIN_VIOLATION:
             continue
-        for later in range(place + 1, len(twins)):
-            other = rows.start[twins[later]]
+        for later in range(place + 1, len(held_by_two)):
+            other = rows.start[held_by_two[later]]
             if (
                 terms[one, VECTOR] != terms[other, VECTOR]
                 or terms[one + 1, VECTOR] != terms[other + 1, VECTOR]
@@ -191,7 +191,7 @@ def _find_pairs(
             for side in range(2):
                 violation = 1 - (chance[place, side] + chance[later, side] - both[side]) - both[1 - side]
                 if violation > greatest:
-                    pairs[place, ONE], pairs[place, OTHER], pairs[place, SIDE] = row, twins[later], side
+                    pairs[place, ONE], pairs[place, OTHER], pairs[place, SIDE] = row, held_by_two[later], side
                     greatest = violation
     return visited
 
@@ -207,10 +207,6 @@ def _subtract_prices(rows: Rows, price: np.ndarray, reduced: np.ndarray) -> None
                     reduced[np.uint64(first + lane)] -= price[row] * (lanes >> lane & 1)
 
 
-def _starts(lengths: np.ndarray) -> np.ndarray:
-    return np.append(0, np.cumsum(lengths))
-
-
 class _Pricing:
     """A forest's tables by columns, and its rows with their prices in floating point."""
 
@@ -219,7 +215,7 @@ class _Pricing:
         self.forest, tables, clusters = forest, forest.tables, forest.clusters()
         self.states, self.count = tables.states[: tables.tally[USED]], tables.length[clusters]
         vectors, width = (self.count + LANES - 1) // LANES, forest.plan.boundary.lengths()[clusters]
-        self.vector_start, plane_start = _starts(vectors), _starts(vectors.astype(np.int64) * width)
+        self.vector_start, plane_start = starts_of(vectors), starts_of(vectors * width)
         # state -> its lane, counted through all vectors
         padding = LANES * self.vector_start[:-1] - tables.start[clusters]
         self.lane = np.arange(len(self.states)) + np.repeat(padding, self.count)
@@ -227,15 +223,15 @@ class _Pricing:
         _fill_planes(self.states, self.count, plane_start, planes)
 
         holder, target = select_lists(forest.plan.boundary, clusters)
-        plane = plane_start[holder] + (np.arange(len(holder)) - _starts(width)[holder]) * vectors[holder]
+        plane = plane_start[holder] + (np.arange(len(holder)) - starts_of(width)[holder]) * vectors[holder]
         terms = np.column_stack([self.vector_start[holder], vectors[holder], plane, plane, 0 * plane])
         self.targets, holders = np.unique(target, return_counts=True)  # row -> its target
         self.rows = self._target_rows = Rows(
-            _starts(holders), terms[np.argsort(target, kind="stable")], planes
+            starts_of(holders), terms[np.argsort(target, kind="stable")], planes
         )
-        twins = np.flatnonzero(holders == 2)
-        first_vectors = (self.rows.terms[self.rows.start[twins] + side, VECTOR] for side in (1, 0))
-        self.twins = twins[np.lexsort(tuple(first_vectors))]
+        held_by_two = np.flatnonzero(holders == 2)
+        first_vectors = (self.rows.terms[self.rows.start[held_by_two] + side, VECTOR] for side in (1, 0))
+        self.held_by_two = held_by_two[np.lexsort(tuple(first_vectors))]
 
         pairs = tables.pairs[np.isin(tables.pairs[:, ONE], self.targets)]
         pairs[:, :SIDE] = np.searchsorted(self.targets, pairs[:, :SIDE])
@@ -265,8 +261,8 @@ class _Pricing:
 
     def change_pairs(self, weights: np.ndarray) -> int:
         """Drops the pairs without a price, and adds violated ones. Returns the work."""
-        found, price = np.full((len(self.twins), PRICE), -1), self.price[len(self.targets) :]
-        visited = _find_pairs(self.rows, weights, self.twins, np.empty((len(found), 2)), found)
+        found, price = np.full((len(self.held_by_two), PRICE), -1), self.price[len(self.targets) :]
+        visited = _find_pairs(self.rows, weights, self.held_by_two, np.empty((len(found), 2)), found)
         pairs = np.concatenate([self.pairs[price > 0], found[found[:, ONE] >= 0]])
         price = np.append(price[price > 0], np.zeros(len(pairs) - np.count_nonzero(price > 0)))
         keys = 2 * (pairs[:, ONE] * len(self.targets) + pairs[:, OTHER]) + pairs[:, SIDE]
@@ -283,13 +279,13 @@ class _Pricing:
         reduced = np.zeros(LANES * self.vector_start[-1], np.int64)
         _subtract_prices(self.rows, price, reduced)
         reduced = reduced[self.lane] + self.states[:, COST] * forest.unit
-        least = np.minimum.reduceat(reduced, _starts(self.count)[:-1])
+        least = np.minimum.reduceat(reduced, starts_of(self.count)[:-1])
         self.states[:, EXCESS] = reduced - np.repeat(least, self.count)
         tables.tally[BOUND] = price.sum() + least.sum()
         tables.price[self.targets] = price[:targets]
         pairs = np.column_stack([self.targets[self.pairs[:, :SIDE]], self.pairs[:, SIDE], price[targets:]])
         pairs = pairs[pairs[:, PRICE] > 0]
-        pair_start = _starts(np.bincount(pairs[:, ONE], minlength=len(tables.price)))
+        pair_start = starts_of(np.bincount(pairs[:, ONE], minlength=len(tables.price)))
         forest.tables = tables._replace(pairs=pairs, pair_start=pair_start)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.cover import INDEX, Sparse, owner_of_each_item
+from pards_nb.cover import INDEX, Sparse, owner_of_each_item, starts_of
 from pards_nb.engines.decomposition.tree import MAX_WIDTH, Tree, join_work
 from pards_nb.lowlevel.bits import entries, next_random
 from pards_nb.lowlevel.jit import kernel
@@ -81,17 +81,13 @@ def _is_used(room: Sparse, width: np.ndarray) -> np.ndarray:
     return np.arange(len(room.items), dtype=np.int32) < np.repeat(room.start[:-1] + width, room.lengths())
 
 
-def _starts(lengths: np.ndarray) -> np.ndarray:
-    return np.append(0, np.cumsum(lengths)).astype(np.int32)
-
-
 def annealed(tree: Tree, target_bits: np.ndarray, random: np.random.Generator, budget: float) -> Steps[Tree]:
     """The tree after rotations for about `budget` nanoseconds."""
     boundary, width = tree.boundary, tree.boundary.lengths()
     setup = SETUP_NANOSECONDS_PER_TARGET * len(boundary.items)
     if budget < 2 * setup:
         return tree
-    start = _starts(np.minimum(2 * width + 8, MAX_WIDTH))
+    start = starts_of(np.minimum(2 * width + 8, MAX_WIDTH))
     room = Sparse(start, np.empty(start[-1], INDEX))
     room.items[_is_used(room, width)] = boundary.items
     state = Annealing(
@@ -110,4 +106,4 @@ def annealed(tree: Tree, target_bits: np.ndarray, random: np.random.Generator, b
         work = _sweep(state, FIRST_TEMPERATURE + (LAST_TEMPERATURE - FIRST_TEMPERATURE) * spent / budget)
         spent += work
         yield work
-    return Tree(Sparse(_starts(width), room.items[_is_used(room, width)]), state.children)
+    return Tree(Sparse(starts_of(width), room.items[_is_used(room, width)]), state.children)

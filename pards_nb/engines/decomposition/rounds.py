@@ -118,9 +118,8 @@ class Round:
         self.forest, self._capacity = forest, min(capacity, self._max_joined)
         self._is_full = False  # whether the forest or its trace has reached its limit
         self._clusters = forest.clusters()  # those with a table at the start
-        parents = forest.plan.parent[
-            self._clusters
-        ]  # Two tables with the same parent are neighbours in rank.
+        # Two tables with the same parent are neighbours in rank.
+        parents = forest.plan.parent[self._clusters]
         ready = parents[1:][parents[1:] == parents[:-1]]
         self._ready = np.concatenate([[len(ready)], ready[::-1]])
         self._scratch = np.full((2, forest.cover.targets), -1, np.int32)
