@@ -211,7 +211,7 @@ def test_helpers_share_out_the_steps_and_fill_the_cache(empty_cache, monkeypatch
     ahead.assign(["cliques", "decomposition"])
     assert [helper.wait() for helper in ahead._helpers] == [0, 0]
     saved = {path.name.partition("-")[0] for path in empty_cache.rglob("*.nbc")}
-    assert saved >= {"cliques._search", "plan._eliminate", "tables._fill"}
+    assert saved >= {"cliques._search", "elimination._eliminate", "rounds._run_joins"}
 
 
 @posix_only

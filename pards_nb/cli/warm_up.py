@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 
 from pards_nb.api.domination import solve
+from pards_nb.bounds.clique_cuts import first_cliques
 from pards_nb.bounds.inequalities import inequalities_of
 from pards_nb.bounds.odd_sums import survey, windows
 from pards_nb.cli.console import Console
 from pards_nb.cli.precompiler import assigned_steps, precompiling
-from pards_nb.cover import Cover, cover_from_pairs
+from pards_nb.cover import Cover, cover_from_pairs, sparse_from_pairs
 from pards_nb.engines.graph6 import solve_graph6
 from pards_nb.errors import InputError
 from pards_nb.formats.detect import parse
@@ -78,6 +79,7 @@ def _run_the_rest(triangle: Cover) -> None:
     # Zero-half separation at x = 1/2: the rows mod 2, and a split of the 3 variables into groups of up to 2
     halves = survey(inequalities_of(triangle.rows), np.full(3, 0.5))[0]
     windows(halves, 3, 2, np.random.default_rng(0))
+    first_cliques(sparse_from_pairs(np.array([0, 1]), np.array([1, 0]), 2))  # two candidates that conflict
     for rule in range(5, 10):  # Rules 5-9 of the ParDS paper, which run only once Rules 1-4 are exhausted
         apply_later_rule(Subproblem.whole(triangle), rule, Run())
 

@@ -38,7 +38,7 @@ from pards_nb.engines.decomposition.plan import Plan
 from pards_nb.lowlevel.jit import jit_internal, kernel
 
 # The limits on memory, as the bytes of an array of that many states. With the other arrays and with copies,
-# they come to 1 GB at most, beside what is linear in the cover.
+# they come to 1.2 GB at most, beside what is linear in the cover.
 MAX_JOINED_BYTES = 64 << 20  # the capacities of all the joins that run at one time
 MAX_STORED_BYTES = 64 << 20  # the forest's tables
 MAX_TRACED = 1 << 25  # the entries of the trace, of 8 bytes each
