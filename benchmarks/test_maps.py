@@ -161,7 +161,7 @@ def test_square_grids(graphs, once, row):
 
 
 def test_two_threads(graphs, once, row):
-    """Sparse covers whose proofs take over 5 s, each by another engine or on another kind of graph."""
+    """Sparse covers whose proofs take seconds: by the DP, by the cores and by cuts."""
 
     def measure(name, graph, **options):
         one, two = (wall_time(pards_nb.solve, graph, threads=threads, **options) for threads in (1, 2))
