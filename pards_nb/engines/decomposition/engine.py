@@ -36,10 +36,9 @@ MAX_CANDIDATES = 2_000_000  # A plan and its first tables take some 400 bytes fo
 MAX_ROW = 1024  # Planning takes time quadratic in a row's length, and cannot pause within a row.
 # The capacity of a round is the most states that a join may make, before the dominated ones are dropped.
 FIRST_CAPACITY, CAPACITY_GROWTH = 1500, 3
-FIRST_GAP = 2  # in members, from the base's bound to the first goal
-PASS_GROWTH = (
-    3  # The goals rise in such steps that each pass takes about this many times the last one's work.
-)
+FIRST_GAP = 2  # A goal is at least this many members above the base's bound.
+# The step between goals is adapted so that each pass takes about this many times the last one's work.
+PASS_GROWTH = 3
 
 # The search yields its work, or a round of joins, which must be done before it goes on. Work is
 # deterministic time in nanoseconds.
@@ -108,6 +107,7 @@ class Decomposition(Engine):
             yield from self._advance_pass(forest, math.inf)
             work, rounds = max(self._work - before, 1), forest.rounds
             del forest  # Its memory is free for the base, which also overwrites its trace.
+            # The next pass would repeat this one's early rounds, so the base takes all but the last two.
             yield from self._advance_pass(base, rounds - 2)
             if work < math.sqrt(PASS_GROWTH) * last_work:
                 step *= 2

@@ -61,8 +61,8 @@ PER_JOIN, PER_BIT, PER_STATE, PER_TEST, PER_COMBINATION = 600, 2, 15, 10, 25
 class Join(NamedTuple):
     """The arrays of one thread's current join."""
 
-    # The children's states. Their masks are by the cluster's boundary, and are followed by one more word than
-    # a mask has, for the bits of the shared targets.
+    # The children's states, each with two bit sets: `words` words from MASK on for the cluster's boundary,
+    # and then `words` + 1 words for the shared targets and the priced pairs.
     inputs: np.ndarray
     price: np.ndarray  # shared bit -> its price
     is_closing: np.ndarray  # the bit set of the shared bits that are closing

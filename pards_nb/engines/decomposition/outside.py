@@ -4,13 +4,14 @@ State a dominates state b if cost(a), plus the cost of covering b's extra target
 cluster, is at most cost(b). A solution that uses b can then use a and those candidates instead, so b is
 dropped. The outside cover is found greedily. Missing a cheaper one only keeps a state that could have gone.
 
-Some of b's targets need not be covered again. A solution that uses b covers every boundary target that b
-lacks from outside, and with it each target that all of that one's outside candidates cover.
+Some of b's targets need not be covered again. Let t be a boundary target that b lacks. A solution that uses b
+has an outside candidate for t. So if all outside candidates of t also cover a target s, then s is *implied*.
 
 Ties need care, or two tables could each drop a state by relying on one that the other drops. So equality
-counts only if all the outside candidates used have later ranks than the cluster. Such exchanges cannot go
-round in a circle: of the largest clusters in it, the first would never be changed again. So some optimum
-survives in every table, in whatever order the tables are made.
+counts only if all the outside candidates used have later ranks than the cluster. A sequence of such exchanges
+cannot cycle. Among the maximal clusters of a cycle, take the one of least rank: after its own exchange it has
+a kept state, and no other exchange adds a candidate to it. So some optimum survives in every table, in
+whatever order the tables are made.
 """
 
 from typing import NamedTuple

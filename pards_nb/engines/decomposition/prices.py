@@ -9,7 +9,8 @@ All that is in floating point, and only proposes. At the end the prices are roun
 excesses and the bound are computed anew from the states' costs. They hold for any prices y >= 0.
 
 A table is stored here by columns, in vectors of 32 states: a *plane* has one bit of the mask for every state.
-A *term* is a row in one of its holders. The holder covers the row if it covers one, or both, of two planes.
+A *term* is one (row, holder) combination. A state covers a target if its bit in that target's plane is set.
+It covers a pair if the OR of the two targets' bits is set in one holder, and if their AND is in the other.
 """
 
 from typing import NamedTuple
