@@ -38,8 +38,8 @@ from pards_nb.engines.decomposition.plan import Plan
 from pards_nb.lowlevel.jit import jit_internal, kernel
 
 # The limits on memory, as the bytes of an array of that many states. With the other arrays and with copies,
-# they come to 1.2 GB at most, beside what is linear in the cover.
-MAX_JOINED_BYTES = 64 << 20  # the capacities of all the joins that run at one time
+# they come to at most 1.2 GB on one thread and 1.7 GB on several, beside what is linear in the cover.
+MAX_JOINED_BYTES = 64 << 20  # a join's capacity; the joins that run at one time have twice as much in all
 MAX_STORED_BYTES = 64 << 20  # the forest's tables
 MAX_TRACED = 1 << 25  # the entries of the trace, of 8 bytes each
 SMALL_JOIN = 100_000  # the nanoseconds for which a join runs under the lock
@@ -148,7 +148,7 @@ class Round:
         if not self._lock.acquire(blocking=False):
             return None
         try:
-            has_room = not self._running or (self._running + 1) * self._capacity <= self._max_joined
+            has_room = (self._running + 1) * self._capacity <= 2 * self._max_joined
             if self._is_cut_short or not (self._paused or (self._ready[0] and has_room)):
                 return None
             self._running += 1
