@@ -60,8 +60,8 @@ TREE_GAP = 8  # The tree closes a gap of this many members in seconds. Each furt
 # With at most this many entries for each candidate, as in streets and grids, a cover often has small
 # separators, so dynamic programming is tried at once.
 SPARSE = 5
-# Where cuts raise the bound, as on maps, core-guided MaxSAT overtakes them only if rows are this short on
-# average. Long rows are long clauses, which propagate little.
+# Where cuts raise a large component's bound, as on maps, core-guided MaxSAT overtakes them only if rows are
+# this short on average. Long rows are long clauses, which propagate little.
 SHORT_ROW = 5
 # The next four choose among the engines, in `search/registry.py`.
 MAX_DENSE_MEMBERS = 6  # Up to this many members, enumeration (the engine `dense`) beats LP bounds.
@@ -302,13 +302,13 @@ class _Situation:
     def _bound_search_weight(self, history: History) -> float:
         """Grows with the rise of the engine's bound, and falls with the gap that is left."""
         model = self.component.model
-        if self.lead_of_cuts > 1 and not model.features and model.cover.rows.lengths().mean() > SHORT_ROW:
-            return MIN_WEIGHT
         has_passed_lp = history.bound >= self.lp_bound
         # Its bound moves slowest at the very start and once past the LP's, so then it need show no progress.
         progress = 1 if has_passed_lp or history.is_too_early_to_judge else min(self._progress(history), 1)
         if not self.is_large:
             prospect = 0.5**self.gap
+        elif self.lead_of_cuts > 1 and not model.features and model.cover.rows.lengths().mean() > SHORT_ROW:
+            prospect = 0
         elif has_passed_lp or self.has_wide_lp_gap:
             # It closes a large component's local gaps one by one, so their sum may be wide.
             prospect = min(TREE_GAP / max(self.gap, 1), 1)
