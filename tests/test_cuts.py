@@ -112,7 +112,7 @@ def test_any_recipe_gives_a_cut_that_every_solution_meets():
 
 @pytest.mark.parametrize("window", [4, N])
 def test_rounds_of_cuts_cut_off_the_lp_and_no_solution(monkeypatch, window):
-    monkeypatch.setattr(odd_sums, "WINDOW", window)
+    monkeypatch.setattr(odd_sums, "WINDOW_SIZES", (2, window))
     found = 0
     for seed in range(150):
         rng = np.random.default_rng(seed)
@@ -155,7 +155,7 @@ def test_odd_sums_against_every_sum_of_the_rows():
 
 @pytest.mark.parametrize("window", [100, 4096])
 def test_odd_sums_of_many_words_and_windows(monkeypatch, window):
-    monkeypatch.setattr(odd_sums, "WINDOW", window)
+    monkeypatch.setattr(odd_sums, "WINDOW_SIZES", (2, window))
     cover, rng = map_cover(0, 900, 9), np.random.default_rng(0)
     rows = inequalities_of(cover.rows)
     matrix = dense(rows, 900)

@@ -36,11 +36,10 @@ SUFFICIENT_DECAY = 0.2  # the residual has fallen to this share of the first one
 NECESSARY_DECAY = 0.8  # it has fallen to this share, and is growing again;
 MAX_ANCHOR_AGE = 0.36  # the anchor has lasted for this share of all steps since the rows last changed.
 # Limits on the primal weight w. Without them it keeps growing, and the duals get noisy.
-MIN_PRIMAL_WEIGHT, MAX_PRIMAL_WEIGHT = 2, 8
+MIN_PRIMAL_WEIGHT, MAX_PRIMAL_WEIGHT = 2, 3
 GUESSED_DUAL_SCALE = 0.1  # a row whose dual the caller has guessed gets s = this times the guess
-NEW_ROW_SCALE = 2  # a row that is added later gets this times the usual s, since its dual starts from 0
 # The size of the working set, as a multiple of the number of variables with x > 0 or a reduced cost <= 0.
-WORKING_SET_FACTOR = 1.5
+WORKING_SET_FACTOR = 1.15
 SHRINK_BELOW = 0.7  # the matrices are rebuilt for a smaller working set if it is below this share of the old
 # Time is estimated from counts, and called *work*. A step takes this long for each entry (nonzero) of A and
 # of A^T, and for each coordinate of z, which is a variable or a row's dual.
@@ -192,7 +191,7 @@ class FirstOrder:
         """Keep the rows whose numbers are in `kept`, with their duals, and append the `new` ones."""
         self.rows = stacked(self.rows.take(kept), new)
         self.duals = np.append(self.duals[kept], np.zeros(new.size))
-        self._dual_scale = np.append(self._dual_scale[kept], NEW_ROW_SCALE * self._dual_scales(new))
+        self._dual_scale = np.append(self._dual_scale[kept], self._dual_scales(new))
         self._sides, self._steps_on_these_rows = None, 0
 
     def reprice(self, reduced_cost: np.ndarray, allowed: np.ndarray) -> None:

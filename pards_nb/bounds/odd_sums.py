@@ -34,9 +34,10 @@ MAX_COEFFICIENT = 1 << 20  # a row with a number this large is left out, so that
 WHOLE = 1e-4  # an LP value this close to 0 or 1 counts as whole
 SLACK_PER_VARIABLE = 0.003  # when rows are sorted by slack, each of a row's variables adds this much
 VARIABLE_NOISE, ROW_NOISE = 10, 2  # a sort key is multiplied by a random number from 1 to 1 + noise
-# The most variables in one elimination, whose memory grows with the square of their number. More variables
-# are split into *windows* of at most this size, which are searched separately.
-WINDOW = 4096
+# The variables are split into *windows*, which are searched separately, and a row that spans two is left out.
+# Small windows make a step cheap, and keep a sum's rows near each other. So the first of these sizes is taken
+# that keeps MIN_KEPT_SHARE of the rows, or else the last. Memory grows with the square of the size.
+WINDOW_SIZES, MIN_KEPT_SHARE = (500, 4096), 0.3
 # Time is estimated from counts, and called *work*. A step is one pass of the inner loop of `_eliminate`, a
 # word is 64 bits of a bit set, and an entry is a nonzero of A.
 NANOSECONDS_PER_STEP, NANOSECONDS_PER_WORD, NANOSECONDS_PER_ENTRY = 25, 0.7, 4
@@ -210,6 +211,8 @@ def _grow_windows(
             count += 1
             while head < count < full:
                 for row in entries(rows, listed[head]):
+                    if 4 * len(entries(variables, row)) > size:
+                        continue  # A long row, such as a budget, would lead to variables from all over.
                     for variable in entries(variables, row):
                         if window[variable] < 0 and count < full:
                             listed[count], window[variable] = variable, window[seed]
@@ -266,8 +269,13 @@ def odd_sums(
     odd, distance = survey(rows, x)
     best = BestSums(np.zeros((rows.size + 1, MAX_ROWS + 1), np.int32), np.zeros(rows.size))
     rank, lengths = np.empty(len(distance), INDEX), odd.variables.lengths()
-    groups = windows(odd, len(distance), WINDOW, random)
-    passes = 1 if len(groups) == 1 else 4  # over the rows; finding several windows takes three more
+    passes = 1  # over the rows; finding several windows takes three more
+    for max_size in WINDOW_SIZES:
+        groups = windows(odd, len(distance), max_size, random)
+        passes += 3 * (len(groups) > 1)
+        kept = sum(len(its_rows) for _, its_rows in groups)
+        if kept >= MIN_KEPT_SHARE * np.count_nonzero(odd.slack < MAX_SLACK):
+            break
     total = NANOSECONDS_PER_ENTRY * len(rows.items) * passes
     for variables, its_rows in groups:
         count, work = len(variables), 0
