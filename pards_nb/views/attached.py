@@ -30,7 +30,7 @@ def _without_input(question: Question) -> Question:
     graph with coordinates or zones keeps the data that its table and its picture need.
     """
     graph, attributes = copy(question.graph), question.graph.attributes
-    is_map = not isinstance(graph.metric, PointMetric) and "x" in attributes and "y" in attributes
+    is_map = "x" in attributes and "y" in attributes and not isinstance(graph.metric, PointMetric)
     graph.attributes, graph.demand_attributes = {axis: attributes[axis] for axis in "xy" if is_map}, {}
     # The edges' lengths tell whether a map is in degrees, and zones are closed to shortest paths.
     if not (is_map or (graph.edge_data is not None and graph.edge_data.zones)):

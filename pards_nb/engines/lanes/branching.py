@@ -144,13 +144,14 @@ def fix_and_score(lanes: Lanes) -> None:
     multiply(candidates.layout, lanes.operand, lanes.degree)  # `degree` is scratch: each candidate's weight
 
     minus_slack = shorts(0) - shorts(load(lanes.report, SLACK))
-    best_score, best = floats(-1), ints(-1)
+    best_score, best = floats(0), ints(-1)
     for position in range(candidates.layout.size[0]):
         candidate = candidates.layout.owners[position]
         candidates.open[candidate] &= ~lanes_below(load(lanes.sums, candidate), minus_slack)
-        x = floats(load(candidates.value, candidate)) * (1 / X_ONE)
-        weight = floats(load(lanes.degree, candidate))
-        score = (x + 0.018) * (x + 0.63) * (floats(1.01) - x) * weight * weight
-        better = lanes_above(score, best_score) & candidates.open[candidate]
-        best_score, best = select(better, score, best_score), select(better, ints(candidate), best)
+        x = floats(load(candidates.value, candidate))
+        # An open candidate has a weight of at least 1, so only the closed ones get the score 0.
+        weight = floats(select(candidates.open[candidate], load(lanes.degree, candidate), 0))
+        score = (x + 0.018 * X_ONE) * (x + 0.63 * X_ONE) * (floats(1.01 * X_ONE) - x) * weight * weight
+        best = select(lanes_above(score, best_score), ints(candidate), best)
+        best_score = maximum(score, best_score)
     store(lanes.report, BRANCH, best)

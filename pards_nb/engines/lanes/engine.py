@@ -33,7 +33,7 @@ from pards_nb.engines.lanes.branching import fix_and_score, update_bounds
 from pards_nb.engines.lanes.pdhg import ITERATIONS, evaluate, iterate
 from pards_nb.engines.lanes.rules import choose, propagate_candidates, propagate_targets
 from pards_nb.engines.lanes.state import BRANCH, Lanes, allocate
-from pards_nb.engines.lanes.transfer import fit_layout, load_node, save_node
+from pards_nb.engines.lanes.transfer import decode, encode, fit_layout, load_node, save_node
 from pards_nb.lowlevel.bits import lowest_bit, popcount, ticks
 from pards_nb.lowlevel.jit import kernel
 from pards_nb.lowlevel.simd import ALL_LANES, LANES
@@ -51,7 +51,7 @@ HANDOFF_MEMBERS = 4
 MIN_HANDOFF_DEGREE = 20
 # From this mean column length on, the bound is so weak that HANDOFF_MEMBERS is raised by 1.
 EARLY_HANDOFF_DEGREE = 45
-ROOT_ROUNDS = 6  # extra rounds for the root, whose bound holds for every node
+ROOT_ROUNDS = 3  # extra rounds for the root, whose bound holds for every node
 HANDOFF_BATCH = 256  # the kernel returns to Python once this many nodes wait for the dense engine
 
 # Work is deterministic time in nanoseconds. A round is charged for each entry of the *layout*, the packed
@@ -106,15 +106,16 @@ def _search(
     # The stack needs room for one branch from each lane, and then for the lanes' own nodes.
     while tally[WORK] < budget and stack_size + 2 * LANES <= len(order) and tally[HANDED_OFF] < HANDOFF_BATCH:
         # Fill the idle lanes, dropping the nodes whose bound has reached the cut-off.
-        layout_is_incomplete = False
+        were_busy = busy
         while stack_size and busy != ALL_LANES:
             stack_size -= 1
             if stack.bound[order[stack_size]] < tally[CUTOFF]:
                 lane = lowest_bit(~busy)
                 busy |= 1 << lane
-                layout_is_incomplete |= load_node(lanes, stack, order[stack_size], lane)
+                load_node(lanes, stack, order[stack_size], lane)
         if not busy:
             break
+        layout_is_incomplete = busy != were_busy and decode(cover, lanes, busy & ~were_busy)
         fit_layout(cover, lanes, busy, layout_is_incomplete)
 
         # Propagate. A busy lane with no target left to cover holds a solution.
@@ -143,6 +144,8 @@ def _search(
         # Prune, fix and branch.
         busy, to_branch = update_bounds(lanes, busy, evaluate(lanes), tally[CUTOFF])
         fix_and_score(lanes)
+        if to_branch:
+            encode(cover, lanes)
         for lane in range(LANES):
             branch_candidate = lanes.report[BRANCH, lane]
             if not to_branch >> lane & 1 or branch_candidate < 0:
@@ -165,6 +168,7 @@ def _search(
                 tally[BRANCHINGS] += 1
                 tally[WORK] += NANOSECONDS_PER_VALUE * (stack.primal.shape[1] + stack.dual.shape[1])
 
+    encode(cover, lanes)
     for lane in range(LANES):
         if busy >> lane & 1:
             save_node(lanes, stack, order, stack_size, lane, lanes.rank[lane])

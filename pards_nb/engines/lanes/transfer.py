@@ -4,7 +4,7 @@ On the stack (`Nodes`), a node has one int16 *code* for each candidate (column) 
 code is CHOSEN, or CLOSED for a candidate that is ruled out or a target that is covered. All others are
 *open*, and their code is their LP value, which is never negative. In the lanes the same facts are split into
 masks, with one bit for each lane, and vectors of values. A *side* is all candidates or all targets, and an
-*owner* is one of them.
+*owner* is one of them. Nodes are copied lane by lane, but `encode` and `decode` convert all lanes at once.
 
 The *layout* is the copy of the matrix that the inner loops read. It must contain every owner that is open in
 some lane, and the fewer others it contains, the faster the loops run.
@@ -16,6 +16,7 @@ from pards_nb.cover import Cover
 from pards_nb.engines.lanes.layout import pack
 from pards_nb.engines.lanes.state import Lanes, Side
 from pards_nb.lowlevel.jit import jit_inline, jit_internal
+from pards_nb.lowlevel.simd import lanes_above, lanes_below, load, select, shorts, store
 from pards_nb.search.nodes import CHOSEN, CLOSED, Nodes
 
 # The layout is rebuilt when less than this share of its owners is open in some lane. A higher value keeps the
@@ -24,44 +25,68 @@ REPACK_BELOW = 0.94
 
 
 @jit_internal
-def _load_side(side: Side, codes: np.ndarray, lane: int) -> bool:
-    """Copy one side of a node into a lane. Returns whether it has an open owner that the layout lacks."""
-    missing = np.uint32(0)
+def _to_lane(codes: np.ndarray, vectors: np.ndarray, lane: int) -> None:
     for owner in range(len(codes)):
-        bit = np.uint32(codes[owner] >= 0)
-        side.open[owner] = side.open[owner] & ~(1 << lane) | bit << lane
-        missing |= bit & (side.in_layout[owner] == 0)
+        vectors[owner, np.uint32(lane)] = codes[owner]
+
+
+@jit_internal
+def _from_lane(vectors: np.ndarray, lane: int, codes: np.ndarray) -> None:
     for owner in range(len(codes)):
-        # This copies the negative codes too. Propagation (`rules.py`) zeroes them before they are used.
-        side.value[owner, np.uint32(lane)] = codes[owner]
+        codes[owner] = vectors[owner, np.uint32(lane)]
+
+
+@jit_inline
+def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> None:
+    """Copy row `node` of the stack into a lane. Its codes stand in for its values until `decode`."""
+    _to_lane(stack.primal[node], lanes.candidates.value, lane)
+    _to_lane(stack.dual[node], lanes.targets.value, lane)
+    lanes.paid[lane], lanes.bound[lane] = stack.paid[node], stack.bound[node]
+    lanes.age[lane], lanes.rank[lane] = stack.age[node], stack.rank[node]
+
+
+@jit_internal
+def _decode_side(side: Side, owners: int, loaded: int) -> bool:
+    """Set `side.open` in the lanes of `loaded`. Returns whether the layout lacks an owner open in one."""
+    missing = 0
+    for owner in range(owners):
+        opened = lanes_above(load(side.value, owner), CLOSED) & loaded
+        side.open[owner] = side.open[owner] & ~loaded | opened
+        missing |= 0 if side.in_layout[owner] else opened
     return missing != 0
 
 
 @jit_internal
-def _save_side(side: Side, codes: np.ndarray, lane: int) -> None:
-    """Write one side of a lane to `codes`: an open owner's value, and CLOSED for the others."""
-    for owner in range(len(codes)):
-        codes[owner] = side.value[owner, np.uint32(lane)]
-    for owner in range(len(codes)):
-        codes[owner] = codes[owner] if side.open[owner] >> lane & 1 else CLOSED
+def decode(cover: Cover, lanes: Lanes, loaded: int) -> bool:
+    """Set the masks in the lanes of `loaded` from their codes. Returns whether the layout must grow.
+
+    The negative codes stay among the values. Propagation (`rules.py`) zeroes them before they are used.
+    """
+    candidates, targets = len(cover.columns.start) - 1, len(cover.rows.start) - 1
+    for candidate in range(candidates):
+        chosen = lanes_below(load(lanes.candidates.value, candidate), CLOSED) & loaded
+        lanes.chosen[candidate] = lanes.chosen[candidate] & ~loaded | chosen
+    return _decode_side(lanes.candidates, candidates, loaded) | _decode_side(lanes.targets, targets, loaded)
 
 
-@jit_inline
-def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> bool:
-    """Copy row `node` of the stack into a lane. Returns whether the layout lacks a part of that node."""
-    primal = stack.primal[node]
-    for candidate in range(len(primal)):
-        lanes.chosen[candidate] = (
-            lanes.chosen[candidate] & ~(1 << lane) | (primal[candidate] == CHOSEN) << lane
+@jit_internal
+def encode(cover: Cover, lanes: Lanes) -> None:
+    """For `save_node`, write the candidates' codes to `lanes.sums`, and the targets' to `lanes.degree`."""
+    candidates, targets = lanes.candidates, lanes.targets
+    for candidate in range(len(cover.columns.start) - 1):
+        closed = select(lanes.chosen[candidate], shorts(CHOSEN), CLOSED)
+        store(
+            lanes.sums,
+            candidate,
+            select(candidates.open[candidate], load(candidates.value, candidate), closed),
         )
-    lanes.paid[lane], lanes.bound[lane] = stack.paid[node], stack.bound[node]
-    lanes.age[lane], lanes.rank[lane] = stack.age[node], stack.rank[node]
-    return _load_side(lanes.candidates, primal, lane) | _load_side(lanes.targets, stack.dual[node], lane)
+    for target in range(len(cover.rows.start) - 1):
+        store(lanes.degree, target, select(targets.open[target], load(targets.value, target), CLOSED))
 
 
 @jit_internal
 def save_node(lanes: Lanes, stack: Nodes, order: np.ndarray, stack_size: int, lane: int, rank: int) -> int:
-    """Copy a lane to a free row of the stack, with the given rank, and return that row.
+    """Copy a lane, as it was at the last `encode`, to a free row of the stack. Returns that row.
 
     A node's rank is its place in depth-first order. `order[:stack_size]` lists the rows in use by falling
     rank, and the rest of `order` the free rows. The new row is inserted in that order, and the caller then
@@ -74,11 +99,8 @@ def save_node(lanes: Lanes, stack: Nodes, order: np.ndarray, stack_size: int, la
         stack_size -= 1
     order[stack_size] = node
     stack.rank[node] = rank
-    primal = stack.primal[node]
-    _save_side(lanes.candidates, primal, lane)
-    _save_side(lanes.targets, stack.dual[node], lane)
-    for candidate in range(len(primal)):
-        primal[candidate] = CHOSEN if lanes.chosen[candidate] >> lane & 1 else primal[candidate]
+    _from_lane(lanes.sums, lane, stack.primal[node])
+    _from_lane(lanes.degree, lane, stack.dual[node])
     stack.paid[node], stack.bound[node] = lanes.paid[lane], lanes.bound[lane]
     stack.age[node] = lanes.age[lane]
     return node
