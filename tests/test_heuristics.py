@@ -5,7 +5,7 @@ import pytest
 
 from pards_nb.cover import initial_state, sparse_from_pairs
 from pards_nb.heuristics import greedy, swaps
-from pards_nb.heuristics.crossover import cross
+from pards_nb.heuristics.crossover import cross, is_clustered
 from pards_nb.heuristics.greedy import repair
 from pards_nb.heuristics.rounding import pick_by_level
 from pards_nb.heuristics.state import SCORE, WEIGHT
@@ -17,7 +17,7 @@ from pards_nb.reduce.components import split
 from pards_nb.reduce.tiny import INFINITY, solve_tiny
 from pards_nb.run import Run
 from tests import naive
-from tests.instances import cover_of, graph_cover, random_cover, random_edges, worst_incumbent
+from tests.instances import cover_of, graph_cover, map_cover, random_cover, random_edges, worst_incumbent
 
 
 def blank_answers(cover):
@@ -207,3 +207,20 @@ def test_the_first_bound_stays_fine_beside_dear_candidates():
     parts, answers = blank_answers(cover)
     answer_greedily(cover, initial_state(cover), parts, answers)
     assert (answers.cost.tolist(), answers.bound.tolist()) == ([2], [2])
+
+
+def test_a_map_is_clustered_and_a_random_graph_is_not():
+    assert is_clustered(map_cover(0, 2000, 15))
+    assert not is_clustered(graph_cover(0, 2000, 15))
+    assert not is_clustered(graph_cover(0, 200, 60))
+
+
+@pytest.mark.parametrize(("make", "returns"), [(map_cover, True), (graph_cover, False)])
+def test_a_level_search_returns_to_the_incumbent_only_on_a_clustered_cover(make, returns):
+    search = swaps.Swaps(Model(make(0, 2000, 15)), np.ones(2000, np.bool_), 0)
+    search.advance(10**7)
+    best = search.best.copy()
+    for _ in range(swaps.PATIENCE):
+        search.follow(best, search.cost)
+    search._run_kernel(search._flips, 0)
+    assert (search.current == best).all() == returns

@@ -23,6 +23,27 @@ NEVER = 1 << 61  # the extra cost of a region in which the other set leaves a ta
 # For the estimate of time that `cross` returns. An entry is a nonzero of the matrix.
 NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 20, 30_000
 PARTIAL_NANOSECONDS_PER_ENTRY, PARTIAL_NANOSECONDS_PER_CALL = 30, 500_000
+# `is_clustered` samples this many candidates, or fewer once it has visited this many matrix entries.
+SAMPLE, MAX_SAMPLED_ENTRIES = 20, 200_000
+MIN_OVERLAP = 2  # targets shared with the average neighbour; maps have 3 or more, and networks about 1
+MAX_NEIGHBOUR_SHARE = 0.25  # of all candidates. With more neighbours, the overlap comes from density alone.
+
+
+def is_clustered(cover: Cover) -> bool:
+    """Whether a candidate shares targets with few others, its *neighbours*, but several with each.
+
+    That is so for points in the plane, where two similar sets differ in separate regions.
+    """
+    sampled = neighbours = shared = 0
+    for candidate in range(0, cover.candidates, cover.candidates // SAMPLE + 1):
+        targets = select_lists(cover.columns, np.array([candidate]))[1]
+        overlap = np.bincount(select_lists(cover.rows, targets)[1])  # candidate -> the targets in common
+        sampled, neighbours = sampled + 1, neighbours + int(np.count_nonzero(overlap)) - 1
+        shared += int(overlap.sum()) - len(targets)
+        if shared > MAX_SAMPLED_ENTRIES:
+            break
+    are_few = neighbours <= MAX_NEIGHBOUR_SHARE * sampled * cover.candidates
+    return are_few and shared >= MIN_OVERLAP * neighbours
 
 
 @jit_inline

@@ -19,10 +19,12 @@ but gives no lower bound. A set counts as a solution only when no target is unco
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from pards_nb.cover import INDEX, Cover
+from pards_nb.heuristics import crossover
 from pards_nb.heuristics.state import (
     ADDED,
     BEST,
@@ -201,10 +203,19 @@ class Swaps(LocalSearch):
         self._flips = np.append(leaving, entering).astype(INDEX)
         self.state.best[:], self.state.tally[BEST] = solution, self._model.cost(solution)
 
+    @cached_property
+    def _gains_by_staying_near(self) -> bool:
+        """Whether crossover can pick from separate regions if the set stays near the incumbent."""
+        return self._model.features in crossover.SUPPORTS and crossover.is_clustered(self._model.cover)
+
     def follow(self, solution: np.ndarray, cost: int) -> None:
-        """Goes to the incumbent `solution` if far behind, or at every PATIENCE-th call if behind at all."""
+        """Goes to the incumbent `solution` if far behind, or at every PATIENCE-th call if behind at all.
+
+        On a clustered cover, such as a map, it goes back even when level. On others it pays to drift away.
+        """
         self._times_shown += 1
-        if self.cost > (1 if self._times_shown % PATIENCE == 0 else 1 + FAR_BEHIND) * cost:
+        is_due = self._times_shown % PATIENCE == 0 and (self.cost > cost or self._gains_by_staying_near)
+        if is_due or self.cost > (1 + FAR_BEHIND) * cost:
             self.go_to(solution)
 
     def advance(self, budget: int) -> int:
