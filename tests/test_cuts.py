@@ -173,6 +173,16 @@ def test_odd_sums_of_many_words_and_windows(monkeypatch, window):
     assert all(naive_promise(matrix, rows.need, x, recipe[1 : 1 + recipe[0]]) for recipe in recipes)
 
 
+def test_a_row_over_all_variables_does_not_scatter_the_windows():
+    """The rows are the edges of a shuffled path, and a budget."""
+    n, rng = 400, np.random.default_rng(0)
+    ends = np.repeat(rng.permutation(n), 2)[1:-1]
+    edges = sparse_from_pairs(np.arange(len(ends)) // 2, ends, n - 1)
+    rows = stacked(inequalities_of(edges), one_inequality(np.full(n, -1), -n // 2))
+    groups = odd_sums.windows(odd_sums.survey(rows, np.full(n, 0.5))[0], n, 50, rng)
+    assert sum(len(own) for _, own in groups) > 0.9 * n
+
+
 def test_the_cut_of_an_odd_cycle():
     edges = np.array([(v, (v + 1) % 7) for v in range(7)])
     rows = inequalities_of(sparse_from_pairs(np.arange(14) // 2, edges.ravel(), 7))

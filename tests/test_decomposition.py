@@ -283,6 +283,12 @@ def test_threads_share_the_joins(monkeypatch):
     assert max(most) > 1
 
 
+def test_two_joins_of_the_greatest_capacity_run_at_once_but_not_three():
+    cover = grid_cover(10, 10)
+    joins = rounds.Round(Forest(cover, plan_for(cover), 100), 10**9)
+    assert [joins.claim() is not None for _ in range(3)] == [True, True, False]
+
+
 @pytest.mark.parametrize("limit", ["MAX_JOINED_BYTES", "MAX_STORED_BYTES", "MAX_TRACED"])
 def test_each_limit_on_memory_ends_the_engine_with_a_true_bound(monkeypatch, limit):
     monkeypatch.setattr(rounds, limit, 3200)

@@ -10,10 +10,10 @@ from pards_nb.engines.lanes.state import BRANCH, COST_ONE, LAGRANGIAN, SHORT_MAX
 from pards_nb.lowlevel.simd import ALL_LANES, LANES
 from pards_nb.run import Run
 from pards_nb.search.incumbent import Incumbent
-from pards_nb.search.nodes import CHOSEN, blank_nodes
+from pards_nb.search.nodes import CHOSEN, CLOSED, blank_nodes
 from tests import naive
 from tests.instances import graph_cover, mip_optimum, random_cover, without_empty_columns, worst_incumbent
-from tests.lane_probes import bound_all_lanes, score_all_lanes
+from tests.lane_probes import bound_all_lanes, load_lanes, save_all_lanes, score_all_lanes
 
 
 def search_to_the_end(cover, incumbent, budget=10**6):
@@ -44,6 +44,28 @@ def test_finds_the_optimum_when_the_cutoff_is_just_above_it(seed):
     list(search_to_the_end(cover, incumbent))
     assert incumbent.cutoff == cover.cost[incumbent.chosen].sum() == optimum
     assert naive.covers(cover, incumbent.chosen)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_nodes_come_back_from_the_lanes_as_they_were_loaded(seed):
+    cover, rng = without_empty_columns(random_cover(seed, False, size=20)), np.random.default_rng(seed)
+    lanes, expected, saved = allocate(cover), blank_nodes(cover, LANES), blank_nodes(cover, LANES)
+    for into in np.arange(LANES), rng.permutation(LANES)[:5], np.array([LANES - 1]):
+        nodes = blank_nodes(cover, len(into))
+        nodes.primal[:] = rng.choice([CHOSEN, CLOSED, 0, 7, X_ONE], nodes.primal.shape)
+        nodes.dual[:] = rng.choice([CLOSED, 0, SHORT_MAX], nodes.dual.shape)
+        expected.primal[into], expected.dual[into] = nodes.primal, nodes.dual
+        # Only the first nodes find the layout empty; 32 random ones leave nothing out of it.
+        assert load_lanes(cover, lanes, nodes, into) == (len(into) == LANES)
+        for masks, flags in (
+            (lanes.candidates.open, expected.primal >= 0),
+            (lanes.targets.open, expected.dual >= 0),
+            (lanes.chosen, expected.primal == CHOSEN),
+        ):
+            assert (masks[: flags.shape[1]] == (1 << np.arange(LANES)) @ flags).all()
+        save_all_lanes(cover, lanes, saved, np.arange(LANES))
+        assert (saved.primal == expected.primal).all()
+        assert (saved.dual == expected.dual).all()
 
 
 def saturating_product(matrix, values, start):

@@ -32,11 +32,11 @@ from pards_nb.heuristics.state import (
 from pards_nb.heuristics.swaps import Swaps, raise_weight
 from pards_nb.lowlevel.bits import entries, next_random
 from pards_nb.lowlevel.jit import jit_internal, kernel
-from pards_nb.model import CONNECTED, Model
+from pards_nb.model import Model
 
-SUPPORTS = CONNECTED
 # A vertex that has entered or left is tabu for 1 to this many steps, at random.
 MAX_TENURE = 8
+TABU_PENALTY = 1e100  # above any score per price, so that a tabu vertex moves only if no other can
 # One step in so many adds a path to a random vertex instead. A good set is nearly a tree, and without a
 # new cycle only its leaves could leave.
 DETOUR_INTERVAL = 8
@@ -97,7 +97,7 @@ def _remove_cheapest(cover: Cover, graph: Graph, state: SearchState) -> None:
     best, least = 0, np.inf
     for place in range(1, 1 + members.item[0]):
         member = members.item[place]
-        key = members.key[place] + 1e100 * (state.candidates[member, MOVED] >= tabu_from)
+        key = members.key[place] + TABU_PENALTY * (state.candidates[member, MOVED] >= tabu_from)
         if key < least and not graph.is_cut[member]:
             best, least = member, key
     flip(cover, None, state, best)
@@ -125,7 +125,7 @@ def _add_path(cover: Cover, graph: Graph, state: SearchState, ends: np.ndarray) 
                 queue[size], label[other], size = other, vertex, size + 1
         moved = state.candidates[vertex, MOVED]
         gain = state.candidates[vertex, SCORE] / state.price[vertex] - moved * TIE_BREAK
-        gain -= 1e100 * (moved >= tabu_from)
+        gain -= TABU_PENALTY * (moved >= tabu_from)
         if is_next_to_set and gain > most:
             best, most = int(vertex), gain
         state.tally[WORK] += 4 + 2 * len(entries(graph.closed, vertex))

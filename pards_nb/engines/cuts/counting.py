@@ -59,10 +59,8 @@ class CountingLP(Simplex):
         if partial is not None and partial.is_budget:  # The objective is then a value, and not the cost.
             most, shift = min(most, partial.limit // int(cost.min())), 0
         else:
-            fewest, most = (
-                max(fewest, -(-bound // int(cost.max()))),
-                min(most, (cutoff - 1) // int(cost.min())),
-            )
+            fewest = max(fewest, -(-bound // int(cost.max())))
+            most = min(most, (cutoff - 1) // int(cost.min()))
             shift = int(cost.min()) if fewest == most else 0
         if fewest > most:
             return False

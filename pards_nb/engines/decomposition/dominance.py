@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.engines.decomposition.forest import COST, MASK
+from pards_nb.engines.decomposition.forest import COST, MASK, get_bit
 from pards_nb.engines.decomposition.outside import INFINITE, Outside, dominates, may_dominate, set_wanted
 from pards_nb.lowlevel.jit import jit_inline, jit_internal
 
@@ -48,11 +48,6 @@ def empty_kept(capacity: int, words: int) -> Kept:
     )
 
 
-@jit_inline
-def _has(states: np.ndarray, state: int, bit: int) -> int:
-    return states[np.uint64(state), np.uint64(MASK + (bit >> 6))] >> (bit & 63) & 1
-
-
 @jit_internal
 def _add_leaf(kept: Kept) -> None:
     node = kept.tally[NODES]
@@ -78,7 +73,7 @@ def _insert(kept: Kept, state: int, node: int) -> int:
             nodes[node, column] |= kept.states[state, column]
         if not nodes[node, CHILD]:
             break
-        node = nodes[node, CHILD] + _has(kept.states, state, nodes[node, BIT])
+        node = nodes[node, CHILD] + get_bit(kept.states[np.uint64(state)], MASK, nodes[node, BIT])
     if nodes[node, SIZE] < LEAF_SIZE:
         kept.leaves[node, nodes[node, SIZE]] = state
         nodes[node, SIZE] += 1
@@ -92,7 +87,7 @@ def _split(kept: Kept, leaf: int, width: int) -> None:
     for bit in range(width):
         count = 0
         for state in kept.leaves[leaf]:
-            count += _has(kept.states, state, bit)
+            count += get_bit(kept.states[np.uint64(state)], MASK, bit)
         if abs(2 * count - LEAF_SIZE) < least_imbalance:
             best, least_imbalance = bit, abs(2 * count - LEAF_SIZE)
     kept.nodes[leaf, CHILD], kept.nodes[leaf, BIT] = kept.tally[NODES], best
@@ -113,7 +108,7 @@ def _search(kept: Kept, outside: Outside, states: np.ndarray, state: int, words:
         if not may_dominate(outside, nodes, node, cost, words):
             continue
         if nodes[node, CHILD]:
-            side = _has(states, state, nodes[node, BIT])
+            side = get_bit(states[np.uint64(state)], MASK, nodes[node, BIT])
             stack[np.uint64(depth)] = nodes[node, CHILD] + 1 - side
             stack[np.uint64(depth + 1)] = nodes[node, CHILD] + side
             depth += 2

@@ -28,7 +28,7 @@ import numpy as np
 
 from pards_nb.cover import Cover
 from pards_nb.engines.decomposition.plan import Plan
-from pards_nb.lowlevel.jit import kernel
+from pards_nb.lowlevel.jit import jit_inline, kernel
 
 # The columns of an array of states. The mask takes as many words from MASK on as the widest cluster needs.
 # TRACE names the state's set of candidates: 0 is the empty set, j + 1 is candidate j alone, and any greater
@@ -54,6 +54,18 @@ class Tables(NamedTuple):
     pairs: np.ndarray  # [pair, ONE or OTHER or SIDE or PRICE], sorted by the target ONE
     pair_start: np.ndarray  # target -> the first pair whose target ONE is this one or a later one
     tally: np.ndarray  # the integers named above
+
+
+@jit_inline
+def get_bit(state: np.ndarray, first_word: int, bit: int) -> int:
+    """A bit, as 0 or 1, of the bit set that starts in the column `first_word` of a state's row."""
+    return state[np.uint64(first_word + (bit >> 6))] >> (bit & 63) & 1
+
+
+@jit_inline
+def or_bit(state: np.ndarray, first_word: int, bit: int, value: int) -> None:
+    """Sets that bit if `value` is 1, and does nothing if it is 0."""
+    state[np.uint64(first_word + (bit >> 6))] |= value << (bit & 63)
 
 
 @kernel

@@ -5,7 +5,7 @@ and one of the two children must cover them. The join has three stages:
 
 1. `begin_join` copies both tables, with their masks translated to the cluster's boundary and to the shared
    targets. From then on the join needs nothing of the forest, so joins can run on several threads.
-2. Pairing combines every two states that cover all closing targets and fit in the gap. The new excess is the
+2. Every two states that cover all closing targets and fit in the gap are combined. The new excess is the
    sum of their excesses and of the prices of what both cover. A hash table keeps the cheapest for each mask.
 3. The dominated states are dropped (`dominance.py`).
 
@@ -31,6 +31,8 @@ from pards_nb.engines.decomposition.forest import (
     SIDE,
     TRACE,
     Tables,
+    get_bit,
+    or_bit,
 )
 from pards_nb.engines.decomposition.outside import INFINITE, Outside, collect_outside, empty_outside
 from pards_nb.engines.decomposition.plan import Plan
@@ -45,12 +47,12 @@ GAP = 3  # of the forest, when the join began
 SHARED = 4  # shared targets, and after them the pairs that the two children hold
 INDEXED = 5  # states of the smaller table, which come first in `inputs`
 INPUTS = 6  # states of both tables
-CURSOR = 7  # the next state of the larger table to be paired
-PAIRED = 8  # states that pairing has made
+CURSOR = 7  # the next state of the larger table to be combined
+COMBINED = 8  # states that combining has made
 SLOTS = 9  # the hash table's current size, a power of two
 
-# Values of STAGE. A join is TOO_LARGE if pairing makes more states than there is room for.
-IDLE, PAIRING, PRUNING, DONE, TOO_LARGE = range(5)
+# Values of STAGE. A join is TOO_LARGE if combining makes more states than there is room for.
+IDLE, COMBINING, PRUNING, DONE, TOO_LARGE = range(5)
 NOT_SHARED, ON_FIRST = -1, -2  # values of `shared_bit` other than bits
 
 # The work of a join in nanoseconds: for itself; for a matrix entry or a bit; for each state that it copies or
@@ -70,8 +72,8 @@ class Join(NamedTuple):
     columns: np.ndarray  # [block, shared bit] -> the bit set of the block's states that have this bit
     least: np.ndarray  # block -> the least excess in it and in all later blocks
     lacking: np.ndarray  # scratch: the closing bits that one state lacks
-    paired: np.ndarray  # the new states. TRACE has both children's, as `Tables.trace` does.
-    slots: np.ndarray  # a hash table by mask, with linear probing: slot -> a row of `paired`, or -1
+    combined: np.ndarray  # the new states. TRACE has both children's, as `Tables.trace` does.
+    slots: np.ndarray  # a hash table by mask, with linear probing: slot -> a row of `combined`, or -1
     keys: np.ndarray  # scratch: state -> the key by which it is sorted
     order: np.ndarray  # the states by rising key
     outside: Outside
@@ -90,7 +92,7 @@ def empty_join(capacity: int, words: int) -> Join:
         columns=np.empty((blocks, shared), np.int64),
         least=np.empty(blocks, np.int64),
         lacking=np.empty(shared, np.uint32),
-        paired=np.empty((capacity + 1, MASK + words), np.int64),
+        combined=np.empty((capacity + 1, MASK + words), np.int64),
         slots=np.empty(max(2 << capacity.bit_length(), 256), np.int32),
         keys=np.empty(capacity, np.int64),
         order=np.empty(capacity, np.uint32),
@@ -128,10 +130,8 @@ def _sort_roughly(keys: np.ndarray, count: int, order: np.ndarray, buckets: np.n
 def _list_shared(join: Join, tables: Tables, plan: Plan, bit_of: np.ndarray, shared_bit: np.ndarray) -> int:
     """Numbers the shared targets in `shared_bit`, and then the pairs. Returns the number of the targets."""
     cluster, count = join.tally[CLUSTER], 0
-    first, second = (
-        entries(plan.boundary, plan.children[cluster, 0]),
-        entries(plan.boundary, plan.children[cluster, 1]),
-    )
+    first = entries(plan.boundary, plan.children[cluster, 0])
+    second = entries(plan.boundary, plan.children[cluster, 1])
     for word in range(len(join.is_closing)):
         join.is_closing[word] = 0
     for target in first:
@@ -149,23 +149,11 @@ def _list_shared(join: Join, tables: Tables, plan: Plan, bit_of: np.ndarray, sha
                 if count < len(join.price):
                     join.pair_bits[count, 0] = shared_bit[target]
                     join.pair_bits[count, 1] = shared_bit[tables.pairs[pair, OTHER]]
-                    join.pair_bits[count, 2], join.price[count] = (
-                        tables.pairs[pair, SIDE],
-                        tables.pairs[pair, PRICE],
-                    )
+                    join.pair_bits[count, 2] = tables.pairs[pair, SIDE]
+                    join.price[count] = tables.pairs[pair, PRICE]
                     count += 1
     join.tally[SHARED] = count
     return targets
-
-
-@jit_inline
-def _set_bit(row: np.ndarray, first_word: int, bit: int, value: int) -> None:
-    row[np.uint64(first_word + (bit >> 6))] |= value << (bit & 63)
-
-
-@jit_inline
-def _get_bit(row: np.ndarray, first_word: int, bit: int) -> int:
-    return row[np.uint64(first_word + (bit >> 6))] >> (bit & 63) & 1
 
 
 @jit_internal
@@ -195,19 +183,18 @@ def _copy_table(
             mask = old[MASK + word]
             while mask:
                 target, mask = boundary[np.uint64(64 * word + lowest_bit(mask))], mask & (mask - 1)
-                _set_bit(new, MASK, max(bit_of[target], 0), bit_of[target] >= 0)
-                _set_bit(new, shared, max(shared_bit[target], 0), shared_bit[target] >= 0)
+                or_bit(new, MASK, max(bit_of[target], 0), bit_of[target] >= 0)
+                or_bit(new, shared, max(shared_bit[target], 0), shared_bit[target] >= 0)
         for bit in range(targets, tally[SHARED]):
-            covered = _get_bit(new, shared, join.pair_bits[bit, 0]) + _get_bit(
-                new, shared, join.pair_bits[bit, 1]
-            )
-            _set_bit(new, shared, bit, covered >= (1 if join.pair_bits[bit, 2] == side else 2))
+            one, other, easy_side = join.pair_bits[bit, 0], join.pair_bits[bit, 1], join.pair_bits[bit, 2]
+            covered = get_bit(new, shared, one) + get_bit(new, shared, other)
+            or_bit(new, shared, bit, covered >= (1 if easy_side == side else 2))
 
 
 @jit_internal
 def _fill_columns(join: Join, targets: int) -> None:
     """Stores the smaller table's closing bits by columns. `targets` is the number of shared targets."""
-    count, shared, least = join.tally[INDEXED], join.paired.shape[1], INFINITE
+    count, shared, least = join.tally[INDEXED], join.combined.shape[1], INFINITE
     for block in range((count - 1) >> 6, -1, -1):
         for bit in range(targets):
             join.columns[block, bit] = 0
@@ -223,15 +210,15 @@ def _fill_columns(join: Join, targets: int) -> None:
 
 @jit_inline
 def _find_slot(join: Join, state: int, words: int) -> int:
-    """The slot of the paired state with the same mask as `state`, or the empty slot where it belongs."""
-    paired, last, code = join.paired, join.tally[SLOTS] - 1, 0
+    """The slot of the combined state with the same mask as `state`, or the empty slot where it belongs."""
+    combined, last, code = join.combined, join.tally[SLOTS] - 1, 0
     for word in range(words):  # Fibonacci hashing; the product is meant to wrap
-        code = (code ^ code >> 32 ^ paired[np.uint64(state), MASK + word]) * -7046029254386353131
+        code = (code ^ code >> 32 ^ combined[np.uint64(state), MASK + word]) * -7046029254386353131
     slot = code >> (64 - popcount(last)) & last
     while join.slots[np.uint64(slot)] >= 0:
         other, difference = join.slots[np.uint64(slot)], 0
         for word in range(words):
-            difference |= paired[np.uint64(other), MASK + word] ^ paired[np.uint64(state), MASK + word]
+            difference |= combined[np.uint64(other), MASK + word] ^ combined[np.uint64(state), MASK + word]
         if not difference:
             break
         slot = (slot + 1) & last
@@ -240,12 +227,12 @@ def _find_slot(join: Join, state: int, words: int) -> int:
 
 @jit_internal
 def _rehash(join: Join, slots: int) -> None:
-    """Resizes the hash table to `slots`, and enters the paired states again."""
+    """Resizes the hash table to `slots`, and enters the combined states again."""
     join.tally[SLOTS] = slots
     for slot in range(slots):
         join.slots[slot] = -1
-    for state in range(join.tally[PAIRED]):
-        join.slots[_find_slot(join, state, join.paired.shape[1] - MASK)] = state
+    for state in range(join.tally[COMBINED]):
+        join.slots[_find_slot(join, state, join.combined.shape[1] - MASK)] = state
 
 
 @jit_internal
@@ -254,8 +241,8 @@ def begin_join(
 ) -> int:
     """The first stage. `scratch` has two rows by target, which hold -1 between calls. Returns the work."""
     tally, bit_of, shared_bit, boundary = join.tally, scratch[0], scratch[1], entries(plan.boundary, cluster)
-    tally[STAGE], tally[CLUSTER], tally[WIDTH] = PAIRING, cluster, len(boundary)
-    tally[GAP], tally[INPUTS], tally[PAIRED] = tables.tally[GOAL] - tables.tally[BOUND], 0, 0
+    tally[STAGE], tally[CLUSTER], tally[WIDTH] = COMBINING, cluster, len(boundary)
+    tally[GAP], tally[INPUTS], tally[COMBINED] = tables.tally[GOAL] - tables.tally[BOUND], 0, 0
     for bit, target in enumerate(boundary):
         bit_of[target] = bit
     work = PER_JOIN + PER_BIT * collect_outside(join.outside, cover, plan, cluster, bit_of)
@@ -275,9 +262,9 @@ def begin_join(
 
 
 @jit_inline
-def _pair(join: Join, left: int, words: int) -> int:
+def _combine(join: Join, left: int, words: int) -> int:
     """Combines a state of the larger table with all its partners in the smaller one. Returns the work."""
-    tally, inputs, paired, shared = join.tally, join.inputs, join.paired, MASK + words
+    tally, inputs, combined, shared = join.tally, join.inputs, join.combined, MASK + words
     own, lacking, work = inputs[left], 0, PER_STATE
     for word in range(words + 1):
         mask = join.is_closing[word] & ~own[shared + word]
@@ -300,54 +287,52 @@ def _pair(join: Join, left: int, words: int) -> int:
             for word in range(words + 1):
                 both = own[shared + word] & inputs[right, shared + word]
                 while both:
-                    excess, both = (
-                        excess + join.price[np.uint64(64 * word + lowest_bit(both))],
-                        both & (both - 1),
-                    )
+                    excess += join.price[np.uint64(64 * word + lowest_bit(both))]
+                    both &= both - 1
             if excess > slack:
                 continue
             work += PER_COMBINATION
-            state, cost = np.uint64(tally[PAIRED]), own[COST] + inputs[right, COST]
+            state, cost = np.uint64(tally[COMBINED]), own[COST] + inputs[right, COST]
             for word in range(words):
-                paired[state, MASK + word] = own[MASK + word] | inputs[right, MASK + word]
-            slot = np.uint64(_find_slot(join, tally[PAIRED], words))
+                combined[state, MASK + word] = own[MASK + word] | inputs[right, MASK + word]
+            slot = np.uint64(_find_slot(join, tally[COMBINED], words))
             if join.slots[slot] >= 0:
                 state = np.uint64(join.slots[slot])
-                if paired[state, COST] <= cost:
+                if combined[state, COST] <= cost:
                     continue
-            elif tally[PAIRED] == len(join.keys):
+            elif tally[COMBINED] == len(join.keys):
                 tally[STAGE] = TOO_LARGE
                 return work
             else:
                 join.slots[slot] = state
-                tally[PAIRED] += 1
-                if 2 * tally[PAIRED] > tally[SLOTS]:
+                tally[COMBINED] += 1
+                if 2 * tally[COMBINED] > tally[SLOTS]:
                     _rehash(join, min(4 * tally[SLOTS], len(join.slots)))
-            paired[state, COST], paired[state, EXCESS] = cost, own[EXCESS] + excess
-            paired[state, TRACE] = own[TRACE] << 32 | inputs[right, TRACE]
+            combined[state, COST], combined[state, EXCESS] = cost, own[EXCESS] + excess
+            combined[state, TRACE] = own[TRACE] << 32 | inputs[right, TRACE]
     return work
 
 
 @jit_internal
 def continue_join(join: Join, budget: int) -> int:
     """Goes on with the last two stages, for about `budget` nanoseconds. Returns the work done."""
-    tally, paired, words, work = join.tally, join.paired, join.paired.shape[1] - MASK, 0
-    while tally[STAGE] == PAIRING and tally[CURSOR] < tally[INPUTS] and work < budget:
+    tally, combined, words, work = join.tally, join.combined, join.combined.shape[1] - MASK, 0
+    while tally[STAGE] == COMBINING and tally[CURSOR] < tally[INPUTS] and work < budget:
         # For one word, the commonest case, the compiler simplifies the call.
-        work += _pair(join, tally[CURSOR], 1) if words == 1 else _pair(join, tally[CURSOR], words)
+        work += _combine(join, tally[CURSOR], 1) if words == 1 else _combine(join, tally[CURSOR], words)
         tally[CURSOR] += 1
-    if tally[STAGE] == PAIRING and tally[CURSOR] == tally[INPUTS]:
+    if tally[STAGE] == COMBINING and tally[CURSOR] == tally[INPUTS]:
         # Sort by cost, and among equal costs put states that cover more targets first.
-        for state in range(tally[PAIRED]):
-            join.keys[state] = (tally[WIDTH] + 1) * paired[state, COST]
+        for state in range(tally[COMBINED]):
+            join.keys[state] = (tally[WIDTH] + 1) * combined[state, COST]
             for word in range(words):
-                join.keys[state] -= popcount(paired[state, MASK + word])
-        _sort_roughly(join.keys, tally[PAIRED], join.order, join.slots)
+                join.keys[state] -= popcount(combined[state, MASK + word])
+        _sort_roughly(join.keys, tally[COMBINED], join.order, join.slots)
         clear(join.kept)
-        tally[STAGE], work = PRUNING, work + PER_STATE * tally[PAIRED]
+        tally[STAGE], work = PRUNING, work + PER_STATE * tally[COMBINED]
     if tally[STAGE] == PRUNING:
-        order = join.order[: tally[PAIRED]]
-        work += keep_undominated(join.kept, join.outside, paired, order, tally[WIDTH], budget - work)
-        if join.kept.tally[TESTED] == tally[PAIRED]:
+        order = join.order[: tally[COMBINED]]
+        work += keep_undominated(join.kept, join.outside, combined, order, tally[WIDTH], budget - work)
+        if join.kept.tally[TESTED] == tally[COMBINED]:
             tally[STAGE] = DONE
     return work

@@ -127,11 +127,8 @@ def may_dominate(outside: Outside, states: np.ndarray, state: int, cost: int, wo
 
     It picks missing targets that share no kept candidate, and sums the costs of their cheapest candidates.
     """
-    saving, missing, row = (
-        COST_SCALE * (cost - states[np.uint64(state), COST]),
-        outside.missing,
-        np.uint64(state),
-    )
+    row, missing = np.uint64(state), outside.missing
+    saving = COST_SCALE * (cost - states[row, COST])
     for word in range(1, words):
         missing[word] = outside.wanted[word] & ~states[row, MASK + word]
     word, unrelated = 0, outside.wanted[0] & ~states[row, MASK]

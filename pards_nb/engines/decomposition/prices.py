@@ -1,9 +1,9 @@
 """Finds prices that raise a forest's bound. `forest.py` defines the terms.
 
 The bound is a sum of minima, on which coordinate ascent would stall. So each minimum is softened: at a
-temperature T, a state gets the *weight* exp(-excess / T), which makes its table a probability distribution.
-The best price of a row, given the others, is then the one at which it is covered once in expectation. The
-temperature falls in stages, and in the early ones the most violated pairs are added as rows.
+temperature T, a state gets the *Boltzmann weight* exp(-excess / T), which makes its table a probability
+distribution. The best price of a row, given the others, is then the one at which it is covered once in
+expectation. The temperature falls in stages, and in the early ones the most violated pairs are added as rows.
 
 All that is in floating point, and only proposes. At the end the prices are rounded to integers, and the
 excesses and the bound are computed anew from the states' costs. They hold for any prices y >= 0.
@@ -111,10 +111,8 @@ def _sweep(rows: Rows, weights: np.ndarray, price: np.ndarray, temperature: floa
         for holder in range(holders):
             term, covering, others = first + holder, floats(MIN_WEIGHT), floats(MIN_WEIGHT)
             for vector in range(rows.terms[term, VECTORS]):
-                lanes, weight = (
-                    _covering(rows, term, vector),
-                    load(weights, rows.terms[term, VECTOR] + vector),
-                )
+                lanes = _covering(rows, term, vector)
+                weight = load(weights, rows.terms[term, VECTOR] + vector)
                 covering = select(lanes, covering + weight, covering)
                 others = select(lanes, others, others + weight)
             inside[holder], outside[holder] = total(covering), total(others)
@@ -167,9 +165,8 @@ def _find_pairs(
     terms, visited = rows.terms, 0
     for place, row in enumerate(held_by_two):
         for side in range(2):
-            chance[place, side] = _chance_of_both(
-                rows, weights, rows.start[row] + side, rows.start[row] + side
-            )
+            term = rows.start[row] + side
+            chance[place, side] = _chance_of_both(rows, weights, term, term)
     for place, row in enumerate(held_by_two):
         one, greatest = rows.start[row], MIN_VIOLATION
         # A target that is all but sure to be covered by one holder is in no violated pair.
@@ -214,30 +211,39 @@ class _Pricing:
     def __init__(self, forest: Forest) -> None:
         forest.compact()
         self.forest, tables, clusters = forest, forest.tables, forest.clusters()
-        self.states, self.count = tables.states[: tables.tally[USED]], tables.length[clusters]
-        vectors, width = (self.count + LANES - 1) // LANES, forest.plan.boundary.lengths()[clusters]
-        self.vector_start, plane_start = starts_of(vectors), starts_of(vectors * width)
+        self.states = tables.states[: tables.tally[USED]]  # the tables, end to end
+        self.count = tables.length[clusters]  # table -> its number of states
+        self.vector_start = starts_of((self.count + LANES - 1) // LANES)  # table -> its first vector
         # state -> its lane, counted through all vectors
         padding = LANES * self.vector_start[:-1] - tables.start[clusters]
         self.lane = np.arange(len(self.states)) + np.repeat(padding, self.count)
-        planes = np.zeros(plane_start[-1], np.uint32)
-        _fill_planes(self.states, self.count, plane_start, planes)
+        self.targets, self._target_rows = self._open_targets(clusters)
 
-        holder, target = select_lists(forest.plan.boundary, clusters)
-        plane = plane_start[holder] + (np.arange(len(holder)) - starts_of(width)[holder]) * vectors[holder]
-        terms = np.column_stack([self.vector_start[holder], vectors[holder], plane, plane, 0 * plane])
-        self.targets, holders = np.unique(target, return_counts=True)  # row -> its target
-        self.rows = self._target_rows = Rows(
-            starts_of(holders), terms[np.argsort(target, kind="stable")], planes
-        )
-        held_by_two = np.flatnonzero(holders == 2)
-        first_vectors = (self.rows.terms[self.rows.start[held_by_two] + side, VECTOR] for side in (1, 0))
-        self.held_by_two = held_by_two[np.lexsort(tuple(first_vectors))]
+        # The rows of the targets that can form pairs, sorted by their two holders
+        start, terms, _ = self._target_rows
+        held_by_two = np.flatnonzero(np.diff(start) == 2)
+        first_holder, second_holder = (terms[start[held_by_two] + side, VECTOR] for side in (0, 1))
+        self.held_by_two = held_by_two[np.lexsort((second_holder, first_holder))]
 
+        # The old prices are the start. An old pair stays if its holders have not been joined.
         pairs = tables.pairs[np.isin(tables.pairs[:, ONE], self.targets)]
         pairs[:, :SIDE] = np.searchsorted(self.targets, pairs[:, :SIDE])
         self.price = tables.price[self.targets].astype(float)
         self._set_pairs(pairs[:, :PRICE], pairs[:, PRICE])
+
+    def _open_targets(self, clusters: np.ndarray) -> tuple[np.ndarray, Rows]:
+        """The open targets in rising order, and a row for each."""
+        boundary, vectors = self.forest.plan.boundary, np.diff(self.vector_start)
+        width = boundary.lengths()[clusters]
+        plane_start = starts_of(vectors * width)  # table -> where its first plane starts
+        planes = np.zeros(plane_start[-1], np.uint32)
+        _fill_planes(self.states, self.count, plane_start, planes)
+        holder, target = select_lists(boundary, clusters)  # by term
+        bit = np.arange(len(holder)) - starts_of(width)[holder]
+        plane = plane_start[holder] + bit * vectors[holder]
+        terms = np.column_stack([self.vector_start[holder], vectors[holder], plane, plane, 0 * plane])
+        targets, holders = np.unique(target, return_counts=True)
+        return targets, Rows(starts_of(holders), terms[np.argsort(target, kind="stable")], planes)
 
     def _set_pairs(self, pairs: np.ndarray, price: np.ndarray) -> None:
         """`pairs` is like `Tables.pairs`, but has rows for targets, and no prices."""

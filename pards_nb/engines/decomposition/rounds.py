@@ -23,9 +23,9 @@ from pards_nb.engines.decomposition.forest import (
 )
 from pards_nb.engines.decomposition.join import (
     CLUSTER,
+    COMBINING,
     DONE,
     IDLE,
-    PAIRING,
     PRUNING,
     STAGE,
     TOO_LARGE,
@@ -98,7 +98,7 @@ def _run_joins(
                 break
             _store(join, tables, plan, ready)
             work += NANOSECONDS_PER_STATE * count
-        elif join.tally[STAGE] == PAIRING or join.tally[STAGE] == PRUNING:
+        elif join.tally[STAGE] == COMBINING or join.tally[STAGE] == PRUNING:
             break
         join.tally[STAGE] = IDLE
         if not ready[0] or work >= budget or tally[BOUND] > tally[GOAL]:
@@ -167,7 +167,7 @@ class Round:
             return NANOSECONDS_PER_CALL + _run_joins(join, *arguments, max(budget - work, 1), has_lock)
 
         while True:
-            if join.tally[STAGE] in (PAIRING, PRUNING):
+            if join.tally[STAGE] in (COMBINING, PRUNING):
                 work += run(has_lock=False)
             with self._lock:
                 if join.tally[STAGE] == DONE:

@@ -59,7 +59,7 @@ HANDOFF_BATCH = 256  # the kernel returns to Python once this many nodes wait fo
 # whichever are more.
 NANOSECONDS_PER_ENTRY = 24
 NANOSECONDS_PER_LIST = 80
-NANOSECONDS_PER_VALUE = 6  # A branching is charged for each candidate and target, which it copies.
+NANOSECONDS_PER_VALUE = 3  # A branching is charged for each candidate and target, which it copies.
 
 # Entries of the tally, the array of integers that `_search` reads and updates
 STACK_SIZE = 0  # nodes on the stack

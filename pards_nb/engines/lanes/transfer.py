@@ -75,11 +75,8 @@ def encode(cover: Cover, lanes: Lanes) -> None:
     candidates, targets = lanes.candidates, lanes.targets
     for candidate in range(len(cover.columns.start) - 1):
         closed = select(lanes.chosen[candidate], shorts(CHOSEN), CLOSED)
-        store(
-            lanes.sums,
-            candidate,
-            select(candidates.open[candidate], load(candidates.value, candidate), closed),
-        )
+        codes = select(candidates.open[candidate], load(candidates.value, candidate), closed)
+        store(lanes.sums, candidate, codes)
     for target in range(len(cover.rows.start) - 1):
         store(lanes.degree, target, select(targets.open[target], load(targets.value, target), CLOSED))
 
