@@ -51,7 +51,7 @@ HANDOFF_MEMBERS = 4
 MIN_HANDOFF_DEGREE = 20
 # From this mean column length on, the bound is so weak that HANDOFF_MEMBERS is raised by 1.
 EARLY_HANDOFF_DEGREE = 45
-ROOT_ROUNDS = 3  # extra rounds for the root, whose bound holds for every node
+ROOT_ROUNDS = 6  # extra rounds for the root, whose bound holds for every node
 HANDOFF_BATCH = 256  # the kernel returns to Python once this many nodes wait for the dense engine
 
 # Work is deterministic time in nanoseconds. A round is charged for each entry of the *layout*, the packed
