@@ -58,9 +58,9 @@ from pards_nb.model import CONFLICTS, MULTIPLE, Model
 
 # The side constraints allowed: targets that need several members, and pairs that may not both be chosen
 SUPPORTS = MULTIPLE | CONFLICTS
-# A target's first weight is this many times the mean length of a row, within limits. Weights rise by 1, so a
-# higher start makes the search change its course more slowly.
-FIRST_WEIGHT, MIN_FIRST_WEIGHT, MAX_FIRST_WEIGHT = 2, 12, 100
+# A target's first weight is this many times the mean length of a row, up to a limit. Weights rise by 1, so a
+# higher start makes the search change its course more slowly, which large random covers need.
+FIRST_WEIGHT, MAX_FIRST_WEIGHT = 6, 100
 MAX_WEIGHT = 1 << 30  # so that it fits an int32
 MAX_ENTRANTS = 200  # the most candidates of one target that a step compares; a longer row is sampled
 FLIPS_AT_ONCE = 20_000  # the most flips towards a given set in one call of `advance`, which must stay short
@@ -187,8 +187,7 @@ class Swaps(LocalSearch):
         """`start` is a boolean array by candidate: a set without conflicts, which need not be a solution."""
         self._model, cover = model, model.cover
         self._side = side_constraints(model) if model.features else None
-        weight = FIRST_WEIGHT * len(cover.rows.items) // cover.targets
-        weight = min(max(weight, MIN_FIRST_WEIGHT), MAX_FIRST_WEIGHT)
+        weight = min(FIRST_WEIGHT * len(cover.rows.items) // cover.targets, MAX_FIRST_WEIGHT)
         self.state = empty_state(model, np.full(cover.targets, weight, np.int32), start, seed)
         self._pace = next(
             pace for most, pace in NANOSECONDS_PER_OPERATION.items() if cover.candidates <= most
