@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 import pards_nb
-from benchmarks.test_maps import posed
+from benchmarks.test_maps import bounds, posed
 from benchmarks.timing import wall_time
 from pards_nb.problems.keywords import prepare
 from pards_nb.search import registry
@@ -36,8 +36,8 @@ def cases(graphs):
     twice = "nrw1379 160, twice, costs", towns, options | {"times": times}
     _, austin, on_austin = on_map("austin.csv", 1100, False)
     return {
-        "local_search": on_graph("final_003"),
-        "connected_search": ("V200E1000.0, connected", graphs.read("V200E1000.0"), {"connected": True}),
+        "local_search": on_graph("final_031"),
+        "connected_search": ("V500E2000.0, connected", graphs.read("V500E2000.0"), {"connected": True}),
         "decomposition": on_graph("final_061"),
         "cliques": ("vertex cover, 170 vertices", graphs.parse(vertex_cover), {}),
         "dense": on_graph("final_049"),
@@ -59,7 +59,10 @@ def cases(graphs):
 
 
 def test_each_engine_pays(graphs, once, row):
-    """Row generation is left out: nothing else proves its models. Probing pays in the bound alone."""
+    """Row generation is left out: nothing else proves its models.
+
+    Probing and the search for connected sets pay in the gap that is left after 5 s.
+    """
 
     def measure(engine, name, graph, options):
         whole, seconds = wall_time(pards_nb.solve, graph, threads=1, time_limit=60, **options)
@@ -69,18 +72,18 @@ def test_each_engine_pays(graphs, once, row):
         row(f"`{engine}`", name, seconds, longer if rest.status == "optimal" else f"open at {longer:.3g}")
         return longer >= SLOWER * seconds or engine in ONLY_REPORTED
 
-    def measure_bound(engine, name, graph, options):
+    def measure_gap(engine, name, graph, options):
         whole = pards_nb.solve(graph, threads=1, time_limit=5, **options)
         with without_engines([engine]):
             rest = pards_nb.solve(graph, threads=1, time_limit=5, **options)
-        row(f"`{engine}`", name, f"bound {whole.lower_bound} at 5", f"bound {rest.lower_bound} at 5")
-        return whole.lower_bound > rest.lower_bound
+        row(f"`{engine}`", name, *(f"{bounds(run.lower_bound, run.cost)} at 5" for run in (whole, rest)))
+        return whole.gap < rest.gap
 
     row("engine", "case", "seconds", "without it")
     meant = cases(graphs)
     assert meant.keys() == {spec.name for spec in registry.ENGINES}
     del meant["row_generation"]
-    pays = dict.fromkeys(meant, measure) | {"probing": measure_bound}
+    pays = dict.fromkeys(meant, measure) | dict.fromkeys(["probing", "connected_search"], measure_gap)
     assert once(lambda: [engine for engine, case in meant.items() if not pays[engine](engine, *case)]) == []
 
 

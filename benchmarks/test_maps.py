@@ -79,7 +79,7 @@ def test_maps(graphs, once, row):
     assert (
         [fault for some in faults for fault in some],
         gaps.count(0) >= 17,
-        statistics.mean(gaps) <= 0.0065,
+        statistics.mean(gaps) <= 0.0055,
     ) == ([], True, True)
 
 

@@ -31,7 +31,7 @@ def test_race(graphs, once, row, request):
     row("geometric mean", "", "", "", "", geometric_mean(leads))
     if page := request.config.getoption("--write-docs"):
         draw_race(times, page.with_name("race.png"))
-    assert geometric_mean(leads) >= 600
+    assert geometric_mean(leads) >= 700
     assert min(leads) > 40
 
 
