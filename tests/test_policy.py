@@ -116,15 +116,14 @@ def test_probing_runs_only_while_the_bound_is_stuck_at_a_whole_lp_value():
     assert weight(60, 55, 54.5) == weight(60, 56, 55) == weight(56, 55, 55) == weight(60, 55, 55, SECOND) == 0
 
 
-def test_cores_rest_where_cuts_lead_on_long_rows():
-    def weight(mean_degree, with_cuts):
-        made = replace(
-            component(60, 0, lp=54, with_cuts=with_cuts), model=Model(graph_cover(0, N, mean_degree))
-        )
-        made.incumbent.raise_bound(57)
-        return weight_of(history(Role.BOUND_SEARCH, 55), made)
+def test_cores_rest_where_cuts_lead_on_a_large_component_with_long_rows():
+    def weight(cost, mean_degree, lead_of_cuts):
+        made = component(cost, cost - 3, lp=cost - 6, with_cuts=cost - 6 + lead_of_cuts)
+        made = replace(made, model=Model(graph_cover(0, N, mean_degree)))
+        return weight_of(history(Role.BOUND_SEARCH, cost - 5), made)
 
-    assert weight(2, 57) == weight(9, 54) > weight(9, 57) == MIN_WEIGHT
+    assert weight(200, 2, 3) == weight(200, 9, 0) > weight(200, 9, 3) == MIN_WEIGHT
+    assert weight(60, 9, 3) == weight(60, 9, 0) > MIN_WEIGHT
 
 
 def test_dynamic_programming_gets_time_by_the_doublings_that_it_still_needs():
