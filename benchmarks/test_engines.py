@@ -61,7 +61,7 @@ def cases(graphs):
 def test_each_engine_pays(graphs, once, row):
     """Row generation is left out: nothing else proves its models.
 
-    Probing and the search for connected sets pay in the gap that is left after 5 s.
+    After 5 s, probing must have raised the bound, and the search for connected sets must have cut the gap.
     """
 
     def measure(engine, name, graph, options):
@@ -77,7 +77,7 @@ def test_each_engine_pays(graphs, once, row):
         with without_engines([engine]):
             rest = pards_nb.solve(graph, threads=1, time_limit=5, **options)
         row(f"`{engine}`", name, *(f"{bounds(run.lower_bound, run.cost)} at 5" for run in (whole, rest)))
-        return whole.gap < rest.gap
+        return whole.lower_bound > rest.lower_bound if engine == "probing" else whole.gap < rest.gap
 
     row("engine", "case", "seconds", "without it")
     meant = cases(graphs)

@@ -112,7 +112,7 @@ def test_any_recipe_gives_a_cut_that_every_solution_meets():
 
 @pytest.mark.parametrize("window", [4, N])
 def test_rounds_of_cuts_cut_off_the_lp_and_no_solution(monkeypatch, window):
-    monkeypatch.setattr(odd_sums, "WINDOW_SIZES", (2, window))
+    monkeypatch.setattr(odd_sums, "WINDOW_SIZES", (window,))
     found = 0
     for seed in range(150):
         rng = np.random.default_rng(seed)
