@@ -216,7 +216,7 @@ def test_a_map_is_clustered_and_a_random_graph_is_not():
 
 
 @pytest.mark.parametrize(("make", "returns"), [(map_cover, True), (graph_cover, False)])
-def test_a_level_search_returns_to_the_incumbent_only_on_a_clustered_cover(make, returns):
+def test_at_an_equal_cost_a_search_returns_to_the_incumbent_only_on_a_clustered_cover(make, returns):
     search = swaps.Swaps(Model(make(0, 2000, 15)), np.ones(2000, np.bool_), 0)
     search.advance(10**7)
     best = search.best.copy()

@@ -25,14 +25,17 @@ NANOSECONDS_PER_CANDIDATE, NANOSECONDS_PER_CALL = 20, 30_000
 PARTIAL_NANOSECONDS_PER_ENTRY, PARTIAL_NANOSECONDS_PER_CALL = 30, 500_000
 # `is_clustered` samples this many candidates, or fewer once it has visited this many matrix entries.
 SAMPLE, MAX_SAMPLED_ENTRIES = 20, 200_000
-MIN_OVERLAP = 2  # targets shared with the average neighbour; maps have 3 or more, and networks about 1
-MAX_NEIGHBOUR_SHARE = 0.25  # of all candidates. With more neighbours, the overlap comes from density alone.
+MIN_OVERLAP = 2  # Maps with a radius have a mean overlap of about 3 or more, and networks one of 1 to 1.5.
+MAX_NEIGHBOUR_SHARE = 0.25  # With more neighbours, the overlap comes from density alone.
 
 
 def is_clustered(cover: Cover) -> bool:
-    """Whether a candidate shares targets with few others, its *neighbours*, but several with each.
+    """Whether the candidates overlap much, but only locally, as judged from a sample.
 
-    That is so for points in the plane, where two similar sets differ in separate regions.
+    Two candidates are *neighbours* if they share a target, and their *overlap* is the number of shared
+    targets. The cover is clustered if the mean overlap of neighbours is at least MIN_OVERLAP, and a
+    candidate's neighbours are on average at most MAX_NEIGHBOUR_SHARE of all candidates.
+    That holds for points in the plane, where two similar sets differ in separate regions.
     """
     sampled = neighbours = shared = 0
     for candidate in range(0, cover.candidates, cover.candidates // SAMPLE + 1):

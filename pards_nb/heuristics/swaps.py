@@ -64,8 +64,7 @@ FIRST_WEIGHT, MAX_FIRST_WEIGHT = 6, 100
 MAX_WEIGHT = 1 << 30  # so that it fits an int32
 MAX_ENTRANTS = 200  # the most candidates of one target that a step compares; a longer row is sampled
 FLIPS_AT_ONCE = 20_000  # the most flips towards a given set in one call of `advance`, which must stay short
-# A search whose best solution is dearer than the incumbent jumps to the incumbent at every PATIENCE-th call
-# of `follow`, and at once if it is dearer by more than the fraction FAR_BEHIND.
+# When a search jumps to the incumbent; see `Swaps.follow`.
 PATIENCE, FAR_BEHIND = 8, 0.02
 # The time of one counted operation, for covers of up to so many candidates. Larger ones miss the cache more.
 NANOSECONDS_PER_OPERATION = {50_000: 5, 500_000: 10, math.inf: 14}
@@ -208,9 +207,10 @@ class Swaps(LocalSearch):
         return self._model.features in crossover.SUPPORTS and crossover.is_clustered(self._model.cover)
 
     def follow(self, solution: np.ndarray, cost: int) -> None:
-        """Goes to the incumbent `solution` if far behind, or at every PATIENCE-th call if behind at all.
+        """Jumps to the incumbent `solution` if this search's best costs over 1 + FAR_BEHIND times as much.
 
-        On a clustered cover, such as a map, it goes back even when level. On others it pays to drift away.
+        At every PATIENCE-th call, any higher cost is enough. On a clustered cover, such as a map, it then
+        jumps even at an equal cost. On other covers the search finds more if it may move far away.
         """
         self._times_shown += 1
         is_due = self._times_shown % PATIENCE == 0 and (self.cost > cost or self._gains_by_staying_near)

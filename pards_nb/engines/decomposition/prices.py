@@ -225,7 +225,7 @@ class _Pricing:
         first_holder, second_holder = (terms[start[held_by_two] + side, VECTOR] for side in (0, 1))
         self.held_by_two = held_by_two[np.lexsort((second_holder, first_holder))]
 
-        # The old prices are the start. An old pair stays if its holders have not been joined.
+        # The ascent starts from the forest's prices, and from its pairs whose holders are not yet joined.
         pairs = tables.pairs[np.isin(tables.pairs[:, ONE], self.targets)]
         pairs[:, :SIDE] = np.searchsorted(self.targets, pairs[:, :SIDE])
         self.price = tables.price[self.targets].astype(float)

@@ -39,7 +39,7 @@ from pards_nb.lowlevel.jit import jit_internal, kernel
 
 # The limits on memory, as the bytes of an array of that many states. With the other arrays and with copies,
 # they come to at most 1.2 GB on one thread and 1.7 GB on several, beside what is linear in the cover.
-MAX_JOINED_BYTES = 64 << 20  # a join's capacity; the joins that run at one time have twice as much in all
+MAX_JOINED_BYTES = 64 << 20  # the capacity of one join; all running joins together may have twice this
 MAX_STORED_BYTES = 64 << 20  # the forest's tables
 MAX_TRACED = 1 << 25  # the entries of the trace, of 8 bytes each
 SMALL_JOIN = 100_000  # the nanoseconds for which a join runs under the lock

@@ -67,9 +67,10 @@ class Lanes(NamedTuple):
     chosen: np.ndarray  # candidate -> mask of the lanes that have chosen it
     minus_cost: np.ndarray  # candidate -> minus its cost in fixed point; the cost is rounded down
     cost_scale: np.ndarray  # [factor, divisor]: a cost c is c // divisor * factor in fixed point
-    degree: np.ndarray  # [owner, lane]: scratch for degrees, plain or weighted
+    degree: np.ndarray  # [owner, lane]: scratch for degrees, plain or weighted, and for `transfer.encode`
     operand: np.ndarray  # [owner, lane]: scratch for a vector that the matrix is about to multiply
-    sums: np.ndarray  # [owner, lane]: scratch for a product; holds A^T y - c after `pdhg.evaluate`
+    # [owner, lane]: scratch for a product and for `transfer.encode`; holds A^T y - c after `pdhg.evaluate`
+    sums: np.ndarray
     pack_scratch: np.ndarray  # two rows of scratch for `layout.pack`; the second is zero between uses
     paid: np.ndarray  # lane -> the cost of its chosen candidates
     bound: np.ndarray  # lane -> a proved lower bound, `paid` included

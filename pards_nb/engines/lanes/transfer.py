@@ -38,7 +38,7 @@ def _from_lane(vectors: np.ndarray, lane: int, codes: np.ndarray) -> None:
 
 @jit_inline
 def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> None:
-    """Copy row `node` of the stack into a lane. Its codes stand in for its values until `decode`."""
+    """Copy row `node` of the stack into a lane. The lane's masks are stale until `decode` is called."""
     _to_lane(stack.primal[node], lanes.candidates.value, lane)
     _to_lane(stack.dual[node], lanes.targets.value, lane)
     lanes.paid[lane], lanes.bound[lane] = stack.paid[node], stack.bound[node]
@@ -47,7 +47,7 @@ def load_node(lanes: Lanes, stack: Nodes, node: int, lane: int) -> None:
 
 @jit_internal
 def _decode_side(side: Side, owners: int, loaded: int) -> bool:
-    """Set `side.open` in the lanes of `loaded`. Returns whether the layout lacks an owner open in one."""
+    """Set `side.open` in the lanes of the mask `loaded`. Returns whether the layout lacks an open owner."""
     missing = 0
     for owner in range(owners):
         opened = lanes_above(load(side.value, owner), CLOSED) & loaded
