@@ -35,8 +35,8 @@ CHECK_INTERVAL = 40
 SUFFICIENT_DECAY = 0.2  # the residual has fallen to this share of the first one;
 NECESSARY_DECAY = 0.8  # it has fallen to this share, and is growing again;
 MAX_ANCHOR_AGE = 0.36  # the anchor has lasted for this share of all steps since the rows last changed.
-# Limits on the primal weight w. Without them it keeps growing, and the duals get noisy.
-MIN_PRIMAL_WEIGHT, MAX_PRIMAL_WEIGHT = 2, 3
+# The primal weight w is fixed. If it is adapted at each restart, it keeps growing, and the duals get noisy.
+PRIMAL_WEIGHT = 2.5
 GUESSED_DUAL_SCALE = 0.1  # a row whose dual the caller has guessed gets s = this times the guess
 # The size of the working set, as a multiple of the number of variables with x > 0 or a reduced cost <= 0.
 WORKING_SET_FACTOR = 1.15
@@ -85,9 +85,9 @@ def _half_step(
 
 
 @kernel
-def _iterate(x: Side, y: Side, age: int, steps: int, primal_weight: float) -> None:
+def _iterate(x: Side, y: Side, age: int, steps: int) -> None:
     """Take `steps` steps. `age` steps have been taken since the anchor was set."""
-    primal, dual = np.float32(1 / primal_weight), np.float32(-primal_weight)
+    primal, dual = np.float32(1 / PRIMAL_WEIGHT), np.float32(-PRIMAL_WEIGHT)
     for done in range(age, age + steps):
         reflected_share = np.float32((done + 1) / (done + 2))
         _half_step(x, y.point, primal, np.float32(1), reflected_share)
@@ -169,7 +169,6 @@ class FirstOrder:
             cost = cost - np.bincount(rows.items, rows.coefs * np.repeat(guess, rows.lengths()), len(cost))
         self._reference_cost = cost + 1e-9  # `reprice` divides each reduced cost by this
         self.steps = self._steps_on_these_rows = 0
-        self._primal_weight = float(MIN_PRIMAL_WEIGHT)
         self._working = np.ones(len(cost), np.bool_)  # variable -> whether it is in the working set
         self._sides: tuple[Side, Side] | None = None  # None when they have to be rebuilt
         rows_covered = np.bincount(rows.items, np.repeat(rows.need > 0, rows.lengths()), len(cost))
@@ -237,7 +236,7 @@ class FirstOrder:
         left = steps = max(min(budget // per_step, max_steps), 1)
         while left:
             count = min(left, CHECK_INTERVAL - self._age % CHECK_INTERVAL) if self._age else 1
-            _iterate(x, y, self._age, count, self._primal_weight)
+            _iterate(x, y, self._age, count)
             left, self._age, self.steps = left - count, self._age + count, self.steps + count
             self._steps_on_these_rows += count
             if self._age == 1 or self._age % CHECK_INTERVAL == 0:
@@ -247,9 +246,9 @@ class FirstOrder:
         return setup + steps * per_step
 
     def _renew_anchor_if_due(self, x: Side, y: Side) -> None:
-        """Measure the residual. If it is time, make z' the anchor and adapt the primal weight."""
+        """Measure the residual. If it is time, make z' the anchor."""
         residual = math.hypot(
-            _norm(x, x.reflected - x.value) * self._primal_weight, _norm(y, y.reflected - y.value)
+            _norm(x, x.reflected - x.value) * PRIMAL_WEIGHT, _norm(y, y.reflected - y.value)
         )
         is_growing, self._last_residual = residual > self._last_residual, residual
         if self._age == 1:
@@ -258,11 +257,6 @@ class FirstOrder:
         has_decayed = residual <= (NECESSARY_DECAY if is_growing else SUFFICIENT_DECAY) * self._first_residual
         is_old = self._age >= MAX_ANCHOR_AGE * self._steps_on_these_rows
         if has_decayed or is_old:
-            primal, dual = _norm(x, x.value - x.anchor), _norm(y, y.value - y.anchor)
-            if 0 < primal < math.inf and 0 < dual < math.inf:
-                # The geometric mean of the old weight and the ratio of the distances travelled.
-                weight = math.sqrt(self._primal_weight * dual / primal)
-                self._primal_weight = min(max(weight, MIN_PRIMAL_WEIGHT), MAX_PRIMAL_WEIGHT)
             for side in x, y:
                 side.anchor[:] = side.point[:] = side.value
             self._age = 0
