@@ -38,6 +38,9 @@ VARIABLE_NOISE, ROW_NOISE = 10, 2  # a sort key is multiplied by a random number
 # Small windows make a step cheap, and keep a sum's rows near each other. So the first of these sizes is taken
 # that keeps MIN_KEPT_SHARE of the rows, or else the last. Memory grows with the square of the size.
 WINDOW_SIZES, MIN_KEPT_SHARE = (500, 4096), 0.3
+# A window does not grow along a row that would fill more than this share of it. Such a row, as that of a
+# budget, would lead to variables from all over.
+MAX_ROW_SHARE = 0.25
 # Time is estimated from counts, and called *work*. A step is one pass of the inner loop of `_eliminate`, a
 # word is 64 bits of a bit set, and an entry is a nonzero of A.
 NANOSECONDS_PER_STEP, NANOSECONDS_PER_WORD, NANOSECONDS_PER_ENTRY = 25, 0.7, 4
@@ -211,8 +214,8 @@ def _grow_windows(
             count += 1
             while head < count < full:
                 for row in entries(rows, listed[head]):
-                    if 4 * len(entries(variables, row)) > size:
-                        continue  # A long row, such as a budget, would lead to variables from all over.
+                    if len(entries(variables, row)) > MAX_ROW_SHARE * size:
+                        continue
                     for variable in entries(variables, row):
                         if window[variable] < 0 and count < full:
                             listed[count], window[variable] = variable, window[seed]

@@ -39,7 +39,8 @@ from pards_nb.lowlevel.jit import jit_internal, kernel
 
 # The limits on memory, as the bytes of an array of that many states. With the other arrays and with copies,
 # they come to at most 1.2 GB on one thread and 1.7 GB on several, beside what is linear in the cover.
-MAX_JOINED_BYTES = 64 << 20  # the capacity of one join; all running joins together may have twice this
+MAX_JOINED_BYTES = 64 << 20  # the capacity of one join
+MAX_FULL_JOINS = 2  # All running joins together may have the capacity of this many such joins.
 MAX_STORED_BYTES = 64 << 20  # the forest's tables
 MAX_TRACED = 1 << 25  # the entries of the trace, of 8 bytes each
 SMALL_JOIN = 100_000  # the nanoseconds for which a join runs under the lock
@@ -148,7 +149,7 @@ class Round:
         if not self._lock.acquire(blocking=False):
             return None
         try:
-            has_room = (self._running + 1) * self._capacity <= 2 * self._max_joined
+            has_room = (self._running + 1) * self._capacity <= MAX_FULL_JOINS * self._max_joined
             if self._is_cut_short or not (self._paused or (self._ready[0] and has_room)):
                 return None
             self._running += 1
