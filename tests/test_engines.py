@@ -138,6 +138,33 @@ def test_sat_calls_on_a_dense_cover_keep_to_their_budget(monkeypatch):
     assert sat.CONFLICTS <= max(spent) <= 1.1 * sat.CONFLICTS
 
 
+@pytest.mark.parametrize("threads", [1, 2, "no more allowed"])
+def test_cores_with_the_help_of_cadical(monkeypatch, threads):
+    """With so few conflicts a call, CaDiCaL gets to find solutions and to refute assumptions."""
+    answers, call = set(), sat.CadicalCopy._call
+
+    def recorded(self, assumed):
+        answers.add(answer := call(self, assumed))
+        return answer
+
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(sat, "CONFLICTS", 2)
+    monkeypatch.setattr(sat.CadicalCopy, "_call", recorded)
+    if threads == "no more allowed":
+        monkeypatch.setattr(threading.Thread, "start", refuse)
+    for seed, weighted in product(range(12), [False, True]):
+        cover = graph_cover(seed, 45, 6, weighted)
+        incumbent, optimum = worst_incumbent(cover), mip_optimum(cover)
+        search = Oll(cover, incumbent, Run(threads=1 if threads == 1 else 2))
+        while not incumbent.proved:
+            assert search.advance(10**6) or incumbent.proved
+            assert search.proved_bound <= optimum or incumbent.cost == optimum
+        assert incumbent.cost == optimum
+    assert answers == {None, True, False}
+
+
 def test_the_choice_of_tree_follows_the_shape():
     def tree_for(cover, cutoff):
         component = component_of(cover, Incumbent(np.zeros(cover.candidates, np.bool_), cutoff, 0))

@@ -27,15 +27,16 @@ Cores close those one by one, while the size of a search tree would be their pro
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import count, islice
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from pysat.card import ITotalizer
 
 from pards_nb.cover import Cover, Sparse, owner_of_each_item
-from pards_nb.engines.cores.sat import CadicalCopy, Sat, Steps
+from pards_nb.engines.cores.sat import CadicalCopy, Sat, solve_with_both
 from pards_nb.run import Run
+from pards_nb.search.engine import Steps
 from pards_nb.search.incumbent import Incumbent
 
 # Small cores make small totalizers, which matters more than anything else. So when a core has more than
@@ -48,7 +49,7 @@ ROWS_PER_STEP = 5000
 LITERALS_PER_STEP = 100_000
 
 # Each SAT call has a conflict limit. After this many calls without an answer, CaDiCaL gets a copy of the
-# clauses and assumptions, and takes turns with the main solver (Glucose or MiniSat).
+# clauses and assumptions, and joins the main solver (Glucose or MiniSat).
 COPY_AFTER = 4
 
 # Work is deterministic time in nanoseconds. Adding a clause is charged the first of these; a long row is
@@ -200,24 +201,34 @@ class Oll:
         After False, the main solver has a core. The answer is None if one call did not decide it and some
         cores are still to be relaxed; otherwise the calls go on until there is an answer.
         """
-        copy: CadicalCopy | None = None
-        for calls in count(1):
-            answer = yield from self._sat.solve(assumed)
-            if answer:
-                self._offer_solution(self._sat)
-            if answer is not None or self._unrelaxed:
+        for _ in range(1 if self._unrelaxed else COPY_AFTER):
+            if (answer := (yield from self._sat.solve(assumed))) is not None:
                 break
-            if calls == COPY_AFTER and self._sat.can_be_copied:
-                copy = CadicalCopy(self._sat, assumed)
-            if copy is not None and (answer := (yield from copy.solve([]))) is not None:
-                if answer:
-                    self._offer_solution(copy)
-                    break
+        if answer is None and not self._unrelaxed:
+            return (yield from self._solve_hard(assumed))
+        if answer:
+            self._offer_solution(self._sat)
+        return answer
+
+    def _solve_hard(self, assumed: list[int]) -> Steps[bool]:
+        """Goes on with a call of `_solve` until it has an answer, with CaDiCaL's help where possible."""
+        copy = CadicalCopy(self._sat, assumed) if self._sat.can_be_copied else None
+        answer = None
+        while copy is not None and answer is None:
+            answer, answer_of_copy = yield from solve_with_both(self._sat, assumed, copy, self.run.threads)
+            if answer_of_copy:
+                self._offer_solution(copy)
+                return True
+            if answer_of_copy is False:
                 # CaDiCaL has proved that some assumption is false, which gives a bound at once. It has no
                 # core, so the main solver must go on.
                 least = min((self._weight[literal] for literal in assumed), default=self.incumbent.cutoff)
                 self._refuted = max(self._refuted, self.bound + least)
                 copy = None
+        while answer is None:
+            answer = yield from self._sat.solve(assumed)
+        if answer:
+            self._offer_solution(self._sat)
         return answer
 
     def _minimised_core(self, assumed: list[int]) -> Steps[list[int]]:

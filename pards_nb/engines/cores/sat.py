@@ -8,10 +8,13 @@ The clauses are mostly the rows of a set cover, and `mean_row` is their mean num
 """
 
 import math
-from collections.abc import Generator, Iterable
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
 
 from pysat.solvers import Cadical195, Glucose4, Minisat22
+
+from pards_nb.search.engine import Steps
 
 CONFLICTS = 1000  # the limit for one call; longer calls search better, but delay a stop
 LONG_ROW = 100  # conflicts are slow with a mean row above this, so the limit shrinks in proportion
@@ -32,11 +35,6 @@ NANOSECONDS_PER_CALL = 10_000
 NANOSECONDS_PER_ASSUMPTION = 60
 NANOSECONDS_PER_PROPAGATION = 100
 NANOSECONDS_PER_CONFLICT = 15_000
-
-Value = TypeVar("Value")
-# A computation that can be paused. At each possible pause it yields the work done since the last one, and in
-# the end it returns a Value. Call it with `yield from`.
-Steps = Generator[int, None, Value]
 
 
 class Sat:
@@ -63,6 +61,11 @@ class Sat:
 
     def solve(self, assumed: list[int]) -> Steps[bool | None]:
         """Whether the clauses and the `assumed` literals can all hold. None at the conflict limit."""
+        answer, work = self.answer_and_work(assumed)
+        yield work
+        return answer
+
+    def answer_and_work(self, assumed: list[int]) -> tuple[bool | None, int]:
         self.solver.conf_budget(self.conflict_limit)
         answer = self._call(assumed)
         counts, before = self.solver.accum_stats(), self._search_work
@@ -70,8 +73,8 @@ class Sat:
             NANOSECONDS_PER_PROPAGATION * counts["propagations"]
             + NANOSECONDS_PER_CONFLICT * counts["conflicts"]
         )
-        yield NANOSECONDS_PER_CALL + NANOSECONDS_PER_ASSUMPTION * len(assumed) + self._search_work - before
-        return answer
+        overhead = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ASSUMPTION * len(assumed)
+        return answer, overhead + self._search_work - before
 
     def _call(self, assumed: list[int]) -> bool | None:
         # With expect_interrupt, PySAT releases the GIL.
@@ -95,3 +98,25 @@ class CadicalCopy(Sat):
 
     def _call(self, assumed: list[int]) -> bool | None:
         return self.solver.solve_limited(assumed)
+
+
+def solve_with_both(
+    main: Sat, assumed: list[int], copy: CadicalCopy, threads: int
+) -> Steps[tuple[bool | None, bool | None]]:
+    """The answers of one call of the main solver and one of its copy.
+
+    CaDiCaL holds the GIL, so the run's other threads are soon idle. If it has any, the main solver's call
+    takes the place of one: it starts first, releases the GIL, and goes on while CaDiCaL runs.
+    """
+    if threads > 1:
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                future = pool.submit(main.answer_and_work, assumed)
+            except RuntimeError:  # The system allows no more threads.
+                return (yield from solve_with_both(main, assumed, copy, threads=1))
+            answer_of_copy, work_of_copy = copy.answer_and_work([])
+        answer, work = future.result()
+        yield work + work_of_copy
+        return answer, answer_of_copy
+    answer = yield from main.solve(assumed)
+    return answer, (yield from copy.solve([])) if answer is None else None
