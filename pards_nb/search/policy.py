@@ -268,7 +268,8 @@ class _Situation:
         if history.is_too_early_to_judge:
             # On a sparse cover its start is short, and may make all other engines needless.
             return RISING_WEIGHT if is_sparse(self.component.model.cover) else 1
-        rise, since = history.rise_since(history.work // 10)
+        # The span reaches back beyond the last rise, since a long pass shows nothing until it ends.
+        rise, since = history.rise_since(history.bounds[-1][0] // 10)
         # One more member and one more doubling stand for the usual rate, while there is little evidence.
         rate = (self.component.in_members(rise) + 1) / (math.log2(history.work / since) + 1)
         estimate = history.work * 2 ** min(self.gap_above(history.bound + 1) / rate, 100)
