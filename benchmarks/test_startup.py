@@ -1,11 +1,13 @@
 """Whole runs, against a script that only loads one cached Numba function."""
 
+import compileall
 import os
 import statistics
 import subprocess
 import sys
 from tempfile import mkdtemp
 
+import pards_nb
 from benchmarks.timing import wall_time
 
 BASELINE = """
@@ -22,6 +24,8 @@ successor(1)
 def test_startup(graphs, once, row, tmp_path):
     script = tmp_path / "baseline.py"
     script.write_text(BASELINE)
+    # An installed package has bytecode, as Numba does. An editable one lacks it if Python may not write any.
+    compileall.compile_dir(pards_nb.__path__[0], quiet=1)
 
     def seconds(cache, *arguments):
         command, environment = [sys.executable, *arguments], os.environ | {"NUMBA_CACHE_DIR": str(cache)}

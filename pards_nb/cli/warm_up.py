@@ -19,6 +19,10 @@ from pards_nb.bounds.odd_sums import survey, windows
 from pards_nb.cli.console import Console
 from pards_nb.cli.precompiler import assigned_steps, precompiling
 from pards_nb.cover import Cover, cover_from_pairs, sparse_from_pairs
+from pards_nb.engines.decomposition.forest import Forest
+from pards_nb.engines.decomposition.plan import plan_of
+from pards_nb.engines.decomposition.rounds import Round
+from pards_nb.engines.decomposition.tree import Tree
 from pards_nb.engines.graph6 import solve_graph6
 from pards_nb.errors import InputError
 from pards_nb.formats.detect import parse
@@ -48,6 +52,18 @@ def _run_engine(name: str, cover: Cover, slices: int = SLICES) -> None:
     for _ in range(slices):
         if not everything.proved and (work_slice := engine.claim(MILLISECOND)):
             work_slice()
+
+
+def _run_dynamic_program(triangle: Cover) -> None:
+    """Begins with the joins, which take longest to compile, so that another process can do the planner."""
+    # Two candidates that share one target, and the only tree over them
+    both, target = np.arange(2), np.zeros(2, np.int64)
+    cover = cover_from_pairs(both, target, np.ones(2, np.int64), 1)
+    tree = Tree(sparse_from_pairs(both, target, 3), np.tile(both.astype(np.int32), (3, 1)))
+    joins = Round(Forest(cover, plan_of(tree, np.ones(1)), goal=1), capacity=2)
+    if join := joins.claim():
+        joins.advance(join, MILLISECOND)
+    _run_engine("decomposition", triangle)
 
 
 def _ask_each_question() -> None:
@@ -90,9 +106,10 @@ def _steps() -> dict[str, Callable[[], None]]:
     pairs = np.array(list(combinations(range(3), 2)))
     # The vertex cover of a triangle, whose LP optimum is fractional: 1/2 everywhere
     triangle = cover_from_pairs(pairs.ravel(), np.arange(6) // 2, np.ones(3, np.int64), 3)
-    on_triangle = "lanes", "decomposition", "dense", "cliques", "simplex_tree"
+    on_triangle = "lanes", "dense", "cliques", "simplex_tree"
     on_ring = "root_lp", "branch_and_cut", "local_search"
     return {
+        "decomposition": partial(_run_dynamic_program, triangle),
         **{name: partial(_run_engine, name, triangle) for name in on_triangle},
         **{name: partial(_run_engine, name, ring) for name in on_ring},
         # The DP's rotations and prices, which it needs only on a wider cover, and not at once

@@ -129,11 +129,11 @@ class _Lowering(typed_passes.NativeLowering):
         return super().run_pass(state)
 
 
-_signatures: dict[tuple[Any, ...], Any] = {}  # (operator, *types of the operands) -> its signature
+_signatures: dict[tuple[Any, ...], Any] = {}  # (operator or function, *types of arguments) -> its signature
 
 
 class _TypingContext:
-    """Numba's typing context, except that it remembers the signatures of operators.
+    """Numba's typing context, except that it remembers the signatures of operators and calls.
 
     Numba tries dozens of overloads at every `a[i]` and `a + b`, and again in each round of type inference.
     """
@@ -145,7 +145,7 @@ class _TypingContext:
         return getattr(self._context, name)
 
     def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
-        if getattr(function, "__module__", None) != "_operator":
+        if keywords:
             return self._context.resolve_function_type(function, arguments, keywords)
         key = function, *arguments
         if _signatures.get(key) is None:
