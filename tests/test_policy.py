@@ -137,7 +137,7 @@ def test_dynamic_programming_gets_time_by_the_doublings_that_it_still_needs():
     assert weight(40) == 1
     assert weight(53, 56, 59) == policy.FINISHING_WEIGHT > weight(52, 54, 56) > weight(55, 55.5, 56) > 1
     assert weight(40, 41, 42) == MIN_WEIGHT
-    # A last pass that is ten times as long as all before it does not erase the evidence of the earlier ones.
+    # A last pass that is far longer than all before it does not erase the evidence of the earlier ones.
     assert weight(52, 54, 56, 57, 57, 57, 57, 57) > 1
 
 
