@@ -47,10 +47,10 @@ def alone(graphs):
 def test_overruns(graphs, once, row):
     """From the limit, or from SIGINT, to the return of `solve`."""
     runs = [
-        ("final_061", 150),
+        ("G11", 150),
         *(
             (name, limit)
-            for name in ("final_001", "final_013", "final_023", "final_061", "final_093")
+            for name in ("final_001", "final_013", "final_023", "G11", "final_093")
             for limit in (1.3, 9)
         ),
     ]

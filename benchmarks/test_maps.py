@@ -179,7 +179,7 @@ def test_two_threads(graphs, once, row):
     row("case", "one thread", "two threads", "speed-up")
     speed_up = statistics.geometric_mean(once(lambda: list(measure_all())))
     row("geometric mean", "", "", speed_up)
-    assert speed_up >= 1.2
+    assert speed_up >= 1.3
 
 
 def test_building_covers(graphs, once, row):
