@@ -12,6 +12,7 @@ Start with ``help(pards_nb.solve)``, which has examples with CSV files and costs
 
 solve            The smallest or cheapest set, for a file, a graph, or points and a radius.
 max_coverage     The set that covers most within a budget.
+min_radius       The smallest radius at which so many sites cover everything.
 solve_cover      The cheapest set cover.
 solve_partition  The smallest set that dominates one part of a graph from the other parts.
 classify         Which vertices are in every minimum set, in some, or in none.
@@ -28,6 +29,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from pards_nb.api.all_sets import all_minimum, classify
+    from pards_nb.api.centers import min_radius
     from pards_nb.api.domination import solve
     from pards_nb.api.given_set import assignment, undominated
     from pards_nb.api.variants import max_coverage, solve_cover, solve_partition
@@ -35,10 +37,11 @@ if TYPE_CHECKING:
     from pards_nb.formats.files import read, read_all
     from pards_nb.graph import Graph
     from pards_nb.problems.enumeration import MinimumSets
-    from pards_nb.result import Classification, Coverage, Progress, Result
+    from pards_nb.result import Centers, Classification, Coverage, Progress, Result
 
 __version__ = "0.1.0"
 __all__ = [
+    "Centers",
     "Classification",
     "Coverage",
     "Graph",
@@ -50,6 +53,7 @@ __all__ = [
     "assignment",
     "classify",
     "max_coverage",
+    "min_radius",
     "read",
     "read_all",
     "solve",
@@ -60,6 +64,7 @@ __all__ = [
 
 # public name -> its module, which is imported on first use, so that `--help` need not wait for Numba
 _HOMES = {
+    "Centers": "result",
     "Classification": "result",
     "Coverage": "result",
     "Graph": "graph",
@@ -71,6 +76,7 @@ _HOMES = {
     "assignment": "api.given_set",
     "classify": "api.all_sets",
     "max_coverage": "api.variants",
+    "min_radius": "api.centers",
     "read": "formats.files",
     "read_all": "formats.files",
     "solve": "api.domination",

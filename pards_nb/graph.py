@@ -100,6 +100,8 @@ class PointMetric(Metric, Protocol):
 
     sites: Places
     targets: Places
+    courses: Any  # the `Courses` of the streets along which it measures; None for straight lines
+    unit: str  # of the radius, such as "m"; empty if it is not known
 
 
 class Graph:

@@ -1,11 +1,12 @@
 """Checks the values of options. `--help` imports this, so it must not import NumPy or Numba."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
 from pards_nb.errors import InputError, quote
+from pards_nb.spelling import is_command, option
 
 # "auto" is our own solver; the others follow the ParDS paper (Zhu et al., AAAI 2026).
 METHODS = ("auto", "pards", "pards-lp")
@@ -18,6 +19,11 @@ FORMATS = (
     *("graphml", "gexf", "graph6", "sparse6", "matrix", "t1", "hgr", "orlib", "steiner", "points"),
     *("matpower", "epanet", "tntp", "json", "mitab", "digraph6", "showg", "rail", "sets"),
     *("distances", "pairs", "lists", "tsplib"),
+)
+NOT_WITH_MIN_RADIUS = (
+    *("radius", "distance", "weights", "weighted", "weight_column", "total", "connected", "independent"),
+    *("parts", "share", "budget", "values", "value_column", "check", "classify", "all"),
+    *("checkpoint", "cluster", "executor", "method"),
 )
 # "table" has two ends in each row, like "edges", but leaves open whether the rows are streets or trips.
 _FORMAT_ALIASES = dict.fromkeys(["csv", "tsv", "table"], "table") | {
@@ -74,6 +80,19 @@ def check_rules(rules: Iterable[int] | str | None) -> frozenset[int]:
             f"Rule {min(later)} is unsound without Rules 1-4: its proof assumes that they are exhausted"
         )
     return chosen
+
+
+def check_min_radius(options: Mapping[str, object]) -> None:
+    """Refuses the options that do not go with the search for the smallest radius."""
+    defaults = {"distance": 1, "method": "auto"}
+    for name in NOT_WITH_MIN_RADIUS:
+        value = options.get(name)
+        if value is not None and value is not False and not (name in defaults and value == defaults[name]):
+            asked = "--min-radius" if is_command() else "min_radius"
+            why = "; it counts sites, and not their costs" * name.startswith("weight")
+            raise InputError(
+                f"{asked} cannot be combined with {option(name, None if name != 'method' else str(value))}{why}"
+            )
 
 
 def check_share(name: str, value: object) -> Fraction:

@@ -160,6 +160,9 @@ class Result(_WithViews):
         """
         return self._require_views("plot").plot(self, ax)
 
+    def _objective(self) -> str:
+        return f"cost {self.cost}"
+
     def _proof(self) -> str:
         """What is proved about the set, for the summary."""
         if self.cost == self.lower_bound:
@@ -176,7 +179,9 @@ class Result(_WithViews):
             return one_line(f"{heading} ({self.reason})")
         if not has_set(self):
             return f"{heading}, no set was found"
-        lines = [f"{heading}, {counted(self.size, 'vertex', 'vertices')}, cost {self.cost} ({self._proof()})"]
+        lines = [
+            f"{heading}, {counted(self.size, 'vertex', 'vertices')}, {self._objective()} ({self._proof()})"
+        ]
         for name in self._lists():
             labels = getattr(self, name)
             shown = ", ".join(map(quote, islice(labels, LABELS_SHOWN)))
@@ -251,6 +256,28 @@ class Coverage(Result):
         return ["vertices", "uncovered"]
 
 
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Centers(Result):
+    """What `min_radius` returns: a `Result` whose objective is the radius.
+
+    Attributes
+    ----------
+    radius : float
+        The radius that the sites attain: the distance that the worst-served target has to go. `cost` repeats
+        it, and so many sites cannot do with a radius below `lower_bound`.
+    """
+
+    radius: float
+
+    def _objective(self) -> str:
+        return f"radius {self.radius:.10g}"
+
+    def _proof(self) -> str:
+        if self.radius == self.lower_bound:
+            return "proved: no radius is smaller"
+        return f"not proved smallest: lower bound {self.lower_bound:.10g}, gap {percent(self.gap)}"
+
+
 @dataclass(frozen=True)
 class Progress:
     """A running search, as a `progress=` callback sees it.
@@ -258,7 +285,8 @@ class Progress:
     Attributes
     ----------
     cost : float
-        The cost of the best set so far. With a budget, the value that this set leaves uncovered.
+        The cost of the best set so far. With a budget, the value that this set leaves uncovered; and in
+        `min_radius`, its radius.
     lower_bound : float
         The proved lower bound on `cost`.
     nodes : int

@@ -67,7 +67,7 @@ class Run:
         self.gap = Fraction(0) if gap is None else check_share("the gap", gap)
         # (cost, bound) -> whether the answer is within `gap`. The caller sets this test, because in maximum
         # coverage (`--budget`) the gap is relative to the value covered, and not to the objective.
-        self.suffices: Callable[[int, int], bool] | None = None
+        self.suffices: Callable[[Any, Any], bool] | None = None
         self.interrupt = threading.Event()
         self.checkpoint_path = checkpoint
         self.checkpoint: Any = None  # the `Checkpoint`, while a search is being saved
@@ -78,8 +78,10 @@ class Run:
         self.phase_seconds: dict[str, float] = defaultdict(float)
         # engine -> [the seconds that its count of operations predicts, the seconds that it really took]
         self.engine_work: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
-        self.bounds: Callable[[], tuple[int, int]] | None = None  # gives the best cost and the lower bound
-        self.in_users_units: Callable[[int], float] = int  # integer objective -> the user's units
+        self.bounds: Callable[[], tuple[float, float]] | None = (
+            None  # gives the best cost and the lower bound
+        )
+        self.in_users_units: Callable[[Any], float] = int  # the objective -> the user's units
         self._caller = threading.current_thread()
         self.explanations: list[str] = []  # which engines worked on which component, and why
         self._lock = threading.Lock()
@@ -116,7 +118,7 @@ class Run:
             yield
 
     @contextmanager
-    def reporting(self, bounds: Callable[[], tuple[int, int]]) -> Iterator[None]:
+    def reporting(self, bounds: Callable[[], tuple[float, float]]) -> Iterator[None]:
         """Within the block, progress shows these bounds, unless an enclosing search has set its own."""
         outer = self.bounds
         self.bounds = outer or bounds

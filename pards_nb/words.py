@@ -23,6 +23,11 @@ def one_line(text: str) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
+def rounded(number: float, digits: int) -> str:
+    """The number with so many significant digits, but with all those before the point: "0.123", "12,346"."""
+    return f"{number:,.0f}" if 10 ** (digits - 1) <= abs(number) < 1e15 else f"{number:,.{digits}g}"
+
+
 def percent(share: float) -> str:
     """A share as a percentage. A tiny one is not rounded to 0%, since a gap of 0 would suggest a proof."""
     return f"{share:.2%}" if share >= 1e-4 or not share else "under 0.01%"

@@ -17,7 +17,7 @@ LAYERS = [
     ("formats",),
     ("graph",),
     ("labels", "numerals"),
-    ("solver",),
+    ("centers", "solver"),
     ("engines",),
     ("search",),
     ("heuristics",),

@@ -14,7 +14,7 @@ import scipy.sparse
 import pards_nb
 from benchmarks.timing import as_lists
 from pards_nb.problems.keywords import prepare
-from pards_nb.reach import paths, steps
+from pards_nb.reach import network, steps
 from tests.instances import random_edges
 from tests.samples import GRAPHML
 
@@ -51,7 +51,7 @@ def test_paths_against_networkx():
 
 
 def test_many_pairs_come_in_several_calls():
-    n = math.isqrt(paths.PAIRS_AT_ONCE) + 50
+    n = math.isqrt(network.PAIRS_AT_ONCE) + 50
     assert in_reach([(v, v + 1, 1) for v in range(n - 1)], radius=n) == [set(range(n))] * n
 
 

@@ -15,6 +15,7 @@ import networkx
 import numpy as np
 import pandas
 import pytest
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 
 import pards_nb
@@ -175,7 +176,9 @@ def test_a_graphs_own_positions_and_empty_answers():
 
 def marked(axes):
     """The label in the legend -> how many markers have it."""
-    return {one.get_label(): len(one.get_offsets()) for one in axes.collections if one.get_zorder() == 3}
+    return {
+        one.get_label(): len(one.get_offsets()) for one in axes.collections if isinstance(one, PathCollection)
+    }
 
 
 def test_plot_makes_a_figure_that_pyplot_can_show():

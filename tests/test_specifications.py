@@ -15,6 +15,7 @@ import pytest
 
 import pards_nb
 from pards_nb.formats import workbook
+from pards_nb.reach.network import Network
 from pards_nb.reach.paths import ShortestPaths
 from tests.test_misreading import saved_workbook
 
@@ -178,7 +179,7 @@ def test_paths_do_not_pass_through_zones(write, directed):
         links = [(rng.randrange(n), rng.randrange(n), rng.randint(0, 5)) for _ in range(2 * n)]
         text = tntp(n, [(u + 1, v + 1, length) for u, v, length in links], zones + 1)
         graph = pards_nb.read(write(text), directed=directed)
-        paths = ShortestPaths(graph, np.array([length for *_, length in links], float), radius)
+        paths = ShortestPaths(Network.of(graph, np.array([length for *_, length in links], float)), radius)
         arcs = links if directed else links + [(v, u, length) for u, v, length in links]
         expected = np.array([naive_distances(n, arcs, zones, site) for site in range(n)], float)
         rows, allowed = paths.rows(np.arange(n)), np.array([rng.random() < 0.5 for _ in range(n)])

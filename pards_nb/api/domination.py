@@ -28,6 +28,7 @@ def solve(
     radius: float | None = None,
     length: str | None = None,
     demand: Any = None,
+    streets: Any = None,
     times: int | Mapping[Any, int] | None = None,
     share: float | str | None = None,
     values: Mapping[Any, Any] | Iterable[Any] | str | None = None,
@@ -110,6 +111,9 @@ def solve(
         The column or edge attribute that `radius` measures, if several could be meant.
     demand : path or table of points, optional
         The points to be covered, if they are not the sites themselves. It needs `radius`.
+    streets : path, networkx.Graph or table of lines, optional
+        Measure between the points along this network, such as a graph from OSMnx or a GeoDataFrame. Each point
+        joins it at the nearest place on the nearest street. `length` and `directed` then apply to the streets.
     times : int or mapping, optional
         How many chosen sites each target needs in reach. A target that a mapping leaves out needs 1.
     share : float or str, optional
@@ -164,6 +168,7 @@ def solve(
     See Also
     --------
     max_coverage : Cover the most within a budget.
+    min_radius : Find the smallest radius for a number of sites.
     solve_cover : Solve a set cover.
     classify : Tell which vertices are in every minimum set.
     assignment : Tell which chosen vertex covers each vertex.

@@ -13,6 +13,7 @@ from pards_nb.options import (
     check_amount,
     check_columns,
     check_format,
+    check_min_radius,
     check_rules,
     check_share,
 )
@@ -28,6 +29,7 @@ INPUT_FILES = (
     "exclude",
     "initial",
     "demand",
+    "streets",
     "values",
 )
 INTRODUCTION = """examples:
@@ -75,6 +77,8 @@ def _check_planning(parser: _Parser, options: argparse.Namespace) -> None:
         options.radius = float(check_amount("the radius", options.radius))
         if options.distance > 1:
             parser.error("give either --radius or --distance, not both")
+    if options.min_radius is not None:
+        check_min_radius(vars(options))
     if options.budget is not None:
         check_amount("the budget", options.budget)
     if options.share is not None:
@@ -123,8 +127,10 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         metavar="R",
         help="a site covers all within R: along edges, between points, or in a table of distances",
     )
+    add("--min-radius", type=_at_least(1), metavar="P", help="the smallest radius at which P sites cover all")
     add("--length", metavar="NAME", help="the column or edge attribute that --radius measures")
     add("--demand", metavar="FILE", help="the points to be covered, if they are not the sites themselves")
+    add("--streets", metavar="FILE", help="measure between the points along this network")
     add(
         "--cover",
         action="store_true",
@@ -145,6 +151,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--json", action="store_true", help="print one JSON object in place of the answer")
     add("--assign", action="store_true", help="print each covered target with its nearest chosen site")
     add("-o", "--output", metavar="FILE", help="write the answer to FILE")
+    add("--export", metavar="FILE", help="write a row for each place, as .csv, .geojson or .gpkg")
     add("--plot", metavar="FILE", help="draw the answer as .png, .svg or .pdf")
     add("--profile", action="store_true", help="show where the time went")
     add("--quiet", action="store_true", help="say nothing on standard error unless something is wrong")
@@ -195,6 +202,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     options.format, options.columns = check_format(options.format), check_columns(options.columns)
     if options.plot and options.check:
         parser.error("--plot draws the answer of a search, so it does not go with --check")
+    if options.export and options.all:
+        parser.error("--export is for one set, so it does not go with --all")
     if options.weights and options.weighted:
         parser.error("give either --weights or --weighted, not both")
     if options.weight_column is not None and options.weighted:

@@ -5,13 +5,12 @@ the user's labels and units. A file with several graphs gives a list of them.
 """
 
 import json
-import os
 import threading
 import time
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from pards_nb.cli import report
 from pards_nb.cli.console import Console
@@ -57,6 +56,10 @@ class Command:
         # From here on, Ctrl-C only ends the search: it must never lose the answer.
         with catch_interrupts(self.interrupt):
             self.say(report.reading(display_name(options.graph), questions))
+            if options.export:
+                from pards_nb.cli.exporting import check_exportable
+
+                check_exportable(questions[0], options.export)
             if options.check:
                 return self.check(questions[0])
             if options.classify or options.all:
@@ -64,6 +67,8 @@ class Command:
                 questions[0].require(CONFLICTS | CONNECTED, "--classify and --all")
             will_plot = options.plot and self.can_plot(questions[0])
             results = self.list_all(questions) if options.all else self.answer(questions)
+            if has_set(results[0]):
+                self.export(questions[0], results[0].vertices, results[0])
         if will_plot and has_set(results[0]):
             self.plot(questions[0], results[0])
         return max(EXIT_CODE[result.status] for result in results)
@@ -149,6 +154,12 @@ class Command:
         self.say(report.listing(question, result, count), always=result.status != "optimal")
         return result
 
+    def export(self, question: Question, vertices: list[Any], result: Result | None) -> None:
+        if self.options.export:
+            from pards_nb.cli.exporting import save_export
+
+            save_export(question, question.graph.names.flags(vertices), result, self.options.export)
+
     def can_plot(self, question: Question) -> bool:
         """Whether the input can be drawn. If not, says why."""
         from pards_nb.views import picture
@@ -160,9 +171,8 @@ class Command:
     def plot(self, question: Question, result: Result) -> None:
         from pards_nb.cli.plotting import save_picture
 
-        name = os.path.basename(display_name(self.options.graph))
         try:
-            save_picture(question, result, name, self.options.plot)
+            save_picture(question, result, self.options.plot)
         except KeyboardInterrupt:
             self.say("Interrupted while drawing, so there is no picture.", always=True)
 
@@ -191,4 +201,5 @@ class Command:
             deliver(json.dumps(fields | {"n": graph.n, "m": graph.m} | more) + "\n", options.output)
         elif assignment is not None:
             deliver(report.assignment_lines(assignment), options.output)
+        self.export(question, vertices, None)
         return 1 if fault else 0

@@ -26,7 +26,12 @@ def execute(options: Namespace) -> int:
         # Only formats with a graph on each line, such as graph6, are streamed. The dummy format name "one"
         # is not among them, so passing it makes `open_graphs` return the whole text.
         may_stream = not (
-            options.check or options.plot or options.all or options.checkpoint or options.columns
+            options.check
+            or options.plot
+            or options.export
+            or options.all
+            or options.checkpoint
+            or options.columns
         )
         with located(display_name(options.graph)):
             # A list, so that `read_questions` can pop the only reference and free the text after parsing.

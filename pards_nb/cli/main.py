@@ -31,9 +31,19 @@ def _check_outputs(options: Namespace) -> None:
 
         check_picture(options.plot)
         check_writable(options.plot, inputs)
+    if options.export is not None:
+        from pards_nb.views.export import writer_for
+
+        writer_for(options.export)
+        check_writable(options.export, inputs)
     if options.checkpoint is not None:
         check_writable(options.checkpoint, inputs)
-    outputs = {"answer": options.output, "picture": options.plot, "checkpoint": options.checkpoint}
+    outputs = {
+        "answer": options.output,
+        "picture": options.plot,
+        "export": options.export,
+        "checkpoint": options.checkpoint,
+    }
     for (one, path), (other, other_path) in combinations(outputs.items(), 2):
         if path and other_path and os.path.realpath(path) == os.path.realpath(other_path):
             raise InputError(f"cannot hold both the {one} and the {other}", path)

@@ -28,16 +28,14 @@ def check_picture(path: str) -> None:
         raise InputError("--plot needs matplotlib: pip install 'pards-nb[plot]'") from None
 
 
-def save_picture(question: Question, result: Result, name: str, path: str) -> None:
-    """Writes the picture to `path`. `name` is that of the input, for the title."""
+def save_picture(question: Question, result: Result, path: str) -> None:
     import matplotlib.style
     from matplotlib.figure import Figure
 
     chosen, image = question.graph.names.flags(result.vertices), io.BytesIO()
     with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # matplotlib warns of each letter that the font lacks.
-        title = f"{name}: {picture.caption(question, result)}"
-        axes = picture.draw(question, chosen, title, new_figure=Figure)
-        axes.figure.savefig(image, format=_kind(path), dpi=130, bbox_inches="tight")
+        axes = picture.draw(question, chosen, result, new_figure=Figure)
+        axes.figure.savefig(image, format=_kind(path), dpi=150, bbox_inches="tight")
     with writing(path) as file:
         file.write(image.getvalue())

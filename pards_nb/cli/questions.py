@@ -5,6 +5,7 @@ A "side file" is an input file other than the graph's, such as that of `--weight
 that can be chosen, and targets are the vertices, or the rows of a set cover, that are to be covered.
 """
 
+import math
 from argparse import Namespace
 from typing import Any
 
@@ -13,7 +14,7 @@ from pards_nb.formats.files import read_graphs, read_one
 from pards_nb.formats.parsed import Request
 from pards_nb.formats.source import display_name
 from pards_nb.formats.text import Text
-from pards_nb.graph import Graph, SetSystem
+from pards_nb.graph import Graph, Points, SetSystem
 from pards_nb.problems.building import build_question
 from pards_nb.problems.problem import Problem
 from pards_nb.problems.question import Question
@@ -31,6 +32,7 @@ SWITCHES = (
     "times",
     "share",
     "budget",
+    "min_radius",
 )
 
 
@@ -42,7 +44,7 @@ def request_of(options: Namespace) -> Request:
         options.format,
         options.columns,
         options.header,
-        options.radius,
+        options.radius if options.min_radius is None else math.inf,
         options.cover or None,
         own_column,
         options.length,
@@ -53,11 +55,12 @@ def request_of(options: Namespace) -> Request:
 def read_questions(options: Namespace, texts: list[Text]) -> list[Question]:
     """`texts` holds only the file's text, which is popped so that its memory is free once it is parsed."""
     request = request_of(options)
-    graphs = read_graphs(options.graph, request, options.encoding, options.directed, texts.pop())
+    of_sites = request.for_sites(options.streets is not None)
+    graphs = read_graphs(options.graph, of_sites, options.encoding, options.directed, texts.pop())
     with located(display_name(options.graph)):
-        if len(graphs) > 1 and (options.check or options.plot or options.checkpoint):
+        if len(graphs) > 1 and (options.check or options.plot or options.export or options.checkpoint):
             raise InputError(
-                f"the file holds {len(graphs)} graphs, but --check, --plot and --checkpoint take one"
+                f"the file holds {len(graphs)} graphs, but --check, --plot, --export and --checkpoint take one"
             )
         if isinstance(graphs[0], SetSystem) and options.directed:
             raise InputError("a set cover has no directions")
@@ -71,8 +74,12 @@ def question_on(graph: Graph, request: Request, options: Namespace) -> Question:
         if options.demand
         else None
     )
-    with located(display_name(options.graph)):
-        graph = with_radius(graph, request, demand)
+    streets = None
+    if options.streets is not None:
+        streets = read_one(options.streets, request.for_streets(), options.encoding, options.directed)
+    # Once the sites are known to be points, any further error is about the streets.
+    with located(display_name(options.streets if streets and isinstance(graph, Points) else options.graph)):
+        graph = with_radius(graph, request, demand, streets)
     problem = Problem(
         **{name: getattr(options, name) for name in SWITCHES},
         weights=options.weight_column,

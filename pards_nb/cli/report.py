@@ -6,6 +6,7 @@ call the vertices that can be chosen *sites*. A site is *in reach* of the target
 """
 
 import json
+import math
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from pards_nb.formats.side.solution import format_solution, spell
 from pards_nb.numerals import Numerals
 from pards_nb.problems.question import Question
-from pards_nb.result import CLASSES, Classification, Coverage, Result, class_names, has_set
+from pards_nb.result import CLASSES, Centers, Classification, Coverage, Result, class_names, has_set
 from pards_nb.words import counted, one_line, percent
 
 WHY = {"within_gap": "Within the gap", "time_limit": "Time limit reached", "interrupted": "Interrupted"}
@@ -28,7 +29,8 @@ def reading(name: str, questions: list[Question], several: str = "") -> str:
     graph = questions[0].graph
     if not several and len(questions) > 1:
         several = f"{len(questions):,} graphs, the first "
-    lengths = questions[0].cover.rows.lengths()[: len(questions[0].targets)] if graph.metric else ()
+    has_radius = graph.metric and graph.metric.radius < math.inf
+    lengths = questions[0].cover.rows.lengths()[: len(questions[0].targets)] if has_radius else ()
     in_reach = f"; a target has {np.mean(lengths):.1f} sites in reach on average" if len(lengths) else ""
     roles = "".join(f"; {role}" for role in questions[0].roles)
     lines = [f"Read {name} as {several}{graph.description}{roles}{in_reach}."]
@@ -50,6 +52,12 @@ def verdict(question: Question, result: Result) -> str:
     effort = f"{result.seconds:.3f} s, {counted(result.stats.nodes, 'node')}"
     if result.status == "infeasible":
         return one_line(f"No solution exists: {result.reason}.")
+    if isinstance(result, Centers) and has_set(result):
+        found = f"{result.radius:.10g} with {question.counted_sites(result.size)}"
+        if result.status == "optimal":
+            return f"Proved smallest radius: {found} ({effort})."
+        bound = f"lower bound {result.lower_bound:.10g}, gap {percent(result.gap)}"
+        return f"{WHY[result.status]}: the best radius is {found}, not proved smallest; {bound} ({effort})."
     if isinstance(result, Coverage) and result.upper_bound is not None:
         if result.status == "optimal":
             return f"Proved best for the budget: {_found(question, result)} ({effort})."
@@ -125,6 +133,8 @@ def as_json(question: Question, result: Result, assignment: dict[Any, Any] | Non
     }
     if result.reason:
         fields["reason"] = result.reason
+    if isinstance(result, Centers):
+        fields["radius"] = fields["cost"]
     if isinstance(result, Coverage):
         fields |= {
             "covered": result.covered,

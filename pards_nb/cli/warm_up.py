@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pards_nb.api.centers import min_radius
 from pards_nb.api.domination import solve
 from pards_nb.bounds.clique_cuts import first_cliques
 from pards_nb.bounds.inequalities import inequalities_of
@@ -85,6 +86,9 @@ def _ask_each_question() -> None:
     solve([(v, (v + 1) % 5) for v in range(5)], rules=[])  # a tiny component
     solve([("a", "b", 1)], radius=1)
     solve([(0, 0), (0, 1)], format="points", radius=1)
+    street = [("a", "b", {"geometry": "LINESTRING (0 0, 0 9)"})]
+    for sites in 2, 20:  # Few sites have a search of their own.
+        min_radius([(1, y / 9) for y in range(VERTICES)], sites, format="points", streets=street, threads=1)
     solve_graph6([b"Cs"])  # a star of 4 vertices
 
 

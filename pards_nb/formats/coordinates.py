@@ -16,6 +16,8 @@ from pards_nb.graph import Places
 from pards_nb.spelling import option
 
 EARTH_RADIUS = 6_371_008.8  # metres
+METRES_PER_DEGREE, MILE, FOOT = 111_195, 1609.344, 0.3048
+_SYMBOLS = {1: "m", 1000: "km", MILE: "mi", FOOT: "ft"}  # by the metres in the unit
 WGS84 = "EPSG:4326"
 EXTRA = "the extra geo: pip install 'pards-nb[geo]'"
 MAX_COORDINATE = 1e100
@@ -89,22 +91,30 @@ def check_places(places: Places, line: Callable[[int], int | None] = lambda _: N
         raise InputError(cause + advice, line=line(row))
 
 
-def in_system_of(demand: Places, sites: Places, notes: list[str]) -> Places:
-    """The demand in the coordinate system of the sites."""
+def in_system_of(places: Places, others: Places, notes: list[str], both: str) -> Places:
+    """The places in the coordinate system of the others. `both` names the two for a message."""
     source, target = (
-        WGS84 if places.system is None and places.is_geographic else places.system
-        for places in (demand, sites)
+        WGS84 if one.system is None and one.is_geographic else one.system for one in (places, others)
     )
     if source is not None and target is not None:
-        return demand if source == target else sites._replace(xy=_converted(demand.xy, source, target))
-    if demand.is_geographic != sites.is_geographic:
-        cause = "of the sites and the demand, one has longitude and latitude and the other x and y"
+        return places if source == target else others._replace(xy=_converted(places.xy, source, target))
+    if places.is_geographic != others.is_geographic:
+        cause = f"of {both}, one has longitude and latitude and the other x and y"
         raise InputError(f"{cause}; {option('crs')} names the system of x and y")
     if source is not None or target is not None:
-        notes.append(
-            f"the sites and the demand were taken to be in one coordinate system; {option('crs')} says so"
-        )
-    return demand
+        notes.append(f"{both} were taken to be in one coordinate system; {option('crs')} says so")
+    return places
+
+
+def metres_per_unit(places: Places) -> float:
+    """The unit of distances between the places, in metres; 0 if it is not known."""
+    axes = getattr(places.system, "axis_info", None)
+    return 1 if places.is_geographic else axes[0].unit_conversion_factor if axes else 0
+
+
+def symbol_of(metres: float) -> str:
+    """The symbol of the unit that has so many metres, such as "km"; empty if there is none."""
+    return next((symbol for size, symbol in _SYMBOLS.items() if abs(metres / size - 1) < 1e-4), "")
 
 
 def unit_of(places: Places) -> str:

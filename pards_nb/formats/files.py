@@ -2,10 +2,12 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from pards_nb.errors import InputError, located, quote
 from pards_nb.formats.detect import parse
+from pards_nb.formats.measured import read_measured
 from pards_nb.formats.parsed import Found, Parsed, Request
 from pards_nb.formats.source import Path, display_name, is_map_file, load, reading, unpacked, with_companions
 from pards_nb.formats.text import Text, decode, guessed_encoding
@@ -28,7 +30,7 @@ def read_text(path: Path, encoding: str | None, data: bytes | None = None) -> Te
     return Text(data, False) if is_map_file(data) else decode(data, encoding)._replace(notes=tuple(notes))
 
 
-def _parse(data: bytes, request: Request, encoding: str | None) -> Found:
+def _parse(data: bytes, encoding: str | None, request: Request) -> Found:
     if not is_map_file(data):
         return parse(data, request)
     from pards_nb.formats.gis import read_map
@@ -50,7 +52,7 @@ def read_graphs(
     with located(display_name(path) if isinstance(path, str) or hasattr(path, "__fspath__") else None):
         data, guessed, notes = text or read_text(path, encoding)
         try:
-            found = _parse(data, request, encoding)
+            found = read_measured(partial(_parse, data, encoding), request)
         except InputError as error:  # The cause may be that the wrong sheet of a workbook was read.
             error.cause += "".join(f". Also, {note}" for note in notes)
             raise

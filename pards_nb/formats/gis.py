@@ -20,6 +20,7 @@ from pards_nb.formats.guesser.points import name_column, with_distinct_names
 from pards_nb.formats.numbering import numbered
 from pards_nb.formats.numbers import is_absent
 from pards_nb.formats.parsed import Found, Request
+from pards_nb.formats.polylines import from_shapes
 from pards_nb.formats.source import GEOPACKAGE
 from pards_nb.formats.table.frame import FrameTable
 from pards_nb.graph import Places, Points
@@ -77,8 +78,8 @@ def from_map(frame: Any, request: Request, format: str = "GeoDataFrame") -> Foun
     )
     are_lines = bool((dimensions == LINE).any()) and not np.isin(dimensions, [POINT, AREA]).any()
     if are_lines and request.format != "points":
-        xy = shapely.get_coordinates(shapes)
-        return read_lines(format, table, shapes, _places(xy, system, request), request)
+        lines = from_shapes(shapes)
+        return read_lines(format, table, lines, _places(lines.xy, system, request), request)
     if request.columns or request.format not in (None, "points", "json"):
         return interpret(table, request)  # The user has chosen columns over the geometry.
     for row in np.flatnonzero(dimensions < 0)[:1].tolist():

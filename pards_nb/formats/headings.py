@@ -1,9 +1,10 @@
 """What a column's heading says about it. The lists of words that several readers share are here."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from string import ascii_lowercase
+from typing import Any
 
 MAX_HEADINGS = 200  # Only so many of a header are searched for ends or coordinates.
 
@@ -39,10 +40,10 @@ ATTRIBUTE_WORDS = _set("""
     freq frequency index interaction kind label length pvalue relation relationship row score selected
     sign strength suid time timestamp type unnamed value weight weights year
 """)
-LENGTH_WORDS = _set("""
-    length len distance dist time traveltime duration impedance km kilometers kilometres m meters metres mi
-    miles ft feet min mins minutes seconds
-""")
+TIME_WORDS = _set("time traveltime duration impedance min mins minutes seconds")
+LENGTH_WORDS = TIME_WORDS | _set(
+    "length len distance dist km kilometers kilometres m meters metres mi miles ft feet"
+)
 WEIGHT_WORDS = _set("weight weights w cost value")  # taken as the length if no heading has a length's word
 # Properties of a place. A heading of only these words is not the name of a site.
 QUANTITY_WORDS = _set("""
@@ -175,3 +176,12 @@ def coordinate_pairs(header: Sequence[str]) -> list[tuple[int, int]]:
     planar.sort(key=lambda pair: header[pair[0]].islower() != header[pair[1]].islower())
     planar = [pair for at, pair in enumerate(planar) if all(pair[1] != other[1] for other in planar[:at])]
     return [(x, y) for x, y in zip(longitudes, latitudes, strict=False) if x != y] + planar
+
+
+def coordinate_attributes(names: Iterable[Any]) -> list[Any]:
+    """Those attributes of a graph's vertices that say where they are: two, or NetworkX's "pos", or none."""
+    names = list(names)
+    if "x" in names and "y" in names:
+        return ["x", "y"]
+    pairs = coordinate_pairs([*map(str, names)])
+    return [names[axis] for axis in pairs[0]] if pairs else ["pos"] * ("pos" in names)

@@ -44,6 +44,8 @@ class EdgeData:
     unit: str = ""  # of that column, if the format has one
     zones: int = 0  # A path may start or end at the first so many vertices, but not pass through them.
     places: Any = None  # the `Places` of all points on the edges, if those are a map's lines
+    spans: np.ndarray | None = None  # edge -> its first and its last point among those
+    crs: Any = None  # the coordinate system that a graph names for its vertices, as OSMnx's do
     # The rest is for tables, whose rows may be finished trips rather than streets.
     is_table: bool = False
     ends: Sequence[str] = field(default_factory=list)  # the headings of the tail and the head
@@ -53,6 +55,11 @@ class EdgeData:
     @property
     def noun(self) -> str:
         return "column" if self.is_table else "edge attribute"
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether the edges come with the lines along which they run."""
+        return self.spans is not None or "geometry" in self.columns
 
     def cells(self, name: Any) -> Sequence[Any]:
         return self.columns[name]
@@ -68,8 +75,11 @@ class EdgeData:
         """The columns whose names say that they are lengths."""
         return [self.own] if self.own and is_length(self.own) else [*filter(is_length, self.columns)]
 
-    def length_name(self, wanted: Any, notes: list[str], values: Any = None) -> Any:
-        """The column with the lengths. `wanted` is the user's choice, and `values` the column of values."""
+    def find_length(self, wanted: Any, notes: list[str], values: Any = None) -> Any:
+        """The column with the lengths, or None.
+
+        `wanted` is the user's choice, and `values` the column of values.
+        """
         if wanted is not None:
             return named(wanted, list(self.columns), self.noun)
         found = [self.own] if self.own else self.evident_lengths()
@@ -85,10 +95,14 @@ class EdgeData:
         if len(found) > 1:
             both = f"{quote(found[0])} and {quote(found[1])}"
             raise InputError(f"{both} could both be the length; {option('length')} names one")
-        if not found:
+        return found[0] if found else None
+
+    def length_name(self, wanted: Any, notes: list[str], values: Any = None) -> Any:
+        """`find_length`, for where there must be lengths."""
+        if (name := self.find_length(wanted, notes, values)) is None:
             others = f"; {option('length')} names one of {quote(list(self.columns))}" * bool(self.columns)
             raise InputError(no_lengths() + others)
-        return found[0]
+        return name
 
 
 @dataclass(kw_only=True)

@@ -6,6 +6,7 @@ An object of a library's class means that the caller has imported that library, 
 import os
 from collections.abc import Iterable, Mapping, Sequence, Set
 from copy import copy
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pards_nb.cover import INDEX
 from pards_nb.errors import InputError, quote
 from pards_nb.formats.arrays import doubt_about_square, from_matrix, is_instance, is_sparse, number_pairs
 from pards_nb.formats.lengths import EdgeData
+from pards_nb.formats.measured import read_measured
 from pards_nb.formats.parsed import Found, Request
 from pards_nb.graph import Columns, Graph, Points, directed_as
 from pards_nb.spelling import option
@@ -58,7 +60,7 @@ def as_graph(
         found = copy(graph)
         found.notes = [] if graph.has_warned else graph.notes
     elif is_frame:
-        found = _from_frame(graph, request)
+        found = read_measured(partial(_from_frame, graph), request)
     elif request.format == "points":
         found = _as_points(graph, request)
     elif request.cover or request.format:
@@ -94,7 +96,8 @@ def _convert(graph: Any, request: Request, directed: bool | None) -> Graph:
         names, ends = number_pairs(graph.edges(), graph)
         attributes = Columns([values for _, values in graph.nodes(data=True)])
         converted = Graph(names, ends, graph.is_directed(), not graph.is_directed(), attributes)
-        converted.edge_data = EdgeData(columns=Columns(graph.edges(data=True), lambda edge: edge[2]))
+        columns = Columns(graph.edges(data=True), lambda edge: edge[2])
+        converted.edge_data = EdgeData(columns=columns, crs=graph.graph.get("crs"))
         return converted
     if is_instance(graph, "igraph", "Graph"):
         return _from_igraph(graph)

@@ -1,7 +1,8 @@
 """What a reader is asked, and what it finds."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,24 @@ class Request:
     format: str | None = None
     columns: tuple[str | int, str | int] | None = None  # headings, or numbers from 1
     header: bool | None = None
-    radius: float | None = None  # With one, a table may hold points or distances.
+    radius: float | None = None  # With one, a table may hold points or distances. Infinite if it is sought.
     cover: bool | None = None  # whether the input says which sites cover which demands
     value_column: str | None = None
     length: Any = None  # the column or edge attribute that the radius measures
     crs: Any = None  # the coordinate system of points that name none
+    is_streets: bool = False  # whether the input is the network along which other points are measured
+
+    @property
+    def seeks_radius(self) -> bool:
+        return self.radius == math.inf
+
+    def for_sites(self, has_streets: bool) -> "Request":
+        """What the reader of the main input needs to know. Beside streets, it has points and no lengths."""
+        return replace(self, length=None) if has_streets else self
+
+    def for_streets(self) -> "Request":
+        """What the reader of the streets needs to know. The format and the columns are those of the sites."""
+        return Request(radius=self.radius, length=self.length, crs=self.crs, is_streets=True)
 
 
 @dataclass

@@ -182,17 +182,36 @@ def _search(
 
 
 class Swaps(LocalSearch):
-    def __init__(self, model: Model, start: np.ndarray, seed: int) -> None:
-        """`start` is a boolean array by candidate: a set without conflicts, which need not be a solution."""
+    def __init__(
+        self,
+        model: Model,
+        start: np.ndarray,
+        seed: int,
+        weights: np.ndarray | None = None,
+        cutoff: int | None = None,
+    ) -> None:
+        """`start` is a boolean array by candidate: a set without conflicts, which need not be a solution.
+
+        `weights` are the targets' first weights, as int32. With a `cutoff`, only cheaper solutions are sought,
+        and `cost` is that value until there is one.
+        """
         self._model, cover = model, model.cover
         self._side = side_constraints(model) if model.features else None
-        weight = min(FIRST_WEIGHT * len(cover.rows.items) // cover.targets, MAX_FIRST_WEIGHT)
-        self.state = empty_state(model, np.full(cover.targets, weight, np.int32), start, seed)
+        if weights is None:
+            weight = min(FIRST_WEIGHT * len(cover.rows.items) // cover.targets, MAX_FIRST_WEIGHT)
+            weights = np.full(cover.targets, weight, np.int32)
+        self.state = empty_state(model, weights, start, seed)
+        if cutoff is not None:
+            self.state.tally[BEST] = cutoff
         self._pace = next(
             pace for most, pace in NANOSECONDS_PER_OPERATION.items() if cover.candidates <= most
         )
         self._flips = np.flatnonzero(start).astype(INDEX)
         self._times_shown = 0  # the calls of `follow` so far
+
+    @property
+    def weights(self) -> np.ndarray:
+        return self.state.targets[:, WEIGHT]
 
     def go_to(self, solution: np.ndarray) -> None:
         """Continue from this solution, with the weights as they are. `advance` makes the flips to it."""

@@ -10,7 +10,7 @@ The option `parts` partitions the vertices. Only the part `target_part` is then 
 vertices may not be chosen, and the set must have a vertex of every other part.
 """
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
@@ -21,27 +21,24 @@ from pards_nb.errors import InputError, quote
 from pards_nb.formats.lengths import named
 from pards_nb.graph import Graph, PathMetric, SetSystem, directed_as
 from pards_nb.model import Model
+from pards_nb.problems.listed import decisions, start_of
 from pards_nb.problems.problem import Problem
 from pards_nb.problems.question import Question
-from pards_nb.result import Result
 from pards_nb.run import whole_number
 from pards_nb.spelling import option
-from pards_nb.words import counted
 
 OWN_WEIGHTS = ("weight", "cost")  # the vertex attributes that the option `weighted` looks for
 
 
 def build_question(graph: Graph, problem: Problem) -> Question:
+    if problem.min_radius is not None:
+        from pards_nb.problems.centers import center_question
+
+        return center_question(graph, problem)
     distance = whole_number("the distance", problem.distance, 1)
     if distance > 1 and graph.metric:
         raise InputError("give either a radius or a distance in steps, not both")
-    forced, barred = (
-        graph.names.flags(() if listed is None else listed) for listed in (problem.include, problem.exclude)
-    )
-    if (forced & barred).any():
-        raise InputError(
-            f"vertex {graph.names.quoted((forced & barred).argmax())} is both included and excluded"
-        )
+    forced, barred = decisions(graph, problem)
     part, part_names = _number_parts(graph, problem)
     if isinstance(graph, SetSystem):
         _refuse_for_set_cover(problem)
@@ -86,7 +83,7 @@ def build_question(graph: Graph, problem: Problem) -> Question:
     _weigh(question, problem)
     _add_graph_constraints(question, problem)
     if problem.initial is not None:
-        _start_from(question, problem.initial)
+        question.start = start_of(graph, problem.initial, question.notes) & question.model.allowed
     if any(value is not None for value in (problem.times, problem.share, problem.budget, problem.values)):
         from pards_nb.problems.planning import with_planning
 
@@ -205,17 +202,3 @@ def _add_graph_constraints(question: Question, problem: Problem) -> None:
         by_neighbours = question.distance == 1 and not isinstance(graph.metric, PathMetric)
         is_classic = by_neighbours and len(question.targets) == graph.n
         question.model = replace(question.model, connectivity=Connectivity(closed, is_classic))
-
-
-def _start_from(question: Question, initial: Result | Iterable[Any]) -> None:
-    """Sets the warm start. The graph may have changed, so a vertex that it no longer has is no error."""
-    labels = initial.vertices if isinstance(initial, Result) else initial
-    if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-        raise InputError(f"expected an earlier result or its vertices, not {quote(labels)}")
-    graph = question.graph
-    labels = graph.names.listed(labels)
-    question.start = graph.names.flags(filter(graph.names.has, labels)) & question.model.allowed
-    if gone := [label for label in labels if not graph.names.has(label)]:
-        question.notes.append(
-            f"the graph lacks {counted(len(gone), 'vertex', 'vertices')} of the start, e.g. {quote(gone[0])}"
-        )

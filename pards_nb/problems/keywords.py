@@ -3,6 +3,7 @@
 `prepare` turns them and the input into a `Question` (the model to solve) and a `Run` (how to search).
 """
 
+import math
 import os
 import warnings
 from collections.abc import Iterable, Mapping
@@ -12,6 +13,7 @@ from typing import Any
 from pards_nb.errors import InputError
 from pards_nb.formats.objects import as_graph
 from pards_nb.formats.parsed import Request
+from pards_nb.graph import Graph
 from pards_nb.model import CONFLICTS, CONNECTED
 from pards_nb.options import check_amount, check_columns, check_format
 from pards_nb.problems.building import build_question
@@ -29,7 +31,18 @@ KEYWORDS = frozenset(
         *(*SEARCH, "initial", "executor"),
         *("format", "columns", "header", "encoding", "cover", "crs"),
         *("weights", "weighted", "directed", "distance", "total", "connected", "independent"),
-        *("targets", "include", "exclude", "radius", "length", "demand", "times", "share", "values"),
+        *(
+            "targets",
+            "include",
+            "exclude",
+            "radius",
+            "length",
+            "demand",
+            "streets",
+            "times",
+            "share",
+            "values",
+        ),
     ]
 )
 
@@ -45,7 +58,7 @@ def prepare_either(graph: Any, keywords: Keywords, **more: Any) -> tuple[Questio
     """`prepare` for an input that may be a graph or a set cover. In doubt it is taken as a graph."""
     from pards_nb.formats.covers import is_evidently_cover
 
-    request = request_of(keywords)
+    request = request_of({**keywords, **more})
     if request.cover is None and request.format is None and is_evidently_cover(graph, request):
         more["cover"] = True
     return prepare(graph, keywords, stacklevel=4, **more)
@@ -64,11 +77,13 @@ def prepare_exact(graph: Any, keywords: Keywords) -> tuple[Question, Run]:
 def request_of(keywords: Keywords) -> Request:
     """What the reader of the input needs to know."""
     radius, values, cover = keywords.get("radius"), keywords.get("values"), keywords.get("cover")
+    if radius is not None:
+        radius = float(check_amount("the radius", radius))
     return Request(
         check_format(keywords.get("format")),
         check_columns(keywords.get("columns")),
         keywords.get("header"),
-        None if radius is None else float(check_amount("the radius", radius)),
+        radius if keywords.get("min_radius") is None else math.inf,
         None if cover is None else bool(cover),
         values if isinstance(values, str) else None,
         keywords.get("length"),
@@ -88,13 +103,19 @@ def prepare(graph: Any, keywords: Keywords, stacklevel: int = 3, **more: Any) ->
     def among(names: Iterable[str]) -> dict[str, Any]:
         return {name: given[name] for name in names if name in given}
 
-    request, encoding, demand = request_of(given), given.get("encoding"), given.get("demand")
-    graph = as_graph(graph, request, given.get("directed"), encoding)
+    def read(name: str, request: Request, directed: bool | None) -> Graph | None:
+        """The further input that this keyword gives, if any."""
+        if (source := given.get(name)) is None:
+            return None
+        return as_graph(
+            source, request, directed, encoding if isinstance(source, str | os.PathLike) else None
+        )
+
+    request, encoding, directed = request_of(given), given.get("encoding"), given.get("directed")
+    graph = as_graph(graph, request.for_sites(given.get("streets") is not None), directed, encoding)
     run = Run(**among(SEARCH))
-    if demand is not None:
-        is_file = isinstance(demand, str | os.PathLike)
-        demand = as_graph(demand, Request("points", crs=request.crs), None, encoding if is_file else None)
-    graph = with_radius(graph, request, demand)
+    demand = read("demand", Request("points", crs=request.crs), None)
+    graph = with_radius(graph, request, demand, read("streets", request.for_streets(), directed))
     with run.timed("building"):
         question = build_question(graph, Problem(**among(option.name for option in fields(Problem))))
     use_executor(run, given.get("executor"))

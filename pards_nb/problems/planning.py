@@ -7,7 +7,6 @@ budget   Cover the most value, at no more than this cost.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -19,10 +18,10 @@ from pards_nb.formats.numbers import Cells
 from pards_nb.model import LINEAR, MULTIPLE, Partial
 from pards_nb.options import check_amount, check_share
 from pards_nb.problems.coverage import CoverageQuestion
+from pards_nb.problems.listed import needs
 from pards_nb.problems.problem import Problem
 from pards_nb.problems.question import Question
 from pards_nb.problems.weights import Costs, as_costs
-from pards_nb.run import whole_number
 from pards_nb.words import counted
 
 
@@ -47,20 +46,6 @@ def _values(question: Question, values: Any) -> Costs:
     return as_costs(found, lambda target: graph.target_names.quoted(targets[target]), question.notes, "value")
 
 
-def _needs(question: Question, times: int | Mapping[Any, int]) -> np.ndarray:
-    """row -> how many chosen columns it needs. To fit an int64, this is at most the column count plus 1."""
-    most, need = question.cover.candidates + 1, np.ones(question.cover.targets, np.int64)
-    if hasattr(times, "items"):
-        given = question.graph.target_names.by_vertex(times, "count", question.notes)
-        wanted = [
-            min(whole_number("times", given.get(target, 1), 0), most) for target in question.targets.tolist()
-        ]
-        need[: len(wanted)] = wanted
-    else:
-        need[: len(question.targets)] = min(whole_number("times", times, 1), most)
-    return need
-
-
 def _with_limit(question: Question, problem: Problem) -> CoverageQuestion:
     """Makes the cover partial. Its limit is on the cost for a budget, and on the value missed for a share."""
     budget = None if problem.budget is None else check_amount("the budget", problem.budget)
@@ -79,7 +64,8 @@ def _with_limit(question: Question, problem: Problem) -> CoverageQuestion:
 
 def with_planning(question: Question, problem: Problem) -> Question:
     if problem.times is not None:
-        need = _needs(question, problem.times)
+        need = np.ones(question.cover.targets, np.int64)
+        need[: len(question.targets)] = needs(question.graph, question.targets, problem.times, question.notes)
         question.model = replace(question.model, need=need if (need != 1).any() else None)
     limits = ["a share"] * (problem.share is not None) + ["a budget"] * (problem.budget is not None)
     if len(limits) > 1:

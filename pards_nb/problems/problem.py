@@ -28,3 +28,4 @@ class Problem:
     share: Any = None  # Cover at least this fraction of the targets' total value.
     budget: Any = None  # Cover the most value, at no more than this cost.
     values: Any = None  # what each target is worth
+    min_radius: int | None = None  # Find the smallest radius at which so many sites cover all targets.

@@ -62,6 +62,11 @@ class Question:
         return self.weight(objective)
 
     @property
+    def radius(self) -> float | None:
+        """How far a site reaches, if the input has distances."""
+        return self.graph.metric.radius if self.graph.metric else None
+
+    @property
     def whole_value(self) -> float:
         """The value of all targets together."""
         return len(self.targets)
@@ -143,9 +148,11 @@ class Question:
         """The graph's metric, or else one that counts edges. A set cover without distances has none."""
         if self.has_sites:
             return self.graph.metric
+        from pards_nb.reach.network import Network
         from pards_nb.reach.paths import ShortestPaths
 
-        return ShortestPaths(self.graph, np.ones(len(self.graph.ends)), min(self.distance, self.graph.n))
+        network = Network.of(self.graph, np.ones(len(self.graph.ends)))
+        return ShortestPaths(network, min(self.distance, self.graph.n))
 
     def assigned_pairs(self, chosen: np.ndarray) -> np.ndarray:
         """Assigns each target that a chosen site covers to the nearest such site, as rows (site, target)."""
@@ -159,6 +166,18 @@ class Question:
         order = np.lexsort((is_other, metric.distances(site, target) if metric else is_other, target))
         nearest = order[np.unique(target[order], return_index=True)[1]]
         return np.column_stack([site[nearest], target[nearest]])
+
+    def nearest_sites(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """vertex, or row of a set cover -> its nearest chosen site, or -1; and -> the distance to it, or NaN."""
+        count, metric = self.graph.target_names.n, self.metric_or_steps()
+        nearest, distance = np.full(count, -1), np.full(count, np.nan)
+        site, target = self.assigned_pairs(chosen).T
+        nearest[target] = site
+        if metric is not None and chosen.any():
+            distance[target] = metric.distances(site, target)
+            if len(out_of_reach := self.targets[nearest[self.targets] < 0]):
+                nearest[out_of_reach], distance[out_of_reach] = metric.nearest(out_of_reach, chosen)
+        return nearest, np.where(nearest < 0, np.nan, distance)
 
     def assignment(self, chosen: np.ndarray) -> dict[Any, Any]:
         site, target = self.assigned_pairs(chosen).T

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from pards_nb.cover import INDEX, Sparse, sparse_from_keys
-from pards_nb.formats.coordinates import EARTH_RADIUS
+from pards_nb.formats.coordinates import EARTH_RADIUS, metres_per_unit, symbol_of
 from pards_nb.graph import Places
 from pards_nb.lowlevel.jit import jit_inline, kernel
 from pards_nb.reach import steps
@@ -43,15 +43,20 @@ class _PairTest(NamedTuple):
     radius: float  # with its allowance for rounding; on the globe, an angle of at most pi
 
 
-def _unit_vectors(degrees: np.ndarray) -> np.ndarray:
+def unit_vectors(degrees: np.ndarray) -> np.ndarray:
     longitude, latitude = np.radians(degrees).T
     from_axis = np.cos(latitude)
     return np.column_stack([from_axis * np.cos(longitude), from_axis * np.sin(longitude), np.sin(latitude)])
 
 
+def arc_lengths(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """k -> the metres on the globe between the unit vectors a[k] and b[k]."""
+    return 2 * EARTH_RADIUS * np.arctan2(np.linalg.norm(a - b, axis=1), np.linalg.norm(a + b, axis=1))
+
+
 def _search_on_globe(sites: np.ndarray, targets: np.ndarray, radius: float) -> tuple[_Search, _PairTest]:
-    site_vectors = _unit_vectors(sites)
-    target_vectors = site_vectors if targets is sites else _unit_vectors(targets)
+    site_vectors = unit_vectors(sites)
+    target_vectors = site_vectors if targets is sites else unit_vectors(targets)
     angle = min((radius + GLOBE_ERROR) / EARTH_RADIUS, math.pi)
     chord = 2 * math.sin(angle / 2) + 16 * EPSILON
     return _Search(site_vectors, target_vectors, chord), _PairTest(True, site_vectors, target_vectors, angle)
@@ -134,8 +139,11 @@ def _tree(points: np.ndarray) -> cKDTree:
 class Euclidean:
     """Distances between points (a `PointMetric`): straight in the plane, or great circles in metres."""
 
+    is_directed, courses = False, None
+
     def __init__(self, sites: Places, targets: Places, radius: float) -> None:
         self.sites, self.targets, self.radius = sites, targets, radius
+        self.unit = symbol_of(metres_per_unit(sites))
 
     def _prepare(self) -> tuple[_Search, _PairTest]:
         prepare = _search_on_globe if self.sites.is_geographic else _search_in_plane
@@ -190,14 +198,13 @@ class Euclidean:
         """k -> the distance from site[k] to target[k]."""
         if not self.sites.is_geographic:
             return np.hypot(*(self.sites.xy[site] - self.targets.xy[target]).T)
-        a, b = _unit_vectors(self.sites.xy)[site], _unit_vectors(self.targets.xy)[target]
-        return 2 * EARTH_RADIUS * np.arctan2(np.linalg.norm(a - b, axis=1), np.linalg.norm(a + b, axis=1))
+        return arc_lengths(unit_vectors(self.sites.xy)[site], unit_vectors(self.targets.xy)[target])
 
     def nearest(self, targets: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         sites = np.flatnonzero(allowed)
         if not len(sites):
             return np.full(len(targets), -1), np.full(len(targets), np.inf)
         # On the globe, the shortest chord belongs to the shortest arc.
-        in_space = _unit_vectors if self.sites.is_geographic else np.asarray
+        in_space = unit_vectors if self.sites.is_geographic else np.asarray
         site = sites[_tree(in_space(self.sites.xy[sites])).query(in_space(self.targets.xy[targets]))[1]]
         return site, self.distances(site, targets)

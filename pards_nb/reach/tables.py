@@ -17,22 +17,22 @@ class DistanceTable:
     """Listed distances (a `Metric`): distance[k] is from site[k] to target[k]. Repeats take the minimum."""
 
     def __init__(self, site: np.ndarray, target: np.ndarray, distance: np.ndarray, radius: float) -> None:
-        self._site, self._target, self._distance, self.radius = site, target, distance, radius
+        self.site, self.target, self.distance, self.radius = site, target, distance, radius
 
     def distances(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
-        keys = self._site.astype(np.int64) << 32 | self._target
-        order = np.lexsort((self._distance, keys))
+        keys = self.site.astype(np.int64) << 32 | self.target
+        order = np.lexsort((self.distance, keys))
         wanted = site.astype(np.int64) << 32 | target
-        return self._distance[order[np.searchsorted(keys, wanted, sorter=order)]]
+        return self.distance[order[np.searchsorted(keys, wanted, sorter=order)]]
 
     def nearest(self, targets: np.ndarray, allowed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Of a target's sites beyond the radius, a wide table has kept only the nearest, allowed or not."""
-        rows = np.flatnonzero(allowed[self._site] & (self._distance < np.inf))
-        rows = rows[np.argsort(self._distance[rows], kind="stable")]
-        listed, first = np.unique(self._target[rows], return_index=True)
+        rows = np.flatnonzero(allowed[self.site] & (self.distance < np.inf))
+        rows = rows[np.argsort(self.distance[rows], kind="stable")]
+        listed, first = np.unique(self.target[rows], return_index=True)
         size = max(targets.max(initial=0), listed.max(initial=0)) + 1
         site, distance = np.full(size, -1), np.full(size, np.inf)
-        site[listed], distance[listed] = self._site[rows[first]], self._distance[rows[first]]
+        site[listed], distance[listed] = self.site[rows[first]], self.distance[rows[first]]
         return site[targets], distance[targets]
 
 

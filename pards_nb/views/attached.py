@@ -8,9 +8,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pards_nb.errors import InputError
+from pards_nb.formats.headings import coordinate_attributes
 from pards_nb.graph import PointMetric
 from pards_nb.problems.question import Question
-from pards_nb.result import CLASSES, Classification, Result
+from pards_nb.result import Result
 
 SomeResult = TypeVar("SomeResult", bound=Result)
 
@@ -30,8 +31,9 @@ def _without_input(question: Question) -> Question:
     graph with coordinates or zones keeps the data that its table and its picture need.
     """
     graph, attributes = copy(question.graph), question.graph.attributes
-    is_map = "x" in attributes and "y" in attributes and not isinstance(graph.metric, PointMetric)
-    graph.attributes, graph.demand_attributes = {axis: attributes[axis] for axis in "xy" if is_map}, {}
+    axes = [] if isinstance(graph.metric, PointMetric) else coordinate_attributes(attributes)
+    graph.attributes, graph.demand_attributes = {axis: attributes[axis] for axis in axes}, {}
+    is_map = axes or (graph.edge_data is not None and graph.edge_data.has_lines)
     # The edges' lengths tell whether a map is in degrees, and zones are closed to shortest paths.
     if not (is_map or (graph.edge_data is not None and graph.edge_data.zones)):
         graph.edge_data = None
@@ -55,13 +57,10 @@ class _Views:
         from pards_nb.views.frame import columns_of
 
         pandas = _library("pandas", "to_frame")
-        columns = columns_of(self._question, self._chosen(result))
+        columns = columns_of(self._question, self._chosen(result), result)
         # As objects, labels stay what they are: beside a None, pandas would turn integers into floats.
-        for heading in "name", "nearest_site":
+        for heading in {"name", "nearest_site", "class"} & columns.keys():
             columns[heading] = pandas.Series(columns[heading], dtype=object)
-        if isinstance(result, Classification):
-            class_of = {vertex: name for name in CLASSES for vertex in getattr(result, name)}
-            columns["class"] = pandas.Series([*map(class_of.get, self._question.graph.labels)], dtype=object)
         return pandas.DataFrame(columns)
 
     def plot(self, result: Result, axes: Any) -> Any:
@@ -70,8 +69,7 @@ class _Views:
         new_figure = _library("matplotlib.pyplot", "plot").figure if axes is None else None
         if obstacle := picture.obstacle(self._question):
             raise InputError(obstacle)
-        title = picture.caption(self._question, result)
-        return picture.draw(self._question, self._chosen(result), title, axes, new_figure)
+        return picture.draw(self._question, self._chosen(result), result, axes, new_figure)
 
 
 def with_views(result: SomeResult, question: Question) -> SomeResult:

@@ -8,35 +8,36 @@ from typing import Any
 
 import numpy as np
 
-from pards_nb.graph import Graph, PointMetric, SetSystem
+from pards_nb.graph import Graph, Places, PointMetric, SetSystem
 from pards_nb.problems.question import Question
-from pards_nb.views.map import given_positions
+from pards_nb.result import CLASSES, Classification, Result
+from pards_nb.views.positions import vertex_places
+
+
+def places_of(graph: Graph) -> Places | None:
+    """row of the table -> its coordinates; None if there are none."""
+    if not isinstance(metric := graph.metric, PointMetric):
+        return vertex_places(graph)
+    is_apart = isinstance(graph, SetSystem)
+    return (
+        metric.sites._replace(xy=np.vstack([metric.sites.xy, metric.targets.xy]))
+        if is_apart
+        else metric.sites
+    )
 
 
 def _coordinates(graph: Graph) -> dict[str, np.ndarray]:
-    """The two columns of coordinates, or none."""
-    if not isinstance(metric := graph.metric, PointMetric):
-        xy = given_positions(graph)
-        return {} if xy is None else {"x": xy[:, 0], "y": xy[:, 1]}
-    xy = np.vstack([metric.sites.xy, metric.targets.xy]) if isinstance(graph, SetSystem) else metric.sites.xy
-    return dict(zip(("lon", "lat") if metric.sites.is_geographic else "xy", xy.T, strict=True))
+    """The two columns of coordinates, or none. A graph's attributes x and y keep their names."""
+    if (places := places_of(graph)) is None:
+        return {}
+    are_xy = not isinstance(graph.metric, PointMetric) and "x" in graph.attributes
+    return dict(
+        zip(("lon", "lat") if places.is_geographic and not are_xy else "xy", places.xy.T, strict=True)
+    )
 
 
-def _nearest_sites(question: Question, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """vertex, or row of a set cover -> its nearest chosen site, or -1; and -> the distance to it, or NaN."""
-    count, metric = question.graph.target_names.n, question.metric_or_steps()
-    nearest, distance = np.full(count, -1), np.full(count, np.nan)
-    site, target = question.assigned_pairs(chosen).T
-    nearest[target] = site
-    if metric is not None and chosen.any():
-        distance[target] = metric.distances(site, target)
-        if len(out_of_reach := question.targets[nearest[question.targets] < 0]):
-            nearest[out_of_reach], distance[out_of_reach] = metric.nearest(out_of_reach, chosen)
-    return nearest, np.where(nearest < 0, np.nan, distance)
-
-
-def columns_of(question: Question, chosen: np.ndarray) -> dict[str, Any]:
-    """heading -> the column's values. `chosen` flags the sites of the solution."""
+def columns_of(question: Question, chosen: np.ndarray, result: Result | None) -> dict[str, Any]:
+    """heading -> the column's values. `chosen` flags the sites of the solution, which `result` has."""
     graph, names = question.graph, question.graph.labels
     first_target = graph.n if isinstance(graph, SetSystem) else 0  # its row in the table
     size = first_target + graph.target_names.n
@@ -48,7 +49,7 @@ def columns_of(question: Question, chosen: np.ndarray) -> dict[str, Any]:
         return whole
 
     is_target, is_covered = question.target_flags(chosen)
-    nearest, distance = _nearest_sites(question, chosen)
+    nearest, distance = question.nearest_sites(chosen)
     columns: dict[str, Any] = {
         "name": names + (list(graph.row_names) if isinstance(graph, SetSystem) else []),
         **_coordinates(graph),
@@ -56,9 +57,13 @@ def columns_of(question: Question, chosen: np.ndarray) -> dict[str, Any]:
     }
     if question.weighted:
         columns["cost"] = [*map(question.weight, question.cover.cost.tolist()), *[np.nan] * (size - graph.n)]
-    return columns | {
+    columns |= {
         "target": column(is_target, first_target, False),
         "covered": column(is_covered, first_target, False),
         "nearest_site": [None if site < 0 else names[site] for site in column(nearest, first_target, -1)],
         "distance": column(distance, first_target, np.nan),
     }
+    if isinstance(result, Classification):
+        class_of = {vertex: name for name in CLASSES for vertex in getattr(result, name)}
+        columns["class"] = [*map(class_of.get, names), *[None] * (size - graph.n)]
+    return columns

@@ -14,19 +14,21 @@ import numpy as np
 from pards_nb.cover import owner_of_each_item
 from pards_nb.graph import Graph, PointMetric, SetSystem
 from pards_nb.problems.question import Question
-from pards_nb.result import Coverage, Result, has_set
-from pards_nb.views.map import Positions, positions_of
+from pards_nb.result import Result
+from pards_nb.views.caption import caption
+from pards_nb.views.labelling import write_names
+from pards_nb.views.painting import INK, paint
+from pards_nb.views.positions import Positions, positions_of
+from pards_nb.views.scale_bar import add_scale_bar
 from pards_nb.words import one_line
 
 MAX_VERTICES = 5000  # if a layout must be computed, which takes quadratic time and memory
-MAX_POINTS = 50_000  # if the input has coordinates
+MAX_POINTS = 200_000  # if the input has coordinates
 MAX_EDGES = 200_000
 MAX_NAMES = 60  # All vertices are labelled if they are no more than this. Else the chosen ones are, or none.
-LONGEST_NAME = 40  # characters; a longer label is cut
 LETTER_WIDTH = 0.55  # of an average letter, as a share of the font size
-# Colours. OTHER is for covered targets, EDGE also for minor markers, and INK for text and uncovered targets.
-CHOSEN, ASSIGNMENT, OTHER, EDGE, INK = "#d1361f", "#ec8a3c", "#2b6cb0", "#9aa5b1", "#1a202c"
-REACH, RIM = "#d1361f10", "#d1361f70"  # the inside and the outline of the circle around a chosen site
+AXES_BOX = (0.03, 0.08, 0.94, 0.82)  # left, bottom, width and height, as shares of a new figure
+MARGIN, CIRCLE_MARGIN = 0.04, 0.2  # around the places, as shares of their extent; see `_frame`
 LITERAL_TEXT = {"text.parse_math": False, "text.usetex": False}  # A name is never read as a formula.
 
 
@@ -41,20 +43,6 @@ def obstacle(question: Question) -> str | None:
         return None
     limit = f"{MAX_VERTICES:,} vertices and {MAX_EDGES:,} edges"
     return f"a picture shows at most {limit}, or {MAX_POINTS:,} vertices with positions"
-
-
-def caption(question: Question, result: Result) -> str:
-    """The picture's title: what was chosen, and what is proved."""
-    if not has_set(result):
-        return "no solution exists" if result.status == "infeasible" else "no set was found"
-    best = "cheapest" if question.weighted else "minimum"
-    proof = f"proved {best}" if result.cost == result.lower_bound else f"not proved {best}"
-    cost = f", cost {result.cost}" * question.weighted
-    if isinstance(result, Coverage):
-        cost += f", covering {result.covered}"
-        if result.upper_bound is not None:  # There is a budget, so the value covered is maximised.
-            proof = "not proved best" if result.gap else "proved best"
-    return f"{result.size:,} of {question.counted_sites(question.graph.n)}{cost}, {proof}"
 
 
 def _edges(graph: Graph) -> np.ndarray:
@@ -79,44 +67,79 @@ def _laid_out(graph: Graph, edges: np.ndarray, assignments: np.ndarray) -> Posit
     return Positions(xy[: graph.n], xy[first_target:])
 
 
-def _figure_size(positions: Positions) -> tuple[float, float]:
-    """In inches. The width grows with the number of targets, and the height follows the drawing's shape."""
-    width = float(np.clip(6 + len(positions.targets) ** 0.5 / 5, 7, 18))
-    points = np.vstack([positions.sites, positions.targets])
-    wide, high = np.ptp(points, axis=0) + 1e-9 if len(points) else (1, 1)
-    return width, width * float(np.clip(positions.aspect * high / wide, 0.6, 1.15))
+def _frame(positions: Positions, is_target: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+    """The lower left and the upper right corner of what is shown: the targets and the chosen sites.
+
+    The sites' circles are shown too, as far as they do not make the rest small.
+    """
+    points = np.vstack([positions.targets[is_target], positions.sites[chosen]])
+    if not len(points):
+        points = np.vstack([positions.sites, np.zeros((0 if len(positions.sites) else 1, 2))])
+    corners, unit = np.array([points.min(axis=0), points.max(axis=0)]), np.array([1, 1 / positions.aspect])
+    rims = positions.circles(positions.sites[chosen]).reshape(-1, 2) if positions.circles else points[:0]
+    size = (np.ptp(points, axis=0) / unit).max() or np.ptp(np.vstack([points, rims])[:, 0]) or 1
+    outwards = np.outer([-size, size], unit)
+    shown = np.vstack([points, rims.clip(*(corners + CIRCLE_MARGIN * outwards))])
+    return np.array([shown.min(axis=0), shown.max(axis=0)]) + MARGIN * outwards
+
+
+def _figure_size(positions: Positions, frame: np.ndarray) -> tuple[float, float]:
+    """In inches. The width grows with the number of targets, and the height follows the frame's shape."""
+    width = float(np.clip(6 + len(positions.targets) ** 0.5 / 5, 7, 18 if positions.metres is None else 10))
+    wide, high = frame[1] - frame[0]
+    shape = float(np.clip(positions.aspect * high / wide, 0.45, 1.25))
+    return width, width * shape * AXES_BOX[2] / AXES_BOX[3]
+
+
+def _show(axes: Any, frame: np.ndarray, aspect: float) -> None:
+    """Sets the limits of the axes to the frame, widened in one direction so that they fill their box."""
+    box, size = axes.bbox.size / [1, aspect], frame[1] - frame[0]
+    half, middle = box * (size / box).max() / 2, frame.mean(axis=0)
+    axes.set(xlim=(middle[0] - half[0], middle[0] + half[0]), ylim=(middle[1] - half[1], middle[1] + half[1]))
+    axes.set_aspect(aspect, "box")
+    axes.set_axis_off()
 
 
 def draw(
     question: Question,
     chosen: np.ndarray,
-    title: str,
+    result: Result,
     axes: Any = None,
     new_figure: Callable[..., Any] | None = None,
 ) -> Any:
     """Draws on `axes`, or else on a figure that `new_figure` makes, and returns the axes.
 
-    `chosen` flags the vertices of the solution.
+    `chosen` flags the vertices of the result.
     """
     import matplotlib
 
-    graph, assignments, edges = question.graph, question.assigned_pairs(chosen), _edges(question.graph)
-    positions = positions_of(question) or _laid_out(graph, edges, assignments)
+    graph, assignments, positions = question.graph, question.assigned_pairs(chosen), positions_of(question)
+    edges = _edges(graph) if positions is None or positions.streets is None else assignments[:0]
+    positions = positions or _laid_out(graph, edges, assignments)
+    is_framed = question.target_flags(chosen)[0] | (positions.metres is None)
+    frame = _frame(positions, is_framed, chosen | (positions.metres is None))
     if new_figure is not None:
-        axes = new_figure(figsize=_figure_size(positions)).add_axes((0.03, 0.08, 0.94, 0.8))
+        axes = new_figure(figsize=_figure_size(positions, frame)).add_axes(AXES_BOX)
     width = axes.bbox.width / axes.figure.dpi  # in inches
     with matplotlib.rc_context(LITERAL_TEXT):
-        _paint(axes, question, positions, edges, assignments, chosen)
-        _name_vertices(axes, graph, positions, chosen)
-        _set_title(axes, title, width)
-        axes.legend(
+        _show(axes, frame, positions.aspect)
+        marker_radius = paint(axes, question, positions, edges, assignments, chosen)
+        taken = np.zeros((0, 2, 2))
+        if positions.metres is not None:
+            taken = add_scale_bar(axes, positions.metres, INK).get_window_extent().get_points()[None]
+        write_names(axes, *_named_places(graph, positions, chosen), marker_radius, taken, INK)
+        _set_title(axes, caption(question, result), width)
+        legend = axes.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, 0),
-            ncols=5 if width > 6 else 2,
+            ncols=6 if width > 6 else 2,
             frameon=False,
             fontsize=max(width + 1.5, 7),
-            markerscale=max(width / 8.5, 1),
+            columnspacing=1.2,
+            handletextpad=0.4,
         )
+        for handle in legend.legend_handles:  # The map's own markers and lines may be tiny.
+            handle.set(**{"sizes": [40]} if hasattr(handle, "set_sizes") else {"linewidth": 1.5, "alpha": 1})
     return axes
 
 
@@ -130,91 +153,16 @@ def _set_title(axes: Any, title: str, width: float) -> None:
     letters_per_line = max(int(72 * width / (LETTER_WIDTH * font_size)), 1)
     lines = textwrap.wrap(one_line(title), letters_per_line, break_long_words=False, break_on_hyphens=False)
     # The axes made their title before LITERAL_TEXT applied.
-    axes.set_title("\n".join(lines), fontsize=font_size, color=INK, pad=16, parse_math=False, usetex=False)
+    axes.set_title("\n".join(lines), fontsize=font_size, color=INK, pad=10, parse_math=False, usetex=False)
 
 
-def _paint(
-    axes: Any,
-    question: Question,
-    positions: Positions,
-    edges: np.ndarray,
-    assignments: np.ndarray,
-    chosen: np.ndarray,
-) -> None:
-    """Draws the edges, circles, assignments (rows of site and target) and markers, in that order."""
-    from matplotlib.collections import LineCollection, PolyCollection
-
-    sites, targets, aspect, circles = positions
-
-    def lines(pairs: np.ndarray) -> Any:
-        return np.stack([sites[pairs[:, 0]], targets[pairs[:, 1]]], axis=1)
-
-    n, has_separate_targets = max(len(targets), 1), isinstance(question.graph, SetSystem)
-    # The more there is to draw, the smaller the markers, the thinner the lines and the fainter the edges.
-    area, stroke = np.clip(2500 / n**0.7, 3 if n > MAX_VERTICES else 10, 70), np.clip(6 / n**0.3, 0.4, 1.8)
-    opacity = np.clip(1.2 * (n / max(len(edges), 1)) ** 0.8, 0.06, 0.6)
-    axes.add_collection(LineCollection(lines(edges), colors=EDGE, linewidths=stroke / 2, alpha=opacity))
-    if circles:
-        axes.add_collection(
-            PolyCollection(circles(sites[chosen]), facecolors=REACH, edgecolors=RIM, linewidths=stroke / 2)
-        )
-    verb, participle = ("covers", "covered") if question.has_sites else ("dominates", "dominated")
-    axes.add_collection(
-        LineCollection(
-            lines(assignments), colors=ASSIGNMENT, linewidths=stroke * (0.6 if circles else 1), label=verb
-        )
-    )
-    is_target, is_covered = question.target_flags(chosen)
-    is_shown = np.ones(len(targets), np.bool_) if has_separate_targets else ~chosen
-    for places, size, colour, marker, label in (
-        (targets[is_shown & ~is_target], area, EDGE, "o", "not a target"),
-        (targets[is_shown & is_covered], area, OTHER, "o", participle),
-        (targets[is_target & ~is_covered], 1.8 * area, INK, "X", "uncovered"),
-        (sites[~chosen & has_separate_targets], 1.3 * area, EDGE, "D", "other site"),
-        (sites[chosen], 2 * area, CHOSEN, "D", "chosen"),
-    ):
-        if len(places):
-            axes.scatter(
-                *places.T,
-                size,
-                colour,
-                marker=marker,
-                edgecolors="white",
-                linewidths=stroke / 3,
-                zorder=3,
-                label=label,
-            )
-    axes.set_aspect(aspect, "datalim")
-    axes.margins(0.04)
-    axes.set_axis_off()
-
-
-def _name_vertices(axes: Any, graph: Graph, places: Positions, chosen: np.ndarray) -> None:
-    """Writes each label above its vertex, or below it if an earlier label above would be in the way."""
-    labels, positions = graph.labels, places.sites
+def _named_places(
+    graph: Graph, positions: Positions, chosen: np.ndarray
+) -> tuple[list[Any], np.ndarray, np.ndarray]:
+    """The names to write, their places, and which of them are chosen."""
     if isinstance(graph, SetSystem) and graph.n + graph.m <= MAX_NAMES:
-        labels, positions = [*labels, *graph.row_names], np.vstack([positions, places.targets])
-        chosen = np.append(chosen, np.zeros(graph.m, np.bool_))
-    named = np.ones(len(labels), np.bool_) if len(labels) <= MAX_NAMES else chosen
-    if not 0 < named.sum() <= MAX_NAMES:
-        return
-    label_size = np.ptp(positions, axis=0).max() * np.array([0.1, 0.025])
-    above: list[np.ndarray] = []  # the positions of the vertices that are labelled above
-    for vertex in np.flatnonzero(named):
-        name = one_line(str(labels[vertex]))
-        crowded = any((np.abs(positions[vertex] - other) < label_size).all() for other in above)
-        if not crowded:
-            above.append(positions[vertex])
-        axes.annotate(
-            name if len(name) <= LONGEST_NAME else name[: LONGEST_NAME - 1] + "…",
-            positions[vertex],
-            xytext=(0, -7 if crowded else 7),
-            textcoords="offset points",
-            ha="center",
-            va="top" if crowded else "bottom",
-            fontsize=8,
-            color=INK,
-            fontweight="bold" if chosen[vertex] else "normal",
-            bbox={"facecolor": "white", "alpha": 0.6, "linewidth": 0, "pad": 0.5},
-            zorder=4 + chosen[vertex],
-        )
+        places = np.vstack([positions.sites, positions.targets])
+        return [*graph.labels, *graph.row_names], places, np.append(chosen, np.zeros(graph.m, np.bool_))
+    named = np.flatnonzero(chosen | (graph.n <= MAX_NAMES))
+    named = named if len(named) <= MAX_NAMES else named[:0]
+    return graph.names.of(named), positions.sites[named], chosen[named]

@@ -21,6 +21,7 @@ class Records:
         self.edges: list[tuple[str, str, bool | None, int | None]] = []  # tail, head, whether directed, line
         self.edge_attributes: list[dict[str, str]] = []  # in the order of `edges`
         self.edge_weights = False  # whether to tell the user that weights were dropped
+        self.crs: str | None = None  # the coordinate system of the vertices, which OSMnx notes
 
     def add_vertex(self, id_: str | None, attributes: dict[str, str], line: int | None) -> None:
         if id_ is None:
@@ -56,7 +57,7 @@ class Records:
         parsed.attributes = Columns(list(self.vertices.values()))
         lines = [line or 0 for *_, line in self.edges]
         parsed.edge_data = EdgeData(
-            columns=Columns(self.edge_attributes), lines=lines if all(lines) else None
+            columns=Columns(self.edge_attributes), lines=lines if all(lines) else None, crs=self.crs
         )
         by_lower_case = {name.lower(): name for name in parsed.attributes}
         choices = [

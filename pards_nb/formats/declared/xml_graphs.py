@@ -135,6 +135,8 @@ class _Reader:
         elif tag == "data" and parent == "edge":
             key = fields.get("key", "")
             self.edge[self.key_names.get(key, key)] = text
+        elif tag == "data" and parent == "graph" and self.key_names.get(fields.get("key")) == "crs":
+            self.graphs[-1].crs = text
         elif tag == "default" and parent == "key" and parent_fields.get("for") == "edge":
             self.edge_defaults[self.key_names[parent_fields.get("id")]] = text
         elif tag == "default" and parent == "attribute" and self.open[-2][1].get("class") == "edge":

@@ -54,6 +54,10 @@ TEXT_ONLY: dict[str, Callable[[TextTable, Request], Found]] = {
 
 
 def _found(table: Table, request: Request, notes: list[str]) -> Found:
+    if request.is_streets:
+        from pards_nb.formats.guesser.streets import given_streets
+
+        return given_streets(table, request)
     format = request.format
     if format is None and request.columns:
         are_points = request.radius is not None and points.are_coordinates(table, request.columns, request)

@@ -1,0 +1,135 @@
+"""The set cover that a subset of the targets poses at one radius. Its columns are called *candidates*.
+
+The included sites are no candidates, and a row needs only what those leave to be done. A row that needs
+nothing more is *closed*. Sites that other sites dominate are no candidates either.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from pards_nb.centers.columns import BitMatrix, without_subsets
+from pards_nb.centers.subset import Block, Subset
+from pards_nb.cover import INDEX, Cover, Sparse, renumbering, starts_of, transposed
+from pards_nb.lowlevel.jit import kernel
+from pards_nb.model import Model
+
+MAX_WORDS = 1 << 24  # of the bit matrix of all sites, which is held twice
+NANOSECONDS_PER_PAIR, NANOSECONDS_PER_COMPARISON, NANOSECONDS_PER_SITE = 4, 3, 100
+NANOSECONDS_PER_CALL = 200_000
+
+
+@kernel
+def _survey(
+    block: Block,
+    first: int,
+    radius: float,
+    is_open: np.ndarray,
+    planes: np.ndarray,
+    below: float,
+    above: float,
+) -> tuple[float, float]:
+    """Raises `below` to the greatest distance within the radius, and lowers `above` to the least beyond it.
+
+    Also sets the bit of each open row in the columns of its sites within the radius. The block's rows begin
+    at `first`. planes[word, site] is a word of that column. If the words are too few, rows share bits.
+    """
+    start, sites, distances = block.sites.start, block.sites.items, block.distances
+    for place in range(len(start) - 1):
+        row = first + place
+        plane, bit = planes[(row >> 6) % len(planes)], np.int64(is_open[row]) << (row & 63)
+        for at in range(np.uint32(start[place]), np.uint32(start[place + 1])):
+            is_near = distances[at] <= radius
+            plane[sites[at]] |= bit & -np.int64(is_near)
+            if (below < distances[at]) & (distances[at] < above):
+                below, above = (distances[at], above) if is_near else (below, distances[at])
+    return below, above
+
+
+@kernel
+def _select(
+    block: Block,
+    first: int,
+    radius: float,
+    is_open: np.ndarray,
+    column: np.ndarray,
+    lengths: np.ndarray,
+    items: np.ndarray,
+) -> int:
+    """Lists column[site] for the open rows' sites within the radius, unless it is -1. Returns their number."""
+    start, sites, count = block.sites.start, block.sites.items, 0
+    for place in range(len(start) - 1):
+        before = count
+        for at in range(np.uint32(start[place]), np.uint32(start[place + is_open[first + place]])):
+            items[np.uint32(count)] = column[sites[at]]
+            count += (block.distances[at] <= radius) & (column[sites[at]] >= 0)
+        lengths[first + place] = count - before
+    return count
+
+
+class Relaxation:
+    """It is the same at every radius from `radius` to just below `next_radius`."""
+
+    def __init__(self, subset: Subset, radius: float) -> None:
+        """The radius must be below the subset's limit, but so large that all sites cover the targets."""
+        problem, size = subset.problem, len(subset.problem.allowed)
+        self.subset, self.radius, need = subset, float(radius), problem.need[subset.targets]
+        if problem.included.any():
+            need = need - self._matrix(need > 0, problem.included).lengths()
+        self._is_open, words = need > 0, len(need) // 64 + 1
+        self.targets = subset.targets[self._is_open]  # row -> its target
+        self._need = need[self._is_open] if need.max(initial=0) > 1 else None
+
+        # A row that needs several sites may need a column as well as its superset.
+        drops_subsets = self._need is None and words * size <= MAX_WORDS
+        columns = self._columns(words if drops_subsets else 1)
+        self.bits: BitMatrix | None = (
+            None  # the matrix, with a row for each target of the subset, if it is kept
+        )
+        if drops_subsets:
+            self.bits, superset, comparisons = without_subsets(BitMatrix(columns, subset.row_lengths()))
+        else:
+            superset, comparisons = np.where(columns[:, 0], np.arange(size), -1), 0
+        self._is_candidate = superset == np.arange(size)
+        self.sites = np.flatnonzero(self._is_candidate)  # candidate -> its site
+        # site -> a candidate that covers all its rows, or -1 if it covers none
+        self.candidate_of = np.append(renumbering(self._is_candidate), -1)[superset]
+        # The time that all this takes, in nanoseconds
+        self.work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_SITE * size
+        self.work += NANOSECONDS_PER_PAIR * subset.pairs + NANOSECONDS_PER_COMPARISON * comparisons
+
+    def _columns(self, words: int) -> np.ndarray:
+        """site -> the bit set of its open rows. Also sets `radius` and `next_radius`."""
+        subset, included = self.subset, self.subset.problem.included
+        planes, bounds = np.zeros((words, len(included)), np.int64), (0.0, float(subset.limit))
+        for block, first in subset.numbered_blocks():
+            bounds = _survey(block, first, self.radius, self._is_open, planes, *bounds)
+        self.radius, self.next_radius = bounds
+        planes[:, included] = 0
+        return np.ascontiguousarray(planes.T)
+
+    def _matrix(self, is_open: np.ndarray, is_column: np.ndarray) -> Sparse:
+        """target of the subset -> the flagged sites within the radius, numbered from 0, if it `is_open`."""
+        lengths, parts, column = (
+            np.zeros(len(is_open), np.int32),
+            [np.zeros(0, INDEX)],
+            renumbering(is_column),
+        )
+        for block, first in self.subset.numbered_blocks():
+            items = np.empty(len(block.distances) + 1, INDEX)
+            parts.append(items[: _select(block, first, self.radius, is_open, column, lengths, items)].copy())
+        return Sparse(starts_of(lengths), np.concatenate(parts))
+
+    @cached_property
+    def model(self) -> Model:
+        """Its rows are the open ones."""
+        rows, count = self._matrix(self._is_open, self._is_candidate), len(self.sites)
+        rows = rows._replace(start=starts_of(rows.lengths()[self._is_open]))
+        cover = Cover(transposed(rows, count), rows, np.ones(count, np.int64))
+        return Model(cover, self._need)
+
+    def candidates_for(self, sites: np.ndarray) -> np.ndarray:
+        """Flags of candidates that cover all that these sites do."""
+        flags = np.zeros(len(self.sites) + 1, np.bool_)
+        flags[self.candidate_of[sites]] = True
+        return flags[:-1]
