@@ -15,8 +15,8 @@ from benchmarks.peers import highs_model
 from benchmarks.timing import wall_time
 from pards_nb.centers.decision import Probe
 from pards_nb.centers.descent import Descent
-from pards_nb.centers.dual_ascent import DualAscent
 from pards_nb.centers.few_sites import FewSites
+from pards_nb.centers.lp_bound import LPBound
 
 LIMIT = 60  # seconds for a case
 PEER_LIMIT = 600
@@ -142,9 +142,7 @@ def test_many_points(graphs, once, row, tmp_path):
     assert all(once(lambda: [*map(is_in_time, ["square", "disc", "towns"])]))
 
 
-@pytest.mark.parametrize(
-    ("strategy", "sites"), [(Descent, 100), (FewSites, 20), (DualAscent, 50), (Probe, 250)]
-)
+@pytest.mark.parametrize(("strategy", "sites"), [(Descent, 100), (FewSites, 20), (LPBound, 50), (Probe, 250)])
 def test_each_strategy_pays(graphs, once, row, monkeypatch, strategy, sites):
     """The gap on pcb3038 after 15 s, with the strategy and without."""
 

@@ -23,7 +23,7 @@ print(json.dumps([seconds, len(cover.rows.items) / cover.targets, int(kilobytes)
 
 
 def write_town(folder, count):
-    """A crooked grid that lacks a tenth of its streets, with as many homes as junctions. Rows are shuffled."""
+    """A crooked grid that lacks a tenth of its streets, and as many homes as junctions, in random order."""
     rng, side = np.random.default_rng(0), round(count**0.5)
     xy = BLOCK * (np.indices((side, side)).reshape(2, -1).T + rng.uniform(-0.3, 0.3, (side * side, 2)))
     number = np.arange(side * side).reshape(side, side)

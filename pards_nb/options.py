@@ -89,10 +89,9 @@ def check_min_radius(options: Mapping[str, object]) -> None:
         value = options.get(name)
         if value is not None and value is not False and not (name in defaults and value == defaults[name]):
             asked = "--min-radius" if is_command() else "min_radius"
+            other = option(name, str(value) if name == "method" else None)
             why = "; it counts sites, and not their costs" * name.startswith("weight")
-            raise InputError(
-                f"{asked} cannot be combined with {option(name, None if name != 'method' else str(value))}{why}"
-            )
+            raise InputError(f"{asked} cannot be combined with {other}{why}")
 
 
 def check_share(name: str, value: object) -> Fraction:

@@ -151,7 +151,7 @@ class Result(_WithViews):
         Raises
         ------
         InputError
-            Above 5,000 vertices or 200,000 edges; with coordinates, above 50,000 vertices.
+            Above 5,000 vertices or 200,000 edges; with coordinates, above 200,000 vertices.
 
         Examples
         --------

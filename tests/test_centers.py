@@ -18,8 +18,8 @@ from pards_nb.centers.colouring import Colouring
 from pards_nb.centers.columns import BitMatrix, without_subsets
 from pards_nb.centers.decision import Probe, Proof
 from pards_nb.centers.descent import Descent
-from pards_nb.centers.dual_ascent import DualAscent
 from pards_nb.centers.few_sites import FewSites
+from pards_nb.centers.lp_bound import LPBound
 from pards_nb.graph import Graph
 from pards_nb.reach.network import TOO_FAR, Network, nearest_sources
 from tests import naive
@@ -113,12 +113,12 @@ def test_against_brute_force(kind):
 
 
 def leave_only(monkeypatch, *strategies):
-    for one in Descent, FewSites, DualAscent, Proof, Probe:
+    for one in Descent, FewSites, LPBound, Proof, Probe:
         if one not in strategies or one in (Proof, Probe):
             monkeypatch.setattr(one, "weight", int(one in strategies))
 
 
-@pytest.mark.parametrize("strategies", [[Proof], [Probe], [Descent, Proof], [DualAscent, Proof]])
+@pytest.mark.parametrize("strategies", [[Proof], [Probe], [Descent, Proof], [LPBound, Proof]])
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_strategy_against_brute_force(monkeypatch, no_tiny_solver, kind, strategies):
     leave_only(monkeypatch, *strategies)
@@ -137,7 +137,7 @@ def test_without_room_for_the_bit_matrix(monkeypatch):
 def test_the_strategies_agree_on_hundreds_of_points(monkeypatch, seed):
     xy, most = np.random.default_rng(seed).integers(60, size=(500, 2)), 7 + seed
     radii = [min_radius(xy, most, format="points", threads=2).radius]
-    for strategies in [FewSites], [Descent, DualAscent, Proof, Probe]:
+    for strategies in [FewSites], [Descent, LPBound, Proof, Probe]:
         with monkeypatch.context() as patch:
             leave_only(patch, *strategies)
             radii.append(min_radius(xy, most, format="points", threads=1).radius)

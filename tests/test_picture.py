@@ -3,6 +3,7 @@ from itertools import combinations
 from xml.etree import ElementTree
 
 import geopandas
+import networkx
 import numpy as np
 import pandas
 import pytest
@@ -147,3 +148,10 @@ def test_streets_are_drawn_with_their_bends():
             [9.01, 50.01],
             [9.02, 50],
         ]
+
+
+def test_lines_and_systems_that_cannot_be_read_are_left_out():
+    graph = networkx.Graph([(0, 1, {"length": 1, "geometry": "straight"})], crs="none at all")
+    networkx.set_node_attributes(graph, {0: {"x": 500, "y": 0}, 1: {"x": 501, "y": 0}})
+    result = pards_nb.solve(graph, radius=1)
+    assert result.to_frame().x.tolist() == drawn(result).lines[0].get_xdata()[:2].tolist() == [500, 501]

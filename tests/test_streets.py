@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 def random_streets(rng, is_distance):
     """A grid with bends, loops and parallel streets. A street is (tail, head, line, length, is one-way)."""
-    xy = {(i, j): rng.normal(0, 15, 2) + [100 * i, 100 * j] for i in range(4) for j in range(3)}
+    xy = {(i, j): rng.normal([100 * i, 100 * j], 15) for i in range(4) for j in range(3)}
     ends = [*networkx.grid_2d_graph(4, 3).edges, ((0, 0), (0, 0)), ((1, 1), (1, 2))]
     streets = []
     for tail, head in (pair[:: rng.choice([1, -1])] for pair in ends if rng.random() < 0.9):
@@ -181,6 +181,7 @@ FORMS = {
     "letters for directions": lambda _: LINES[["geometry"]].assign(
         geometry=LINES.reverse(), oneway=["B", "T"]
     ),
+    "OSMnx's frame": lambda _: DEGREES.assign(key=0).set_index(["u", "v", "key"]),
     "OSMnx": lambda _: osmnx_graph(DEGREES, crs="epsg:4326"),
     "OSMnx, projected": lambda _: osmnx_graph(LINES, crs=f"epsg:{UTM}"),
     "degrees that are called x and y": lambda _: osmnx_graph(DEGREES),
@@ -206,7 +207,7 @@ def test_each_form_of_streets(tmp_path, form, homes):
 def test_lines_that_run_from_head_to_tail():
     """As in OSMnx's undirected graphs. The junctions have no coordinates of their own here."""
     lines = pandas.concat(
-        [LINES, LINES[1:].assign(u="c", v="d", geometry=LineString(ORIGIN + [(0, 100), (-200, 100)]))]
+        [LINES, LINES[1:].assign(u="c", v="d", geometry=LineString(np.add(ORIGIN, [(0, 100), (-200, 100)])))]
     )
     lines = lines.assign(u=[*"acc"], v=[*"bbd"], oneway=False)
     assert distances(HOMES, streets=lines)[0, 1] == pytest.approx(280)
@@ -245,7 +246,7 @@ def test_what_the_command_says(cli, write):
     streets = write(STREETS, "streets.csv")
     done = cli(write(POINTS), "--streets", streets, "--radius", 153)
     assert (done.code, done.out) == (0, "1\nB\n")
-    assert "the way to a street is 8 at the median and 12 at most, and counts; radius 153 in" in done.err
+    assert "the way to a street counts, and is 8 at the median and 12 at most; radius 153 in" in done.err
     assert "far" not in done.err and "island" not in done.err
     done = cli(write(POINTS + "D,50,310\nE,200,-250\n"), "--streets", streets, "--min-radius", 2)
     assert "1 point lies far from any street, e.g. point 'E', at 250" in done.err
@@ -275,6 +276,12 @@ def test_every_question_is_measured_along_the_streets(cli, write, question):
         (POINTS, "x1,y1,x2,y2\n", "there are no streets"),
         (POINTS, "x1,y1,x2,y2\n0,0,1,\n", "line 2: point 1 has no y"),
         (POINTS, "x1,y1,x2,y2,length\n0,0,1,1,-2\n", "is negative"),
+        (
+            POINTS,
+            "x1,y1,x2,y2,km\n0,0,1,1,2\n1,1,2,2,far\n",
+            "line 3: the length from '1.0 1.0' to '2.0 2.0' is not a",
+        ),
+        ("x,y\n9.0012,50.0001\n", "x1,y1,x2,y2\n9.0011,50,9.0023,50\n", "x and y look like degrees"),
         (POINTS, 'wkt\n"LINESTRING (0 0, 1 1)"\n"LINESTRING (0 0, 1"\n', "line 3: expected a LINESTRING"),
         (
             "lon,lat\n50.001,9\n",

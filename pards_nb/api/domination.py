@@ -112,8 +112,9 @@ def solve(
     demand : path or table of points, optional
         The points to be covered, if they are not the sites themselves. It needs `radius`.
     streets : path, networkx.Graph or table of lines, optional
-        Measure between the points along this network, such as a graph from OSMnx or a GeoDataFrame. Each point
-        joins it at the nearest place on the nearest street. `length` and `directed` then apply to the streets.
+        Measure between the points along this network, such as a graph from OSMnx or a GeoDataFrame. Each
+        point joins it at the nearest place on the nearest street. `length` and `directed` then apply to the
+        streets.
     times : int or mapping, optional
         How many chosen sites each target needs in reach. A target that a mapping leaves out needs 1.
     share : float or str, optional

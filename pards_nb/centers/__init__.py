@@ -15,7 +15,7 @@ search       Shares the time among the strategies. Start here.
 The strategies:
 
 descent      Lowers the upper bound by local search.
-dual_ascent  Raises the lower bound by the LP.
+lp_bound     Raises the lower bound by the LP.
 decision     Decides a radius with the solver for set covers.
 few_sites    Decides a radius by `colouring`, which is far faster where the sites are few.
 """

@@ -1,4 +1,4 @@
-"""The best set of sites and the bounds on the radius, which the strategies of a search share across threads."""
+"""The best set of sites and the bounds on the radius, which all strategies and threads share."""
 
 import math
 import threading
@@ -20,7 +20,7 @@ NANOSECONDS_PER_TARGET, NANOSECONDS_PER_PAIR, NANOSECONDS_PER_OFFER = 500, 200, 
 
 
 class Strategy(Protocol):
-    """One way to narrow the bracket. `claim` is called under the scheduler's lock, and its task outside it."""
+    """A way to narrow the bracket. `claim` is called under the scheduler's lock, and its task outside it."""
 
     @property
     def weight(self) -> float:
@@ -60,7 +60,7 @@ class Bracket:
         self.problem, self.run = problem, run
         self.chosen, self.upper, self.lower = chosen, service.radius, lower
         self.subset = Subset(problem)
-        # The sites of the last solution of a relaxation. It may miss targets, but is a good set to start from.
+        # The sites of the last solution of a relaxation. It may miss targets, but is a good start.
         self.latest = np.flatnonzero(chosen & ~problem.included)
         self._lock = threading.Lock()
 
@@ -74,7 +74,7 @@ class Bracket:
         return top if share >= 1 or self.upper == math.inf else min(lower + share * (top - lower), top)
 
     def relaxation(self, radius: float) -> Relaxation:
-        with self.run.timed("relaxing"):
+        with self.run.timed("relaxations"):
             self.run.count("radii")
             return Relaxation(self.subset, radius)
 
@@ -96,7 +96,7 @@ class Bracket:
         """
         problem, chosen = self.problem, self.problem.included.copy()
         chosen[relaxation.sites[solution]] = True
-        with self.run.timed("measuring"):
+        with self.run.timed("evaluation"):
             service = problem.service(problem.nearest(chosen))
             # The relaxation knows better what its own targets' distances are at most.
             own = service.distance[relaxation.subset.targets]

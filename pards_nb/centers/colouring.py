@@ -1,13 +1,13 @@
 """Decides whether a few columns can cover all rows, by colouring the rows as DSATUR colours a graph.
 
 Each column of a solution is a *colour*, and the rows that it covers get that colour. The search never picks
-the columns. It keeps each colour's *domain*: the columns that cover all rows of that colour so far. A row *may
-take* a colour if some column of the domain covers it, and is *covered* once all of them do.
+the columns. It keeps each colour's *domain*: the columns that cover all rows of that colour so far. A row
+*may take* a colour if some column of the domain covers it, and is *covered* once all of them do.
 
-A node takes a row that may take the fewest colours (Brélaz, "New methods to color the vertices of a graph",
-1979). One branch gives it the first of them, and keeps only the columns of that domain that cover the row. The
-other branch keeps only those that do not. A row with one colour left takes it without branching, and a row
-with none prunes the node. Unused colours are all alike, so a row takes one only if it may take no other.
+A node takes a row that may take the fewest colours (Brélaz, 1979). One branch gives it the first of them, and
+keeps only the columns of that domain that cover the row. The other branch keeps only those that do not. A row
+with one colour left takes it without branching, and a row with none prunes the node. Unused colours are all
+alike, so a row takes one only if it may take no other.
 
 It is right because the two branches split a domain in two, and no other step loses a solution.
 
@@ -39,7 +39,7 @@ LEVELS = 4  # Rows are told apart by whether they may take 0, 1, 2, 3 or more co
 
 
 class _State(NamedTuple):
-    """The arrays with a `depth` are the explicit stack. A child shrinks a domain by moving columns to its end."""
+    """The arrays with a `depth` are the explicit stack. A child only reorders within its parent's domain."""
 
     columns: np.ndarray  # [column, word] -> bit set of its rows
     rows: np.ndarray  # bit set of the rows that must be covered
@@ -57,7 +57,10 @@ class _State(NamedTuple):
 
 @jit_internal
 def _restrict(state: _State, colour: int, must_cover: bool) -> bool:
-    """Keeps the domain's columns that cover all the `wanted` rows, or else those that do not. Are any left?"""
+    """Keeps the domain's columns that cover all the `wanted` rows, or else those that do not.
+
+    Returns whether any are left. Some row must be wanted.
+    """
     depth, domain, wanted = state.tally[DEPTH], state.domains[colour], state.wanted
     first, last = 0, len(wanted) - 1
     while not wanted[first]:

@@ -1,8 +1,7 @@
-"""Lowers the upper bound by local search: seeks a cover with the permitted number of sites at a smaller radius.
+"""Lowers the upper bound by local search: seeks a cover with few enough sites at a smaller radius.
 
 The search is that of `heuristics/swaps.py`. It learns which targets are hard to cover, and gives them weight.
-The same targets are hard at the next radius, so the weights and the set carry over (Zhang et al., "Vertex
-weighting-based tabu search for p-center problem", IJCAI 2020).
+The same targets are hard at the next radius, so the weights and the set carry over.
 """
 
 import numpy as np

@@ -6,7 +6,7 @@ import numpy as np
 
 
 class Distances(Protocol):
-    """Gives each pair of a site and a target one float, its distance, which is infinite if no way leads there.
+    """Gives each pair of a site and a target one float, its distance. It is infinite if there is no way.
 
     The search compares these floats with no tolerance, so both methods must give a pair the same one.
     """

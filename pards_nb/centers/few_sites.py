@@ -1,7 +1,7 @@
 """Decides radii by the search of `colouring.py`, which suits problems with few sites.
 
-With very few, a decision takes little longer than building its relaxation, and the strategy bisects. Otherwise
-it waits for the local search, which finds better sets sooner, and then works just below the best radius.
+With very few, a decision takes little longer than building its relaxation, and the strategy bisects. With
+more, it waits for the local search, which finds better sets sooner, and works just below the best radius.
 """
 
 from pards_nb.centers.bracket import Bracket, SequentialStrategy

@@ -21,7 +21,7 @@ class Service(NamedTuple):
         return float(self.distance.max(initial=0))
 
     def farthest(self, targets: np.ndarray, group: np.ndarray) -> np.ndarray:
-        """The worst served of these targets in each group, the worst of all first. targets[k] is in group[k]."""
+        """The worst-served target of each group, the worst of all first. targets[k] is in group[k]."""
         order = np.argsort(-self.distance[targets], kind="stable")
         return targets[order[np.sort(np.unique(group[order], return_index=True)[1])]]
 

@@ -56,7 +56,7 @@ def _select(
     lengths: np.ndarray,
     items: np.ndarray,
 ) -> int:
-    """Lists column[site] for the open rows' sites within the radius, unless it is -1. Returns their number."""
+    """Lists column[site] for the open rows' sites within the radius, unless it is -1. Returns how many."""
     start, sites, count = block.sites.start, block.sites.items, 0
     for place in range(len(start) - 1):
         before = count

@@ -10,9 +10,9 @@ import numpy as np
 from pards_nb.centers.bracket import NEAREST_ERROR, Bracket, Strategy
 from pards_nb.centers.decision import Probe, Proof
 from pards_nb.centers.descent import Descent
-from pards_nb.centers.dual_ascent import DualAscent
 from pards_nb.centers.few_sites import FewSites
 from pards_nb.centers.greedy import Greedy
+from pards_nb.centers.lp_bound import LPBound
 from pards_nb.centers.problem import CenterProblem
 from pards_nb.check import FAILED_CHECK
 from pards_nb.interrupts import catch_interrupts
@@ -39,7 +39,7 @@ class _Turns:
         self._strategies: list[Strategy] = [
             descent,
             FewSites(bracket, descent),
-            DualAscent(bracket),
+            LPBound(bracket),
             proof,
             Probe(bracket, proof),
         ]

@@ -2,8 +2,7 @@
 
 Most targets are covered once those at the rims of the sites' regions are. So the search keeps a subset, and
 adds a target only when a solution misses it. If the subset needs too many sites at some radius, so do all
-targets (Chen and Chen, "New relaxation-based algorithms for the optimal solution of the continuous and
-discrete p-center problems", 2009).
+targets. This is row generation, known for p-centers as the relaxation method (Chen and Chen, 2009).
 """
 
 import math

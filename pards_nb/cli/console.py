@@ -66,7 +66,8 @@ class Console:
         def show(progress: Progress) -> None:
             if progress.seconds < DELAY:
                 return
-            bounds = f"best {progress.cost:.12g}, lower bound {progress.lower_bound:.12g}, gap {percent(progress.gap)}"
+            bounds = f"best {progress.cost:.12g}, lower bound {progress.lower_bound:.12g}"
+            bounds += f", gap {percent(progress.gap)}"
             if value is not None:
                 covered, most = value - progress.cost, value - progress.lower_bound
                 gap = relative_gap(most, covered)

@@ -59,9 +59,8 @@ def read_questions(options: Namespace, texts: list[Text]) -> list[Question]:
     graphs = read_graphs(options.graph, of_sites, options.encoding, options.directed, texts.pop())
     with located(display_name(options.graph)):
         if len(graphs) > 1 and (options.check or options.plot or options.export or options.checkpoint):
-            raise InputError(
-                f"the file holds {len(graphs)} graphs, but --check, --plot, --export and --checkpoint take one"
-            )
+            flags = "--check, --plot, --export and --checkpoint"
+            raise InputError(f"the file holds {len(graphs)} graphs, but {flags} take one")
         if isinstance(graphs[0], SetSystem) and options.directed:
             raise InputError("a set cover has no directions")
     return [question_on(graph, request, options) for graph in graphs]

@@ -5,6 +5,7 @@ they have a point in common, and cut there; lines that cross without one, as at 
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -79,9 +80,26 @@ def _note_on_islands(parsed: Parsed) -> list[str]:
 
 
 def _shares_of(table: Table, edges: _Edges, place: int) -> Sequence[Any]:
-    """edge -> its share of the number that its line has in this column."""
+    """edge -> its share of the number that its line has in this column; or the cell, if that is no number."""
     cells = table.cells(place)
-    return cells if edges.share is None else (reals(cells, [])[edges.feature] * edges.share).tolist()
+    if edges.share is None:
+        return cells
+    numbers = reals(cells, [])[edges.feature] * edges.share
+    shares = numbers.tolist()
+    for edge in np.flatnonzero(np.isnan(numbers)).tolist():
+        shares[edge] = cells[edges.feature[edge]]
+    return shares
+
+
+@dataclass(kw_only=True)
+class _ColumnData(EdgeData):
+    """Lengths from the table's columns."""
+
+    table: Table
+    feature: np.ndarray  # edge -> its row
+
+    def line(self, edge: int) -> int | None:
+        return self.table.line(int(self.feature[edge]))
 
 
 def _edge_data(
@@ -95,7 +113,8 @@ def _edge_data(
     }
     if request.length is not None or (trusts_columns and stated):
         places = stated if request.length is None else columns
-        return EdgeData(columns=LazyColumns(places, partial(_shares_of, table, edges)))
+        shares = LazyColumns(places, partial(_shares_of, table, edges))
+        return _ColumnData(columns=shares, table=table, feature=edges.feature)
     if stated and request.radius is not None:
         notes.append(
             f"the lines were measured; {option('length', str(next(iter(stated))))} takes that column"
@@ -106,8 +125,8 @@ def _edge_data(
 def _apply_directions(parsed: Parsed, cells: Sequence[Any], feature: np.ndarray) -> None:
     """`cells` are the column "oneway". In OpenStreetMap, a street with -1 goes against its line.
 
-    Extracts and ArcGIS have letters: F or FT for from-to, and T or TF for to-from. F and T could also be false
-    and true, so they count only beside B, for both.
+    Geofabrik's extracts and ArcGIS have letters: F or FT for from-to, and T or TF for to-from. F and T could
+    also be false and true, so they count only beside B, for both.
     """
     words = np.array([str(cell).strip().lower() for cell in cells], object)
     has_letters = bool((words == "b").any())

@@ -1,13 +1,12 @@
-"""Tells whether an input has lengths, for the search for the smallest radius, which otherwise counts steps."""
+"""Tells whether an input has lengths. Where it has none, the smallest radius is counted in steps."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from pards_nb.errors import InputError
-from pards_nb.formats.lengths import CELLS
+from pards_nb.formats.lengths import CELLS, no_lengths
 from pards_nb.formats.parsed import Found, Parsed, Request
 from pards_nb.graph import Graph
 
@@ -36,11 +35,14 @@ def read_measured(read: Callable[[Request], Found], request: Request) -> Found:
             return found
     except InputError as error:
         refusal = error
-    with suppress(InputError):
+    try:
         plain = read(replace(request, radius=None))
         first = plain[0] if isinstance(plain, list) else plain
         if isinstance(first, Parsed) and (refusal is None or not has_lengths(first, request)):
             return plain
+    except InputError:
+        if refusal and refusal.cause == no_lengths():  # The lack of lengths is then not the fault.
+            raise
     if refusal:
         raise refusal
     return found

@@ -192,8 +192,8 @@ class Swaps(LocalSearch):
     ) -> None:
         """`start` is a boolean array by candidate: a set without conflicts, which need not be a solution.
 
-        `weights` are the targets' first weights, as int32. With a `cutoff`, only cheaper solutions are sought,
-        and `cost` is that value until there is one.
+        `weights` are the targets' first weights, as int32. With a `cutoff`, only cheaper solutions are
+        sought, and `cost` is that value until there is one.
         """
         self._model, cover = model, model.cover
         self._side = side_constraints(model) if model.features else None

@@ -26,7 +26,7 @@ def decisions(graph: Graph, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
 
 
 def needs(graph: Graph, targets: np.ndarray, times: int | Mapping[Any, int], notes: list[str]) -> np.ndarray:
-    """k -> how many chosen sites targets[k] needs. To fit an int64, that is at most one more than there are."""
+    """k -> how many chosen sites targets[k] needs. To fit an int64, it is at most one over their number."""
     most = graph.n + 1
     if not hasattr(times, "items"):
         return np.full(len(targets), min(whole_number("times", times, 1), most), np.int64)

@@ -168,7 +168,7 @@ class Question:
         return np.column_stack([site[nearest], target[nearest]])
 
     def nearest_sites(self, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """vertex, or row of a set cover -> its nearest chosen site, or -1; and -> the distance to it, or NaN."""
+        """vertex, or row of a set cover -> its nearest chosen site, or -1; and -> the distance, or NaN."""
         count, metric = self.graph.target_names.n, self.metric_or_steps()
         nearest, distance = np.full(count, -1), np.full(count, np.nan)
         site, target = self.assigned_pairs(chosen).T

@@ -24,6 +24,7 @@ from pards_nb.formats.lengths import GEOMETRY, is_length
 from pards_nb.formats.parsed import Request
 from pards_nb.formats.streets import Courses, courses_of
 from pards_nb.graph import Graph, Places
+from pards_nb.reach.doubts import doubt_about_degrees
 from pards_nb.reach.lengths import edge_lengths
 from pards_nb.reach.splitting import Streets, merged_streets
 from pards_nb.words import counted
@@ -37,7 +38,7 @@ UNITS = {
 }
 # The units of length in one unit of the coordinates, which is mostly a metre or a foot; the likeliest first
 USUAL_SCALES = (1, 1e-3, 1 / MILE, 1 / FOOT, FOOT, FOOT / MILE, 1e3)
-# Lengths fit a scale if the straightest streets are this much longer than their courses, which may lack bends.
+# Lengths fit a scale if the straightest streets are this much longer than their courses.
 LEAST_DETOUR, MOST_DETOUR = 0.9, 1.6
 LOOSE_DETOUR = 5  # Lengths that are called distances keep the unit of the coordinates within this factor.
 
@@ -72,7 +73,7 @@ def _placed(courses: Courses, lengths: np.ndarray | None, sites: Places, crs: An
 
 
 def _scale(name: Any, lengths: np.ndarray, courses: Courses, notes: list[str]) -> float:
-    """`StreetMap.scale` for the lengths in this column: by its name, or else by comparing with the courses."""
+    """`StreetMap.scale` for the lengths in this column: by its name, or else by the courses' lengths."""
     if has_word(name, TIME_WORDS):
         return 0
     named, metres = (
@@ -87,9 +88,8 @@ def _scale(name: Any, lengths: np.ndarray, courses: Courses, notes: list[str]) -
             return fitting[0]
     elif is_length(name) and 1 / LOOSE_DETOUR < ratio < LOOSE_DETOUR:
         return 1
-    notes.append(
-        f"the lengths are {ratio:.3g} times those of the streets on the map, so they were not taken as distances"
-    )
+    misfit = f"the lengths are {ratio:.3g} times those of the streets on the map"
+    notes.append(f"{misfit}, so they were not taken as distances")
     return 0
 
 
@@ -102,6 +102,7 @@ def street_map(graph: Graph, request: Request, sites: Places) -> StreetMap:
     courses = courses._replace(places=_placed(courses, lengths, sites, request.crs))
     if lengths is None:
         lengths, scale, unit = courses.lengths(), 1.0, f"{unit_of(courses.places)}, by {GEOMETRY}"
+        notes += doubt_about_degrees(courses.places, request.radius or 0)
         notes += filter(None, [stretch_note(courses.places)])
     else:
         scale = _scale(name, lengths, courses, notes)

@@ -1,8 +1,8 @@
 """Measures between points along a network of streets.
 
 Each point joins the network at the nearest place on the nearest street. If the streets' lengths are
-distances, the straight way to that place counts at both ends of a trip. The points thus become vertices of the
-network (`splitting.py`), and distances are shortest paths in it.
+distances, the straight way to that place counts at both ends of a trip. The points thus become vertices of
+the network (`splitting.py`), and distances are shortest paths in it.
 """
 
 import math
@@ -26,17 +26,17 @@ from pards_nb.reach.paths import ShortestPaths
 from pards_nb.reach.splitting import joined_network, joints_of
 from pards_nb.reach.street_map import street_map
 from pards_nb.spelling import option
-from pards_nb.words import counted, rounded
+from pards_nb.words import counted, rounded, with_details
 
 # Points lie in another part of the world if even the nearest is this many of the network's diagonals from it.
 DIAGONALS_AWAY = 2
-# A point is far from the streets if its way there is over this many times both the mean length of a street and
-# the median way. Where most points are far, a share of the network's diagonal takes the median's place.
+# A point is far from the streets if its way there exceeds both so many mean lengths of a street and so many
+# median ways. Where most points are far, a share of the network's diagonal takes the place of the medians.
 FAR_STREETS, FAR_MEDIANS, FAR_SHARE = 2, 5, 0.05
 
 
-def _extent(places: Places) -> str:
-    (west, south), (east, north) = places.xy.min(axis=0), places.xy.max(axis=0)
+def _extent(xy: np.ndarray) -> str:
+    (west, south), (east, north) = xy.min(axis=0), xy.max(axis=0)
     return f"from ({west:.7g}, {south:.7g}) to ({east:.7g}, {north:.7g})"
 
 
@@ -77,67 +77,69 @@ class StreetPaths:
 class JoinedPoints:
     """Joins the sites and the demand to the streets. It has the `metric`, and what to tell the user."""
 
-    def __init__(self, streets: Graph, request: Request, sites: Points, demand: Points | None) -> None:
-        """The demand must be in the coordinate system of the sites."""
+    def __init__(self, graph: Graph, request: Request, sites: Points, demand: Points | None) -> None:
+        """`graph` is the streets as they were read. The demand must be in the sites' coordinate system."""
         assert request.radius is not None
-        self._groups = [sites] if demand is None else [sites, demand]
-        found = street_map(streets, request, sites.places)
-        courses, self.notes, self.unit = found.streets.courses, found.notes, found.unit
+        self._sites, self._demand = sites, demand
+        streets, scale, self.unit, symbol, self.notes = street_map(graph, request, sites.places)
+        courses = streets.courses
         if not len(courses.places.xy):
             raise InputError("every street has an infinite length")
-        given = np.vstack([group.places.xy for group in self._groups])
-        points = self._in_system_of_streets(sites.places._replace(xy=given), courses.places)
+        xy = sites.places.xy if demand is None else np.vstack([sites.places.xy, demand.places.xy])
+        given, points = self._in_both_systems(sites.places._replace(xy=xy), courses.places)
         joints = joints_of(courses, points.xy)
-        self._check_ways(
-            joints.way, points, courses, request.radius / found.scale if found.scale else math.inf
-        )
-        network = joined_network(found.streets, joints, given, joints.way * found.scale)
+        self._refuse_points_elsewhere(joints.way, points, courses.places)
+        self._note_far_points(joints.way, courses, request.radius / scale if scale else math.inf)
+        network = joined_network(streets, joints, xy, joints.way * scale)
         self._note_islands(network)
-        network = network._replace(
-            sites=network.sites[: sites.n], targets=network.targets[sites.n * (demand is not None) :]
-        )
-        self.metric = StreetPaths(
-            sites.places, self._groups[-1].places, network, request.radius, courses, found.symbol
-        )
-        self.description = f"along streets, read as {streets.description}"
-        if len(given):
+
+        of_sites, of_targets = slice(sites.n), slice(0 if demand is None else sites.n, None)
+        network = network._replace(sites=network.sites[of_sites], targets=network.targets[of_targets])
+        site_places, target_places = (given._replace(xy=xy[part]) for part in (of_sites, of_targets))
+        self.metric = StreetPaths(site_places, target_places, network, request.radius, courses, symbol)
+        size = f"{counted(graph.n, 'junction')}, {counted(len(streets.ends), 'street')}"
+        self.description = f"the streets as {with_details(graph.format, graph.how)}: {size}"
+        if len(xy):
+            median, longest = (_figure(summary(joints.way), points) for summary in (np.median, np.max))
+            counts = "counts" if scale else "does not count"
             self.description += (
-                f"; the way to a street is {_figure(np.median(joints.way), courses.places)} at the median and "
-                f"{_figure(joints.way.max(), courses.places)} at most, and "
-                + ("counts" if found.scale else "does not count")
+                f"; the way to a street {counts}, and is {median} at the median and {longest} at most"
             )
 
-    def _in_system_of_streets(self, points: Places, streets: Places) -> Places:
+    def _in_both_systems(self, points: Places, streets: Places) -> tuple[Places, Places]:
+        """The points in their own coordinate system, by default that of the streets; and in the latter."""
         if streets.is_geographic and points.system is None and are_in_range_of_degrees(points.xy):
             points = points._replace(is_geographic=True)
-        return in_system_of(points, streets, self.notes, "the streets and the points")
+        converted = in_system_of(points, streets, self.notes, "the streets and the points")
+        names_system = points.is_geographic or points.system is not None
+        return points if names_system else streets._replace(xy=points.xy), converted
 
     def _name(self, point: int) -> str:
         """The points are numbered through the sites, and then through the demand."""
-        sites, demand = self._groups[0], self._groups[-1]
-        if point < sites.n:
-            return f"{'point' if demand is sites else 'site'} {sites.names.quoted(point)}"
+        sites, demand = self._sites, self._demand
+        if demand is None or point < sites.n:
+            return f"{'point' if demand is None else 'site'} {sites.names.quoted(point)}"
         return f"demand {demand.names.quoted(point - sites.n)}"
 
-    def _check_ways(self, ways: np.ndarray, points: Places, courses: Courses, radius: float) -> None:
-        """Refuses points that lie elsewhere, and notes those that are far from a street or beyond the radius."""
-        diagonal, count = _diagonal(courses.places), self._groups[0].n
-        for noun, part in ("sites", slice(count)), ("demand points", slice(count, None)):
-            if len(ways[part]) and (nearest := ways[part].min()) > DIAGONALS_AWAY * diagonal:
+    def _refuse_points_elsewhere(self, ways: np.ndarray, points: Places, streets: Places) -> None:
+        for noun, part in ("sites", slice(self._sites.n)), ("demand points", slice(self._sites.n, None)):
+            if len(ways[part]) and (nearest := ways[part].min()) > DIAGONALS_AWAY * _diagonal(streets):
                 raise InputError(
-                    f"the streets are in another part of the world than the {noun}, "
-                    f"{_figure(nearest, points)} from the nearest: they lie {_extent(courses.places)}, and the "
-                    f"{noun} {_extent(points._replace(xy=points.xy[part]))}; check the order of the "
-                    f"coordinates, and their system ({option('crs')})"
+                    f"the streets are in another part of the world than the {noun}, and "
+                    f"{_figure(nearest, points)} from the nearest: they lie {_extent(streets.xy)}, and the "
+                    f"{noun} {_extent(points.xy[part])}; check the order of the coordinates, and their "
+                    f"system ({option('crs')})"
                 )
-        if len(ways):
-            usual = min(FAR_MEDIANS * np.median(ways), FAR_SHARE * diagonal)
-            limit = min(max(FAR_STREETS * np.nanmean(courses.lengths()), usual), radius)
-            if far := int(np.count_nonzero(ways > limit)):
-                self.notes.append(
-                    f"{counted(far, 'point lies', 'points lie')} far from any street, e.g. "
-                    f"{self._name(int(ways.argmax()))}, at {_figure(ways.max(), points)}"
-                )
+
+    def _note_far_points(self, ways: np.ndarray, courses: Courses, radius: float) -> None:
+        """A way that is longer than the radius is always far."""
+        usual = min(FAR_MEDIANS * np.median(ways), FAR_SHARE * _diagonal(courses.places)) if len(ways) else 0
+        limit = min(max(FAR_STREETS * np.nanmean(courses.lengths()), usual), radius)
+        if far := int(np.count_nonzero(ways > limit)):
+            example = f"{self._name(int(ways.argmax()))}, at {_figure(ways.max(), courses.places)}"
+            self.notes.append(
+                f"{counted(far, 'point lies', 'points lie')} far from any street, e.g. {example}"
+            )
 
     def _note_islands(self, network: Network) -> None:
         """An island is a strongly connected component other than the one with most points."""

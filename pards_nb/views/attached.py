@@ -33,7 +33,7 @@ def _without_input(question: Question) -> Question:
     graph, attributes = copy(question.graph), question.graph.attributes
     axes = [] if isinstance(graph.metric, PointMetric) else coordinate_attributes(attributes)
     graph.attributes, graph.demand_attributes = {axis: attributes[axis] for axis in axes}, {}
-    is_map = axes or (graph.edge_data is not None and graph.edge_data.has_lines)
+    is_map = axes or (graph.metric and graph.edge_data and graph.edge_data.has_lines)
     # The edges' lengths tell whether a map is in degrees, and zones are closed to shortest paths.
     if not (is_map or (graph.edge_data is not None and graph.edge_data.zones)):
         graph.edge_data = None

@@ -25,7 +25,7 @@ EDGES, ASSIGNMENTS, PLACES, CIRCLES, CHOSEN_SITES = range(1, 6)
 
 
 def _region_colours(sites: np.ndarray) -> np.ndarray:
-    """site -> a colour, by greedy colouring: the first that is left, or else that of the farthest neighbour."""
+    """site -> a colour: the first that no neighbour has yet, or else that of the farthest neighbour."""
     from scipy.spatial import cKDTree
 
     colour = np.full(len(sites) + 1, -1)  # The tree gives len(sites) for a neighbour that does not exist.

@@ -4,8 +4,10 @@ A site is a vertex or point that can be chosen, and a target is one that is to b
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from copy import copy
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from pards_nb.graph import Graph, PathMetric, Places, PointMetric, SetSystem
 from pards_nb.problems.question import Question
 
 CORNERS = 72  # of the polygon that is drawn for a circle
+Found = TypeVar("Found")
 
 
 class Positions(NamedTuple):
@@ -46,13 +49,21 @@ def _are_degrees(graph: Graph, positions: np.ndarray) -> bool:
     return bool(0.3 < total_length / (METRES_PER_DEGREE * spans.sum() + 1e-12) < 2)
 
 
+def _tolerantly(find: Callable[[Graph], Found], graph: Graph) -> Found | None:
+    """The question did not need the edges' lines or the coordinate system, so faulty ones are left out."""
+    bare = copy(graph)
+    bare.edge_data = None
+    for one in graph, bare:
+        with suppress(InputError):
+            return find(one)
+    return None
+
+
 def vertex_places(graph: Graph) -> Places | None:
     """The coordinates of a graph's vertices, unless some are missing or huge, or too many coincide."""
     if isinstance(graph, SetSystem):  # Its targets would have none.
         return None
-    try:
-        places = junctions_of(graph)
-    except InputError:  # Coordinates that nobody has asked for may be faulty.
+    if (places := _tolerantly(junctions_of, graph)) is None:
         return None
     xy = places.xy
     if not ((np.abs(xy) < 1e15).all() and 2 * len(np.unique(xy[:, 0] + 1j * xy[:, 1])) > graph.n):
@@ -80,7 +91,7 @@ def _circles_on_globe(radius: float, centres: np.ndarray) -> np.ndarray:
 def _pieces(courses: Courses, sites: Places) -> np.ndarray:
     """`Positions.streets`, in the coordinate system of the sites."""
     places, first = courses.places, courses.segments()[1]
-    if places.system is not None or sites.system is not None:
+    if all(one.is_geographic or one.system is not None for one in (places, sites)):
         places = in_system_of(places, sites, [], "the streets and the points")
     return places.xy[np.column_stack([first, first + 1])]
 
@@ -108,8 +119,6 @@ def positions_of(question: Question) -> Positions | None:
         places = metric.sites
         found = Positions(places.xy, metric.targets.xy, metres=metres_per_unit(places))
         if metric.courses is not None:
-            is_lonlat = metric.courses.places.is_geographic and places.system is None
-            places = places._replace(is_geographic=places.is_geographic or is_lonlat)
             found = found._replace(streets=_pieces(metric.courses, places))
         elif question.radius is not None:
             circles = _circles_on_globe if places.is_geographic else _circles_in_plane
@@ -117,8 +126,9 @@ def positions_of(question: Question) -> Positions | None:
     elif (vertices := vertex_places(graph)) is not None:
         places, found = vertices, Positions(vertices.xy, vertices.xy)
         # Without lengths, x and y may be just a drawing's.
-        if len(graph.ends) and (isinstance(metric, PathMetric) or places.is_geographic or places.system):
-            found = found._replace(streets=_pieces(courses_of(graph), places), metres=metres_per_unit(places))
+        is_map = isinstance(metric, PathMetric) or places.is_geographic or places.system is not None
+        if is_map and (courses := _tolerantly(courses_of, graph)):
+            found = found._replace(streets=_pieces(courses, places), metres=metres_per_unit(places))
     else:
         return None
     return _on_globe(found) if places.is_geographic else found

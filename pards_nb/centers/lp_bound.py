@@ -21,7 +21,7 @@ GROWTH = 1.25  # It begins anew once the subset has grown by this factor, since 
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_EVALUATION = 5, 100_000
 
 
-class DualAscent(SequentialStrategy):
+class LPBound(SequentialStrategy):
     def __init__(self, bracket: Bracket) -> None:
         self._bracket = bracket
         self._x = np.zeros(len(bracket.chosen))  # by site
@@ -60,7 +60,7 @@ class DualAscent(SequentialStrategy):
 
     def _advance(self, relaxation: Relaxation, lp: FirstOrder) -> int:
         bracket, free = self._bracket, self._bracket.problem.free
-        with bracket.run.timed("cuts"):
+        with bracket.run.timed("lp_bound"):
             work = lp.advance(LONGEST_SLICE, STEPS_PER_EVALUATION - lp.steps % STEPS_PER_EVALUATION)
             if lp.steps % STEPS_PER_EVALUATION:
                 return work
