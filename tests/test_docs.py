@@ -63,8 +63,8 @@ def test_commands_print_what_the_page_shows(page, clone):
             done = subprocess.run(["bash", "-e", "-o", "pipefail", "-c", typed], cwd=folder, **pipes)
             assert (done.returncode, without_timing(done.stdout)) == (0, without_timing(shown)), typed
     if page in EXAMPLES:
-        (picture,) = re.findall(r"!\[.*\]\((.*)\)", read(page))
-        assert (folder / picture).read_bytes().startswith(b"\x89PNG")
+        pictures = re.findall(r"!\[.*\]\((.*)\)", read(page))
+        assert {(folder / picture).read_bytes()[:4] for picture in pictures} == {b"\x89PNG"}
 
 
 @pages_with("```pycon")

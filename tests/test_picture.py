@@ -117,7 +117,9 @@ def test_the_title_has_the_radius_and_the_covered_share():
             pards_nb.min_radius([(0, 1), (1, 2)], 1)
         ),
     }
-    assert [drawn(result).get_title().replace("\n", " ") for result in titles.values()] == list(titles)
+    assert [
+        drawn(result).get_title().replace("\np", ", p").replace("\n", " ") for result in titles.values()
+    ] == list(titles)
 
 
 def test_names_do_not_collide():

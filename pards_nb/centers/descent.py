@@ -12,9 +12,11 @@ from pards_nb.heuristics.swaps import Swaps
 from pards_nb.search.policy import LONGEST_SLICE, SHORTEST_SLICE
 
 FIRST_WEIGHT = 10  # of a target
-# The search first tries a radius that is this share below the best. The share halves after each failure. Once
-# it is below LEAST_STEP, the search stays just below the best radius.
-FIRST_STEP, LEAST_STEP = 0.1, 0.002
+# The search tries a radius that is a share below the best, its *step*. The step grows with each cover of the
+# subset and shrinks with each failure, which keeps the radius near the least at which the subset has a cover.
+# Such tight covers are the ones that also serve the other targets well. Once the step is below LEAST_STEP, the
+# search stays just below the best radius.
+FIRST_STEP, LEAST_STEP, MAX_STEP, STEP_GROWTH, STEP_DECAY = 0.25, 0.002, 0.5, 1.1, 0.75
 PATIENCE = 4  # An attempt fails after this many times the work of building its relaxation.
 # The strategy's weight from a success until its work has doubled, and after that
 FRESH_WEIGHT, LASTING_WEIGHT = 2, 0.3
@@ -50,7 +52,7 @@ class Descent(SequentialStrategy):
             self._sites = self._latest = bracket.latest
         radius = bracket.radius_at(1)
         if self._step >= LEAST_STEP:
-            radius = max(radius * (1 - self._step), bracket.radius_at(1 / 2))
+            radius = max(radius * (1 - self._step), bracket.radius_at(1 / 4))
         relaxation = bracket.relaxation(radius)
         if len(relaxation.sites) <= free:
             return relaxation.work + bracket.offer(relaxation, np.ones(len(relaxation.sites), np.bool_))
@@ -65,10 +67,11 @@ class Descent(SequentialStrategy):
             work = search.advance(min(max(spent // 8, SHORTEST_SLICE // 2), LONGEST_SLICE))
         if search.cost <= bracket.problem.free:
             upper = bracket.upper
+            self._step = min(self._step * STEP_GROWTH, MAX_STEP)
             work += bracket.offer(relaxation, search.best)
             self._last_success = self._work + work if bracket.upper < upper else self._last_success
         elif spent > PATIENCE * relaxation.work and relaxation.next_radius < bracket.upper:
-            self._step /= 2
+            self._step *= STEP_DECAY
         elif bracket.is_open_at(relaxation) and bracket.latest is self._latest:
             return work
         self._weights[relaxation.targets], self._sites = search.weights, relaxation.sites[search.current]

@@ -1,7 +1,7 @@
 """Completes a set of sites by the farthest-point heuristic (Gonzalez, 1985).
 
 Each step finds the worst-served target, and adds the nearest site to it. Finding that target takes a pass
-over all of them, so a large set grows by many sites a step, each in the region of another chosen site.
+over all of them, so a large set grows by many sites a step, for targets that are far from each other.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ import numpy as np
 
 from pards_nb.centers.problem import CenterProblem, Service
 
-GROWTH = 1 / 6  # the share by which a step enlarges the set; more is faster, and gives a worse set
+GROWTH = 1 / 3  # the share by which a step may enlarge the set; more is faster, and gives a worse set
 
 
 class Greedy:
@@ -24,17 +24,32 @@ class Greedy:
         problem, chosen = self._problem, chosen.copy()
         while True:
             service, size = problem.service(problem.nearest(chosen)), int(np.count_nonzero(chosen))
-            targets = np.flatnonzero(service.distance > self.ideal.distance)
-            # For each of those targets, the nearest site that is not chosen yet
-            options = self._best_sites[targets]
-            is_new = (options >= 0) & ~chosen[options]
-            site = np.full(len(service.site), -1)
-            site[targets] = options[np.arange(len(targets)), is_new.argmax(axis=1)]
-            targets = targets[is_new.any(axis=1)]
-            if size >= problem.most or not len(targets):
+            if size >= problem.most:
                 return chosen, service
-            is_reached = service.site[targets] >= 0
-            region = np.where(is_reached, service.site[targets], -1 - problem.distances.components[targets])
-            worst = service.farthest(targets, site[targets] if is_hurried() and is_reached.all() else region)
-            count = max(int(GROWTH * size), np.count_nonzero(service.site[worst] < 0), 1)
-            chosen[site[worst[: problem.most - size][: None if is_hurried() else count]]] = True
+            is_new = (self._best_sites >= 0) & ~chosen[self._best_sites]
+            targets = np.flatnonzero((service.distance > self.ideal.distance) & is_new.any(axis=1))
+            if not len(targets):
+                return chosen, service
+            growth = max(int(GROWTH * size), 1)
+            if len(unreached := targets[service.site[targets] < 0]):
+                # One in each component, and then a spread of others, since one-way edges may call for many.
+                worst = service.farthest(unreached, problem.distances.components[unreached])
+                worst = np.append(worst, unreached[:: len(unreached) // growth + 1])[
+                    : max(growth, len(worst))
+                ]
+            elif is_hurried():  # The set doubles with each step.
+                worst = service.farthest(targets, service.site[targets])
+            else:
+                worst = self._local_maxima(service, targets)[:growth]
+            worst = worst[: problem.most - size]
+            chosen[self._best_sites[worst, is_new[worst].argmax(axis=1)]] = True
+
+    def _local_maxima(self, service: Service, targets: np.ndarray) -> np.ndarray:
+        """Those that are the worst-served of all that share one of their two nearest sites; the worst first."""
+        distance, sites = service.distance[targets], [service.site[targets], service.next_site[targets]]
+        worst = np.zeros(len(self._problem.allowed) + 1)  # by site; the last entry is for the site -1
+        for site in sites:
+            np.maximum.at(worst, site, distance)
+        worst[-1] = 0
+        targets = targets[distance >= np.maximum(worst[sites[0]], worst[sites[1]])]
+        return service.farthest(targets, service.site[targets])

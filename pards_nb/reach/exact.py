@@ -17,6 +17,7 @@ from pards_nb.graph import Graph, Places
 from pards_nb.reach.euclidean import EPSILON, Euclidean, arc_lengths, unit_vectors
 from pards_nb.reach.network import BITS, TOO_FAR, Network, nearest_sources, pairs_within
 from pards_nb.reach.paths import ShortestPaths
+from pards_nb.reach.snapping import spatial_order
 from pards_nb.reach.streets import StreetPaths
 from pards_nb.reach.tables import DistanceTable
 
@@ -52,6 +53,7 @@ class PointDistances(Distances):
             points = xy * self._scale
         self._sites, self._targets = np.split(points, [len(sites.xy)])
         self._tree = cKDTree(self._sites, balanced_tree=False)
+        self._order = spatial_order(self._targets)  # Queries are far faster in this order.
         self.components = np.zeros(len(targets.xy), np.int32)
 
     def _between(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -84,7 +86,8 @@ class PointDistances(Distances):
         site, distance = np.full((len(targets), count), -1), np.full((len(targets), count), np.inf)
         if found:
             tree = cKDTree(self._sites[sites], balanced_tree=False)
-            site[:, :found] = sites[tree.query(self._targets, list(range(1, found + 1)))[1]]
+            ranks = list(range(1, found + 1))
+            site[self._order, :found] = sites[tree.query(self._targets.take(self._order, axis=0), ranks)[1]]
         for rank in range(found):
             distance[:, rank] = self._between(site[:, rank], targets)
         return site, np.maximum.accumulate(distance, axis=1)

@@ -151,7 +151,9 @@ def _set_title(axes: Any, title: str, width: float) -> None:
     """
     font_size = max(width + 3.5, 8)  # in points, of which an inch has 72
     letters_per_line = max(int(72 * width / (LETTER_WIDTH * font_size)), 1)
-    lines = textwrap.wrap(one_line(title), letters_per_line, break_long_words=False, break_on_hyphens=False)
+    parts = [title] if len(title) <= letters_per_line else title.rsplit(", ", 1)  # The proof goes below.
+    wrap = textwrap.TextWrapper(letters_per_line, break_long_words=False, break_on_hyphens=False).wrap
+    lines = [line for part in parts for line in wrap(one_line(part))]
     # The axes made their title before LITERAL_TEXT applied.
     axes.set_title("\n".join(lines), fontsize=font_size, color=INK, pad=10, parse_math=False, usetex=False)
 
