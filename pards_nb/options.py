@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from pards_nb.errors import InputError, quote
-from pards_nb.spelling import is_command, option
+from pards_nb.spelling import option
 
 # "auto" is our own solver; the others follow the ParDS paper (Zhu et al., AAAI 2026).
 METHODS = ("auto", "pards", "pards-lp")
@@ -88,7 +88,7 @@ def check_min_radius(options: Mapping[str, object]) -> None:
     for name in NOT_WITH_MIN_RADIUS:
         value = options.get(name)
         if value is not None and value is not False and not (name in defaults and value == defaults[name]):
-            asked = "--min-radius" if is_command() else "min_radius"
+            asked = option("min_radius").removesuffix("=")  # In Python it is a function.
             other = option(name, str(value) if name == "method" else None)
             why = "; it counts sites, and not their costs" * name.startswith("weight")
             raise InputError(f"{asked} cannot be combined with {other}{why}")

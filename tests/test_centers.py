@@ -118,7 +118,9 @@ def leave_only(monkeypatch, *strategies):
             monkeypatch.setattr(one, "weight", int(one in strategies))
 
 
-@pytest.mark.parametrize("strategies", [[Proof], [Probe], [Descent, Proof], [LPBound, Proof]])
+@pytest.mark.parametrize(
+    "strategies", [[Proof], [Probe], [Descent, Proof], [LPBound, Proof], [FewSites, Proof]]
+)
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_strategy_against_brute_force(monkeypatch, no_tiny_solver, kind, strategies):
     leave_only(monkeypatch, *strategies)
@@ -222,6 +224,8 @@ def test_a_huge_length_blurs_no_others():
     for most, edges in (1, [*path, (0, 6, 1e40)]), (2, [*path, (6, 7, 1e40)]):
         result = min_radius(edges, most)
         assert (result.vertices[0], result.radius) == (4, pytest.approx(11 / 3, rel=1e-15))
+        near = min_radius(edges, most, gap=0.5)
+        assert (near.lower_bound <= result.radius, near.gap <= 0.5) == (True, True)
 
 
 # Stopping early
@@ -302,8 +306,10 @@ def test_the_answer(cli, write):
         ("", 0),
     ],
 )
-def test_each_kind_of_file(cli, write, text, radius):
-    done = cli(write(text), "--min-radius", 1, "--json")
+def test_each_kind_of_file(cli, write, tmp_path, text, radius):
+    outputs = "--plot", tmp_path / "out.svg", "--export", tmp_path / "out.csv"
+    done = cli(write(text), "--min-radius", 1, "--json", *outputs)
+    assert done.code == 0
     assert (done.json["radius"], "in steps" in done.err) == (radius, radius in (0, 2))
 
 

@@ -80,7 +80,7 @@ class Bracket:
 
     def is_open_at(self, relaxation: Relaxation) -> bool:
         """Whether deciding the relaxation would still narrow the bracket."""
-        return self.lower <= relaxation.radius < self.upper
+        return self.lower < relaxation.next_radius and relaxation.radius < self.upper
 
     def refute(self, relaxation: Relaxation) -> None:
         """Takes note that the relaxation needs more sites than there are."""
@@ -98,7 +98,7 @@ class Bracket:
         chosen[relaxation.sites[solution]] = True
         with self.run.timed("evaluation"):
             service = problem.service(problem.nearest(chosen))
-            # The relaxation knows better what its own targets' distances are at most.
+            # The relaxation's own targets are within its radius, even where `nearest` is off by rounding.
             own = service.distance[relaxation.subset.targets]
             if own.max(initial=0) > relaxation.radius * (1 + NEAREST_ERROR) or chosen.sum() > problem.most:
                 raise AssertionError(FAILED_CHECK)
@@ -108,10 +108,9 @@ class Bracket:
                 if service.radius < self.upper:
                     self.chosen, self.upper = chosen, service.radius
                 self._extend(service, min(relaxation.radius, self.radius_at(1)))
-                pairs = self.subset.pairs - pairs
-        return (
-            NANOSECONDS_PER_OFFER + NANOSECONDS_PER_TARGET * len(problem.need) + NANOSECONDS_PER_PAIR * pairs
-        )
+                new_pairs = self.subset.pairs - pairs
+        work = NANOSECONDS_PER_OFFER + NANOSECONDS_PER_TARGET * len(problem.need)
+        return work + NANOSECONDS_PER_PAIR * new_pairs
 
     def _extend(self, service: Service, radius: float) -> None:
         """Adds some of the targets that are not served within the radius to the subset.

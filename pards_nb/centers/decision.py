@@ -17,9 +17,8 @@ from pards_nb.search.pipeline import Hints, Pipeline
 from pards_nb.search.policy import MILLISECOND
 from pards_nb.search.scheduler import Task
 
-PROBE_DELAY = (
-    200 * MILLISECOND
-)  # Probes begin once proofs have had this much work, and may first take as much.
+# Probes begin once proofs have had this much work. It is also the first limit on a probe's work.
+PROBE_DELAY = 200 * MILLISECOND
 PROBE_WEIGHT = 0.2  # beside the 1 of the proof
 # A probe's radius lies this share of the way from the lower bound to the upper. The share halves after a
 # failure, and doubles after a success.
@@ -55,8 +54,9 @@ class _Decisions:
             if self._attempt and not self.bracket.is_open_at(self._attempt.relaxation):
                 self._attempt = None
             if attempt := self._attempt:
-                task = attempt.pipeline.claim() or (int if attempt.pipeline.done else None)
-                return task and partial(self._advance, attempt, task)
+                if task := attempt.pipeline.claim():
+                    return partial(self._advance, attempt, task)
+                return partial(self._advance, attempt, lambda: 0) if attempt.pipeline.done else None
             if self._is_beginning:
                 return None
             self._is_beginning = True
@@ -65,7 +65,8 @@ class _Decisions:
     def _begin(self) -> int:
         bracket, free = self.bracket, self.bracket.problem.free
         relaxation = bracket.relaxation(self.radius())
-        hints = Hints(relaxation.candidates_for(bracket.latest), floor=free, ceiling=free)
+        start = relaxation.candidates_for(bracket.latest)
+        hints = Hints(start, floor=min(free, len(relaxation.sites)), ceiling=free)
         attempt = _Attempt(relaxation, Pipeline(relaxation.model, bracket.run, hints, is_auxiliary=True))
         with self._lock:
             self._attempt, self._is_beginning = attempt, False
@@ -76,6 +77,7 @@ class _Decisions:
         with self._lock:
             self.work, attempt.work = self.work + work, attempt.work + work
             cost, bound = attempt.pipeline.bounds()
+            # Until there is a solution, the cost is one more than the number of candidates.
             is_solved = cost <= min(bracket.problem.free, len(attempt.relaxation.sites))
             is_refuted = bound > bracket.problem.free
             if attempt is not self._attempt or not self.is_to_end(attempt.work, is_solved or is_refuted):

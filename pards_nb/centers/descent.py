@@ -14,8 +14,8 @@ from pards_nb.search.policy import LONGEST_SLICE, SHORTEST_SLICE
 FIRST_WEIGHT = 10  # of a target
 # The search tries a radius that is a share below the best, its *step*. The step grows with each cover of the
 # subset and shrinks with each failure, which keeps the radius near the least at which the subset has a cover.
-# Such tight covers are the ones that also serve the other targets well. Once the step is below LEAST_STEP, the
-# search stays just below the best radius.
+# Such tight covers also serve the other targets well. Once the step is below LEAST_STEP, the search stays
+# just below the best radius.
 FIRST_STEP, LEAST_STEP, MAX_STEP, STEP_GROWTH, STEP_DECAY = 0.25, 0.002, 0.5, 1.1, 0.75
 PATIENCE = 4  # An attempt fails after this many times the work of building its relaxation.
 # The strategy's weight from a success until its work has doubled, and after that

@@ -45,7 +45,7 @@ class Greedy:
             chosen[self._best_sites[worst, is_new[worst].argmax(axis=1)]] = True
 
     def _local_maxima(self, service: Service, targets: np.ndarray) -> np.ndarray:
-        """Those that are the worst-served of all that share one of their two nearest sites; the worst first."""
+        """Each target that is served worst of all that share one of its two nearest sites; worst first."""
         distance, sites = service.distance[targets], [service.site[targets], service.next_site[targets]]
         worst = np.zeros(len(self._problem.allowed) + 1)  # by site; the last entry is for the site -1
         for site in sites:

@@ -76,17 +76,21 @@ def _narrowed(problem: CenterProblem, run: Run, start: np.ndarray) -> Answer:
         greedy = Greedy(problem)
         chosen, service = greedy.completed(start, lambda: run.stopped)
     lower = greedy.ideal.radius if problem.free else service.radius
-    bracket = Bracket(
-        problem, run, chosen, service, lower if problem.fewest_sites() <= problem.most else math.inf
-    )
-    with run.interruptible(), run.reporting(lambda: (bracket.upper, min(bracket.lower, bracket.upper))):
-        if not bracket.is_closed:
-            run_tasks(_Turns(bracket), run)
+    if problem.fewest_sites() > problem.most:
+        lower = math.inf
+    bracket = Bracket(problem, run, chosen, service, lower)
+
+    def bounds() -> tuple[float, float]:
+        upper = bracket.upper
+        return upper, 0 if problem.distances.is_too_coarse_for(upper) else min(bracket.lower, upper)
+
+    with run.interruptible(), run.reporting(bounds):
+        run_tasks(_Turns(bracket), run)
     # Sites that are left over cannot lower the optimal radius, but they bring other targets nearer.
     chosen, service = greedy.completed(bracket.chosen, lambda: run.stopped)
-    radius, (sites, distances) = min(service.radius, bracket.upper), problem.nearest(chosen)
-    if bracket.lower > radius * (1 + NEAREST_ERROR):
+    if not bracket.lower * (1 - NEAREST_ERROR) <= service.radius <= bracket.upper * (1 + NEAREST_ERROR):
         raise AssertionError(FAILED_CHECK)
+    radius, (sites, distances) = min(service.radius, bracket.upper), problem.nearest(chosen)
     return Answer(chosen, radius, min(bracket.lower, radius), sites[:, 0], distances[:, 0])
 
 

@@ -86,9 +86,8 @@ class CenterQuestion(Question):
         """Flags of the included sites, and of as many of the warm start as there is room for."""
         first = self.included.copy()
         if self.start is not None:
-            first[
-                np.flatnonzero(self.start & ~first)[: min(self.most, len(first)) - np.count_nonzero(first)]
-            ] = True
+            room = min(self.most, len(first)) - np.count_nonzero(first)
+            first[np.flatnonzero(self.start & ~first)[:room]] = True
         return first
 
     def _infeasible(self, run: Run, reason: str) -> Centers:
@@ -97,10 +96,9 @@ class CenterQuestion(Question):
         )
 
     def _name(self, target: int) -> str:
-        graph = self.graph
-        return (
-            graph.row_name(target) if isinstance(graph, SetSystem) else f"vertex {graph.names.quoted(target)}"
-        )
+        if isinstance(self.graph, SetSystem):
+            return self.graph.row_name(target)
+        return f"vertex {self.graph.names.quoted(target)}"
 
     def _too_few_sites(self) -> str | None:
         """Why there is no solution, if counting shows it."""

@@ -136,10 +136,8 @@ def _between_points(sites: Points, demand: Points | None, streets: Graph | None,
     metric: Euclidean | StreetPaths
     if streets is None:
         metric, unit = Euclidean(places, (demand or sites).places, radius), unit_of(places)
-        every_point = (
-            places if demand is None else places._replace(xy=np.vstack([places.xy, demand.places.xy]))
-        )
-        notes += [*doubt_about_degrees(every_point, radius), *filter(None, [stretch_note(places)])]
+        xy = places.xy if demand is None else np.vstack([places.xy, demand.places.xy])
+        notes += [*doubt_about_degrees(places._replace(xy=xy), radius), *filter(None, [stretch_note(places)])]
     else:
         from pards_nb.reach.streets import JoinedPoints
 
@@ -159,7 +157,6 @@ def _between_points(sites: Points, demand: Points | None, streets: Graph | None,
         graph.description = f"{sites.description}; the demand as {demand.description}"
     graph.metric = metric
     graph.description += along + _in_words(radius, unit)
-    graph.notes = list(
-        dict.fromkeys([*notes, *doubts_about_reach(graph, places, is_straight=streets is None)])
-    )
+    notes += doubts_about_reach(graph, places, is_straight=streets is None)
+    graph.notes = list(dict.fromkeys(notes))
     return graph

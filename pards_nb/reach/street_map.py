@@ -76,10 +76,8 @@ def _scale(name: Any, lengths: np.ndarray, courses: Courses, notes: list[str]) -
     """`StreetMap.scale` for the lengths in this column: by its name, or else by the courses' lengths."""
     if has_word(name, TIME_WORDS):
         return 0
-    named, metres = (
-        [UNITS[word] for word in words_of(str(name)) if word in UNITS],
-        metres_per_unit(courses.places),
-    )
+    named = [UNITS[word] for word in words_of(str(name)) if word in UNITS]
+    metres = metres_per_unit(courses.places)
     if named and metres:
         return metres / named[0]
     ratio = _ratio(lengths, courses)

@@ -14,6 +14,7 @@ import numpy as np
 from pards_nb.cover import owner_of_each_item
 from pards_nb.graph import Graph, PointMetric, SetSystem
 from pards_nb.problems.question import Question
+from pards_nb.reach.tables import DistanceTable
 from pards_nb.result import Result
 from pards_nb.views.caption import caption
 from pards_nb.views.labelling import write_names
@@ -45,13 +46,17 @@ def obstacle(question: Question) -> str | None:
     return f"a picture shows at most {limit}, or {MAX_POINTS:,} vertices with positions"
 
 
-def _edges(graph: Graph) -> np.ndarray:
+def _edges(graph: Graph, assignments: np.ndarray) -> np.ndarray:
     """The edges to draw, each once, as rows (site, target). Points with a radius get circles instead."""
     if isinstance(graph.metric, PointMetric) or graph.m > MAX_EDGES:
         return np.zeros((0, 2), np.int64)
+    # Where the radius was sought, a table of distances has an edge for every pair.
+    is_complete = isinstance(graph.metric, DistanceTable) and graph.metric.radius == np.inf
     if isinstance(graph, SetSystem):
-        return np.column_stack([graph.rows.items, owner_of_each_item(graph.rows)]).astype(np.int64)
-    edges = np.column_stack([owner_of_each_item(graph.closed), graph.closed.items]).astype(np.int64)
+        edges = np.column_stack([graph.rows.items, owner_of_each_item(graph.rows)])
+        return (assignments if is_complete else edges).astype(np.int64)
+    edges = np.column_stack([owner_of_each_item(graph.closed), graph.closed.items])
+    edges = (assignments if is_complete else edges).astype(np.int64)
     return np.unique(np.sort(edges[edges[:, 0] != edges[:, 1]], axis=1), axis=0)
 
 
@@ -114,7 +119,7 @@ def draw(
     import matplotlib
 
     graph, assignments, positions = question.graph, question.assigned_pairs(chosen), positions_of(question)
-    edges = _edges(graph) if positions is None or positions.streets is None else assignments[:0]
+    edges = _edges(graph, assignments) if positions is None or positions.streets is None else assignments[:0]
     positions = positions or _laid_out(graph, edges, assignments)
     is_framed = question.target_flags(chosen)[0] | (positions.metres is None)
     frame = _frame(positions, is_framed, chosen | (positions.metres is None))
