@@ -83,7 +83,7 @@ def test_against_plain_dijkstra(seed):
         sites[3],
         xy[streets[0][0]],
     )  # two in one place; one on a junction
-    targets = targets if has_demand else sites
+    targets = [sites, targets, np.vstack([targets, sites + 9])][has_demand]  # The search starts at the fewer.
     expected = naive_distances(streets, sites, targets, directed, is_distance)
     graph = as_osmnx(xy, streets, "length" if is_distance else "travel_time")
     options = {

@@ -1,7 +1,7 @@
 """Finds the pairs of a site and a target that are "in reach": joined by a path no longer than a radius.
 
 Dijkstra's algorithm (`network.py`) runs backwards from each target, and stops at the radius. The sites that
-it finds can cover the target.
+it finds can cover the target. Where the sites are fewer, it runs forwards from each of them instead.
 
 A length that is not an integer is first lowered by a tiny relative tolerance, and such a radius is raised
 (`reach/rounding.py`). Lengths are then rounded down to a multiple of a *unit*, a power of two below 5e-19
@@ -49,18 +49,23 @@ class ShortestPaths:
         in_units[~is_usable] = TOO_FAR
         return _FixedPoint(in_units, int(math.ldexp(radius, -exponent)), exponent)
 
-    def _pairs(self, sources: np.ndarray, forwards: bool) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The batches of `pairs_within`: from these sites to the targets, or back from these targets."""
-        network, (lengths, radius, _), total = self.network, self._fixed_point, 0
-        starts, ends = (network.sites, network.targets) if forwards else (network.targets, network.sites)
-        for batch in pairs_within(network, network.arcs(lengths, forwards), starts[sources], ends, radius):
+    def _pairs(
+        self, starts: np.ndarray, ends: np.ndarray, forwards: bool
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """The batches of `pairs_within`, between these vertices."""
+        (lengths, radius, _), total = self._fixed_point, 0
+        for batch in pairs_within(self.network, self.network.arcs(lengths, forwards), starts, ends, radius):
             if (total := total + len(batch[0])) > steps.MAX_PAIRS:
                 raise steps.too_many_pairs(f"radius {self.radius:g}")
             yield batch
 
     def rows(self, targets: np.ndarray) -> Sparse:
         """k -> the sites from which targets[k] is in reach."""
-        keys = np.concatenate([keys for keys, _ in self._pairs(targets, forwards=False)])
+        sites, targets = self.network.sites, self.network.targets[targets]
+        if len(sites) < len(targets):  # The halves of each key change places.
+            keys = np.concatenate([keys << 32 | keys >> 32 for keys, _ in self._pairs(sites, targets, True)])
+        else:
+            keys = np.concatenate([keys for keys, _ in self._pairs(targets, sites, False)])
         return sparse_from_keys(keys, len(targets))
 
     def distances(self, site: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -69,7 +74,8 @@ class ShortestPaths:
         Such pairs come from a cover that was built by counting steps, since steps may pass through zones.
         """
         sites, position = np.unique(site, return_inverse=True)
-        keys, in_units = map(np.concatenate, zip(*self._pairs(sites, forwards=True), strict=True))
+        batches = self._pairs(self.network.sites[sites], self.network.targets, forwards=True)
+        keys, in_units = map(np.concatenate, zip(*batches, strict=True))
         order = np.argsort(keys)
         wanted = position << 32 | target
         found = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]

@@ -20,9 +20,9 @@ def add_scale_bar(axes: Any, metres: float, ink: str) -> Any:
     longest = MAX_SHARE * (right - left) * (metres or 1)
     power = 10 ** math.floor(math.log10(longest))
     length = max(step for step in (1, 2, 5) if step == 1 or step * power <= longest) * power
-    label = rounded(length, 1)
-    if metres:
-        label = f"{rounded(length / 1000, 1)} km" if length >= 1000 else f"{label} m"
+    label = f"{rounded(length, 1)} {'m' if metres else 'units'}"
+    if metres and length >= 1000:
+        label = f"{rounded(length / 1000, 1)} km"
     bar = AnchoredSizeBar(
         axes.transData,
         length / (metres or 1),
