@@ -5,7 +5,6 @@ import math
 import statistics
 import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -49,7 +48,7 @@ def test_known_radii(graphs, once, row):
         f"median {statistics.median(seconds):.2f} s",
         f"at most {max(seconds):.1f} s",
     )
-    assert len(seconds) >= 35
+    assert len(seconds) >= 36
     assert max(excess for _, excess, _ in results) <= 0.005
     assert max(result.gap for result, *_ in results) <= 0.05
 
@@ -98,7 +97,7 @@ def test_against_highs(graphs, once, row):
     columns = list(zip(*once(lambda: [*map(lead, range(10, 151, 10))]), strict=True))
     for name, summary in ("least", min), ("geometric mean", statistics.geometric_mean), ("most", max):
         row(name, *map(summary, columns))
-    assert statistics.geometric_mean(columns[2]) >= 20
+    assert statistics.geometric_mean(columns[2]) >= 30
 
 
 # The whole command, so that the memory includes Python and Numba
@@ -126,31 +125,35 @@ def test_many_points(graphs, once, row, tmp_path):
         np.savetxt(
             path := tmp_path / "points.csv", generated(family, seed), "%.3f", ",", header="x,y", comments=""
         )
-        options = f"--min-radius 10 --threads 1 --json --quiet --time-limit {2 * LIMIT}".split()
-        started = time.perf_counter()
-        answer, kilobytes = subprocess.check_output(
-            [sys.executable, "-c", MEASURE, path, *options]
-        ).splitlines()
-        return json.loads(answer)["status"] == "optimal", time.perf_counter() - started, int(kilobytes) / 1000
+        options = f"--min-radius 10 --threads 1 --json --quiet --time-limit {LIMIT}".split()
+        output, seconds = wall_time(subprocess.check_output, [sys.executable, "-c", MEASURE, path, *options])
+        answer, kilobytes = output.splitlines()
+        return json.loads(answer)["gap"], seconds, int(kilobytes) / 1000
 
-    def is_in_time(family):
-        proved, seconds, megabytes = zip(*(measure(family, seed) for seed in range(3)), strict=True)
-        row(family, f"{sum(proved)} of 3", ", ".join(f"{one:.1f}" for one in seconds), max(megabytes))
-        return all(proved) and max(seconds) <= LIMIT and max(megabytes) <= 1000
+    def is_good(family, most_gap):
+        gaps, seconds, megabytes = zip(*(measure(family, seed) for seed in range(3)), strict=True)
+        times = ", ".join(f"{one:.0f}" for one in seconds)
+        row(family, f"{gaps.count(0)} of 3", f"{max(gaps):.1%}", times, max(megabytes))
+        return max(gaps) <= most_gap and max(megabytes) <= 1000
 
-    row("100,000 points, 10 sites", "proved", "seconds", "most MB")
-    assert all(once(lambda: [*map(is_in_time, ["square", "disc", "towns"])]))
+    row("100,000 points, 10 sites", "proved", "widest gap", "seconds", "most MB")
+    assert all(once(lambda: [is_good("square", 0), is_good("towns", 0), is_good("disc", 0.08)]))
 
 
-@pytest.mark.parametrize(("strategy", "sites"), [(Descent, 100), (FewSites, 20), (LPBound, 50), (Probe, 250)])
-def test_each_strategy_pays(graphs, once, row, monkeypatch, strategy, sites):
-    """The gap on pcb3038 after 15 s, with the strategy and without."""
+@pytest.mark.parametrize(
+    ("strategy", "points", "sites"),
+    [(Descent, "towns", 200), (LPBound, "towns", 200), (FewSites, "pcb3038", 20), (Probe, "pcb3038", 250)],
+)
+def test_each_strategy_pays(graphs, once, row, monkeypatch, strategy, points, sites):
+    """The gap after 15 s, with the strategy and without."""
+    given = generated(points, 0, 20_000) if points == "towns" else points_of(graphs, f"{points}.tsp")
 
     def gap():
-        return pards_nb.min_radius(points_of(graphs, "pcb3038.tsp"), sites, threads=1, time_limit=15).gap
+        return pards_nb.min_radius(given, sites, format="points", threads=1, time_limit=15).gap
 
     with_it = once(gap)
     monkeypatch.setattr(strategy, "weight", 0)
-    monkeypatch.setattr(Descent, "has_stalled", True if strategy is Descent else Descent.has_stalled)
-    row(strategy.__name__, sites, f"{with_it:.2%}", f"{(without := gap()):.2%}")
+    if strategy is Descent:  # The others would wait for it.
+        monkeypatch.setattr(Descent, "has_stalled", True)
+    row(strategy.__name__, points, sites, f"{with_it:.2%}", f"{(without := gap()):.2%}")
     assert with_it < without

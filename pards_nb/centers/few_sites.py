@@ -1,7 +1,7 @@
 """Decides radii by the search of `colouring.py`, which suits problems with few sites.
 
-With very few, a decision takes little longer than building its relaxation, and the strategy bisects. With
-more, it waits for the local search, which finds better sets sooner, and works just below the best radius.
+With very few, that search is also the quickest way to better sets, and the strategy bisects. With more, it
+waits for the local search, and works just below the best radius.
 """
 
 from pards_nb.centers.bracket import Bracket, SequentialStrategy
@@ -11,7 +11,6 @@ from pards_nb.centers.relaxation import Relaxation
 from pards_nb.search.policy import LONGEST_SLICE, SHORTEST_SLICE
 
 BISECTED_SITES, MAX_SITES = 12, 48  # the most sites to be chosen, for bisection and for the strategy at all
-PATIENCE = 8  # Bisection ends when a decision takes this many times the work of building its relaxation.
 # The strategy's weight is 1 at EVEN_SITES. It doubles with every DOUBLING sites fewer, up to MAX_WEIGHT.
 EVEN_SITES, DOUBLING, MAX_WEIGHT = 32, 3, 8
 MAX_STACK_WORDS = 1 << 24  # The search's stack has at most twice as many.
@@ -43,8 +42,6 @@ class FewSites(SequentialStrategy):
             bracket.refute(relaxation)
         elif (solution := search.solution()) is not None:
             work += bracket.offer(relaxation, solution)
-        elif self._spent > PATIENCE * relaxation.work and relaxation.next_radius < bracket.upper:
-            self._bisects = False
         else:
             return work
         self._attempt = None
