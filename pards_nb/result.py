@@ -6,7 +6,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from pards_nb.errors import quote
-from pards_nb.words import counted, one_line, percent
+from pards_nb.words import counted, one_line, percent, precise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -270,12 +270,12 @@ class Centers(Result):
     radius: float
 
     def _objective(self) -> str:
-        return f"radius {self.radius:.10g}"
+        return f"radius {precise(self.radius)}"
 
     def _proof(self) -> str:
         if self.radius == self.lower_bound:
             return "proved: no radius is smaller"
-        return f"not proved smallest: lower bound {self.lower_bound:.10g}, gap {percent(self.gap)}"
+        return f"not proved smallest: lower bound {precise(self.lower_bound)}, gap {percent(self.gap)}"
 
 
 @dataclass(frozen=True)

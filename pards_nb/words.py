@@ -28,6 +28,14 @@ def rounded(number: float, digits: int) -> str:
     return f"{number:,.0f}" if 10 ** (digits - 1) <= abs(number) < 1e15 else f"{number:,.{digits}g}"
 
 
+def precise(radius: float) -> str:
+    """The radius with so many digits that, given back as an option, it covers the same.
+
+    Fifteen digits hide the last bits' noise. But on the globe, the allowance for rounding is only 50 nm.
+    """
+    return f"{radius:.15g}" if radius < 1e7 else str(radius)
+
+
 def percent(share: float) -> str:
     """A share as a percentage. A tiny one is not rounded to 0%, since a gap of 0 would suggest a proof."""
     return f"{share:.2%}" if share >= 1e-4 or not share else "under 0.01%"

@@ -313,6 +313,14 @@ def test_each_kind_of_file(cli, write, tmp_path, text, radius):
     assert (done.json["radius"], "in steps" in done.err) == (radius, radius in (0, 2))
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_the_printed_radius_can_be_given_back(cli, write, seed):
+    rows = np.random.default_rng(seed).uniform(1, 60, (9, 2))
+    file = write(("lon,lat\n" if seed % 2 else "x,y\n") + "".join(f"{x},{y}\n" for x, y in rows))
+    radius = cli(file, "--min-radius", 2).err.partition("smallest radius: ")[2].split()[0]
+    assert cli(file, "--radius", radius, "--json").json["size"] == 2
+
+
 def test_a_frame_without_lengths_counts_steps():
     assert min_radius(pandas.DataFrame({"from": [*"abcd"], "to": [*"bcde"]}), 1).vertices == ["c"]
 

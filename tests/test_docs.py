@@ -33,7 +33,9 @@ def pages_with(text):
     )
 
 
-def without_timing(output):
+def without_noise(output):
+    """Without times, and without a distance's last digits, which depend on the processor's sine."""
+    output = re.sub(r"(radius: \d+\.\d{4})\d+", r"\1", output)
     return re.sub(r"\(\d+\.\d+ s, ", "(", re.sub(r"^Compiling .*\n", "", output, flags=re.MULTILINE))
 
 
@@ -61,7 +63,7 @@ def test_commands_print_what_the_page_shows(page, clone):
         if typed != ".venv/bin/python -m pytest\n":  # That one is running.
             pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
             done = subprocess.run(["bash", "-e", "-o", "pipefail", "-c", typed], cwd=folder, **pipes)
-            assert (done.returncode, without_timing(done.stdout)) == (0, without_timing(shown)), typed
+            assert (done.returncode, without_noise(done.stdout)) == (0, without_noise(shown)), typed
     if page in EXAMPLES:
         pictures = re.findall(r"!\[.*\]\((.*)\)", read(page))
         assert {(folder / picture).read_bytes()[:4] for picture in pictures} == {b"\x89PNG"}

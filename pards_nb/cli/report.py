@@ -15,7 +15,7 @@ from pards_nb.formats.side.solution import format_solution, spell
 from pards_nb.numerals import Numerals
 from pards_nb.problems.question import Question
 from pards_nb.result import CLASSES, Centers, Classification, Coverage, Result, class_names, has_set
-from pards_nb.words import counted, one_line, percent
+from pards_nb.words import counted, one_line, percent, precise
 
 WHY = {"within_gap": "Within the gap", "time_limit": "Time limit reached", "interrupted": "Interrupted"}
 
@@ -53,10 +53,10 @@ def verdict(question: Question, result: Result) -> str:
     if result.status == "infeasible":
         return one_line(f"No solution exists: {result.reason}.")
     if isinstance(result, Centers) and has_set(result):
-        found = f"{result.radius:.10g} with {question.counted_sites(result.size)}"
+        found = f"{precise(result.radius)} with {question.counted_sites(result.size)}"
         if result.status == "optimal":
             return f"Proved smallest radius: {found} ({effort})."
-        bound = f"lower bound {result.lower_bound:.10g}, gap {percent(result.gap)}"
+        bound = f"lower bound {precise(result.lower_bound)}, gap {percent(result.gap)}"
         return f"{WHY[result.status]}: the best radius is {found}, not proved smallest; {bound} ({effort})."
     if isinstance(result, Coverage) and result.upper_bound is not None:
         if result.status == "optimal":
