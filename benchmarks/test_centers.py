@@ -85,10 +85,8 @@ def test_against_highs(graphs, once, row):
 
     def lead(sites):
         runs = [wall_time(pards_nb.min_radius, points, sites, threads=1, seed=seed) for seed in range(3)]
-        ours, (radius, theirs) = (
-            statistics.median(s for _, s in runs),
-            bisection_over_highs(points.places.xy, sites),
-        )
+        ours = statistics.median(seconds for _, seconds in runs)
+        radius, theirs = bisection_over_highs(points.places.xy, sites)
         assert radius is None or all(result.radius == pytest.approx(radius, rel=1e-12) for result, _ in runs)
         row.detail(sites, ours, theirs, theirs / ours)
         return ours, theirs, theirs / ours

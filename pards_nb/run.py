@@ -78,9 +78,7 @@ class Run:
         self.phase_seconds: dict[str, float] = defaultdict(float)
         # engine -> [the seconds that its count of operations predicts, the seconds that it really took]
         self.engine_work: dict[str, list[float]] = defaultdict(lambda: [0.0, 0.0])
-        self.bounds: Callable[[], tuple[float, float]] | None = (
-            None  # gives the best cost and the lower bound
-        )
+        self.bounds: Callable[[], tuple[float, float]] | None = None  # gives the best cost and lower bound
         self.in_users_units: Callable[[Any], float] = int  # the objective -> the user's units
         self._caller = threading.current_thread()
         self.explanations: list[str] = []  # which engines worked on which component, and why

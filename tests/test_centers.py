@@ -282,10 +282,8 @@ def test_the_answer(cli, write):
     assert [fields[name] for name in ("radius", "cost", "lower_bound", "gap", "size")] == [5, 5, 5, 0, 2]
     assert fields["assignment"] == {"Ash": "Birch", "Birch": "Birch", "Cedar": "Birch", "Dale": "Dale"}
     done = cli(towns, "--min-radius", 1, "--time-limit", 0)
-    assert (done.code, "Time limit reached: the best radius is 40 with 1 site, not proved" in done.err) == (
-        3,
-        True,
-    )
+    assert done.code == 3
+    assert "Time limit reached: the best radius is 40 with 1 site, not proved" in done.err
     assert min_radius(towns, 2).to_frame().distance.tolist() == [5, 0, 5, 0]
     assert (min_radius(towns, 3).size, min_radius(towns, 10**30).radius) == (3, 0)
 
@@ -349,12 +347,8 @@ def test_the_number_of_sites_is_whole(cli, write, sites):
 )
 def test_why_there_is_no_solution(options, reason):
     result = min_radius([("a", "b"), ("c", "d"), ("e", "f")], 2, **options)
-    assert (result.status, result.radius, result.vertices, result.reason) == (
-        "infeasible",
-        math.inf,
-        [],
-        reason,
-    )
+    assert (result.status, result.radius, result.vertices) == ("infeasible", math.inf, [])
+    assert result.reason == reason
 
 
 def test_what_does_not_apply_is_refused(cli, write):

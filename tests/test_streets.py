@@ -44,10 +44,8 @@ def as_osmnx(xy, streets, name):
 def naive_distances(streets, sites, targets, directed, ways_count):
     points, network = [Point(point) for point in (*sites, *targets)], networkx.MultiDiGraph()
     nearest = [min(streets, key=lambda street: street[2].distance(point)) for point in points]
-    joints, ways = (
-        [None] * len(points),
-        [street[2].distance(p) for street, p in zip(nearest, points, strict=True)],
-    )
+    joints = [None] * len(points)
+    ways = [street[2].distance(point) for street, point in zip(nearest, points, strict=True)]
     for number, street in enumerate(streets):
         tail, head, line, length, is_one_way = street
         stops = {0: tail, 1: head}

@@ -48,9 +48,7 @@ class _State(NamedTuple):
     sizes: np.ndarray  # [depth, colour]
     reach: np.ndarray  # [depth, colour, SOME or ALL, word]
     path: np.ndarray  # [depth, USED or ROW or COLOUR]
-    at_most: (
-        np.ndarray
-    )  # [k, word] -> bit set of the rows that are not covered and may take at most k colours
+    at_most: np.ndarray  # [k, word] -> bit set of the uncovered rows that may take at most k colours
     wanted: np.ndarray  # scratch: a bit set of rows
     tally: np.ndarray
 

@@ -34,9 +34,8 @@ class Greedy:
             if len(unreached := targets[service.site[targets] < 0]):
                 # One in each component, and then a spread of others, since one-way edges may call for many.
                 worst = service.farthest(unreached, problem.distances.components[unreached])
-                worst = np.append(worst, unreached[:: len(unreached) // growth + 1])[
-                    : max(growth, len(worst))
-                ]
+                spread = unreached[:: len(unreached) // growth + 1]
+                worst = np.append(worst, spread)[: max(growth, len(worst))]
             elif is_hurried():  # The set doubles with each step.
                 worst = service.farthest(targets, service.site[targets])
             else:

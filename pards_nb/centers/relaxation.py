@@ -83,9 +83,8 @@ class Relaxation:
         # A row that needs several sites may need a column as well as its superset.
         drops_subsets = self._need is None and words * size <= MAX_WORDS
         columns = self._columns(words if drops_subsets else 1)
-        self.bits: BitMatrix | None = (
-            None  # the matrix, with a row for each target of the subset, if it is kept
-        )
+        # The matrix, with a row for each target of the subset, if it is kept
+        self.bits: BitMatrix | None = None
         if drops_subsets:
             self.bits, superset, comparisons = without_subsets(BitMatrix(columns, subset.row_lengths()))
         else:
@@ -110,11 +109,8 @@ class Relaxation:
 
     def _matrix(self, is_open: np.ndarray, is_column: np.ndarray) -> Sparse:
         """target of the subset -> the flagged sites within the radius, numbered from 0, if it `is_open`."""
-        lengths, parts, column = (
-            np.zeros(len(is_open), np.int32),
-            [np.zeros(0, INDEX)],
-            renumbering(is_column),
-        )
+        lengths, parts = np.zeros(len(is_open), np.int32), [np.zeros(0, INDEX)]
+        column = renumbering(is_column)
         for block, first in self.subset.numbered_blocks():
             items = np.empty(len(block.distances) + 1, INDEX)
             parts.append(items[: _select(block, first, self.radius, is_open, column, lengths, items)].copy())

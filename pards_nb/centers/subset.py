@@ -21,9 +21,8 @@ BLOCK_PAIRS = 1 << 19  # A block with more takes no further rows, so that adding
 class Block(NamedTuple):
     """Some consecutive targets of the subset."""
 
-    sites: (
-        Sparse  # target of the block -> the allowed sites that were within the best radius when it was added
-    )
+    # target of the block -> the allowed sites that were within the best radius when it was added
+    sites: Sparse
     distances: np.ndarray  # entry of `sites` -> its distance
 
 

@@ -145,12 +145,8 @@ class TableDistances(Distances):
         order = order[np.lexsort((distance[order], target[order]))]  # by target, and then the nearest first
         keys = target[order].astype(np.int64) << 32 | site[order]
         order = order[np.sort(np.unique(keys, return_index=True)[1])]
-        self._sites, self._site, self._target, self._distance = (
-            sites,
-            site[order],
-            target[order],
-            distance[order],
-        )
+        self._sites = sites
+        self._site, self._target, self._distance = site[order], target[order], distance[order]
         # target -> the positions of its pairs in those arrays
         self._rows = Sparse(starts_of(np.bincount(self._target, minlength=targets)), np.arange(len(order)))
         ends, vertices = np.column_stack([self._site, sites + self._target]), np.arange(sites + targets)

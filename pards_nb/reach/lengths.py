@@ -24,9 +24,8 @@ def edge_lengths(graph: Graph, name: object, may_be_empty: bool = False) -> tupl
         tail, head = map(graph.names.quoted, graph.ends[edge])
         fault = f"{'negative' if lengths[edge] < 0 else 'not a number'}: {quote(str(cells[edge]))}"
         if is_absent(cells[edge]):
-            fault = (
-                "missing" + f"; {option('format', 'pairs')} takes such trips as out of reach" * data.is_table
-            )
+            hint = f"; {option('format', 'pairs')} takes such trips as out of reach"
+            fault = "missing" + hint * data.is_table
         raise InputError(f"the length from {tail} to {head} is {fault}", line=data.line(edge))
     source = name if name in (CELLS, GEOMETRY) else f"{data.noun} {quote(name)}"
     return lengths, f"{data.unit}, by {source}" if data.unit and name == data.own else f"the unit of {source}"

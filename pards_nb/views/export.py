@@ -44,10 +44,9 @@ def _rows(columns: Columns) -> Iterator[tuple[Any, ...]]:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, bool):
         return str(value).upper()
-    is_formula = (
-        isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS) and not _is_number(value)
-    )
-    return f"'{value}" if is_formula else value
+    if isinstance(value, str) and value.lstrip(" ").startswith(FORMULA_STARTS) and not _is_number(value):
+        return f"'{value}"
+    return value
 
 
 def as_csv(columns: Columns, _: Places | None) -> bytes:

@@ -18,12 +18,9 @@ def places_of(graph: Graph) -> Places | None:
     """row of the table -> its coordinates; None if there are none."""
     if not isinstance(metric := graph.metric, PointMetric):
         return vertex_places(graph)
-    is_apart = isinstance(graph, SetSystem)
-    return (
-        metric.sites._replace(xy=np.vstack([metric.sites.xy, metric.targets.xy]))
-        if is_apart
-        else metric.sites
-    )
+    if isinstance(graph, SetSystem):
+        return metric.sites._replace(xy=np.vstack([metric.sites.xy, metric.targets.xy]))
+    return metric.sites
 
 
 def _coordinates(graph: Graph) -> dict[str, np.ndarray]:
@@ -31,9 +28,8 @@ def _coordinates(graph: Graph) -> dict[str, np.ndarray]:
     if (places := places_of(graph)) is None:
         return {}
     are_xy = not isinstance(graph.metric, PointMetric) and "x" in graph.attributes
-    return dict(
-        zip(("lon", "lat") if places.is_geographic and not are_xy else "xy", places.xy.T, strict=True)
-    )
+    headings = ("lon", "lat") if places.is_geographic and not are_xy else ("x", "y")
+    return dict(zip(headings, places.xy.T, strict=True))
 
 
 def columns_of(question: Question, chosen: np.ndarray, result: Result | None) -> dict[str, Any]:

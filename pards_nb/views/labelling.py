@@ -32,10 +32,8 @@ def write_names(
     The limits of the axes must be final. `margin` is the radius of a marker in points, and `taken` are boxes
     that must stay clear.
     """
-    pixels_per_point, frame = (
-        axes.figure.dpi / 72,
-        axes.bbox.padded(axes.figure.dpi * FONT_SIZE / 72).get_points(),
-    )
+    pixels_per_point = axes.figure.dpi / 72
+    frame = axes.bbox.padded(FONT_SIZE * pixels_per_point).get_points()
     spots, reach = axes.transData.transform(xy), margin * pixels_per_point
     markers = np.stack([spots - reach, spots + reach], axis=1)
     for place in np.argsort(~is_bold, kind="stable").tolist():

@@ -28,9 +28,8 @@ class Positions(NamedTuple):
     # For straight distances: maps k centres to their circles, as polygons in an array (k, CORNERS, 2).
     circles: Callable[[np.ndarray], np.ndarray] | None = None
     streets: np.ndarray | None = None  # their straight pieces, each as (first point, last point)
-    metres: float | None = (
-        None  # in a unit of x; 0 if that is not known, and None if the picture has no scale
-    )
+    # The metres in a unit of x; 0 if that is not known, and None if the picture has no scale
+    metres: float | None = None
 
 
 def _are_degrees(graph: Graph, positions: np.ndarray) -> bool:
@@ -68,9 +67,9 @@ def vertex_places(graph: Graph) -> Places | None:
     xy = places.xy
     if not ((np.abs(xy) < 1e15).all() and 2 * len(np.unique(xy[:, 0] + 1j * xy[:, 1])) > graph.n):
         return None
-    return (
-        places._replace(is_geographic=True) if places.system is None and _are_degrees(graph, xy) else places
-    )
+    if places.system is None and _are_degrees(graph, xy):
+        return places._replace(is_geographic=True)
+    return places
 
 
 def _circles_in_plane(radius: float, centres: np.ndarray) -> np.ndarray:
