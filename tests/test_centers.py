@@ -20,7 +20,9 @@ from pards_nb.centers.decision import Probe, Proof
 from pards_nb.centers.descent import Descent
 from pards_nb.centers.few_sites import FewSites
 from pards_nb.centers.lp_bound import LPBound
-from pards_nb.graph import Graph
+from pards_nb.centers.problem import CenterProblem
+from pards_nb.graph import Graph, Places
+from pards_nb.reach.exact import PointDistances
 from pards_nb.reach.network import TOO_FAR, Network, nearest_sources
 from tests import naive
 from tests.instances import random_cover
@@ -180,6 +182,31 @@ def test_colouring_and_dominance(spread):
                     assert search.solution().sum() <= colours
 
 
+@pytest.mark.parametrize("block_pairs", [10, 1000])
+def test_relaxations_of_a_subset_that_grew_as_the_bounds_narrowed(monkeypatch, block_pairs):
+    monkeypatch.setattr(subset, "BLOCK_PAIRS", block_pairs)
+    monkeypatch.setattr(relaxation, "MAX_WORDS", 0)  # Dominated sites stay.
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        xy, included = rng.integers(14, size=(30, 2)), np.arange(30) < seed % 3
+        distance, places = np.linalg.norm(xy[:, None] - xy, axis=2), Places(xy * 1.0, False)
+        problem = CenterProblem(
+            PointDistances(places, places), 5, np.ones(30, bool), included, np.ones(30, int)
+        )
+        grown = subset.Subset(problem)
+        for targets, bounds in zip(rng.permutation(30).reshape(3, 10), [(0, 9), (2, 8), (3, 6)], strict=True):
+            grown = grown.extended(targets, *bounds)
+        assert sum(len(block.distances) for block in grown.blocks) < grown.pairs
+        for radius in 1, 3, 3.5, 5, 5.9:  # A thread that missed a rise of the lower bound may ask for 1.
+            cover, is_near = relaxation.Relaxation(grown, radius), distance <= max(radius, 3)
+            assert cover.radius == max(distance[is_near].max(), 3)
+            assert cover.next_radius == min(distance[~is_near].min(), 6)
+            assert cover.targets.tolist() == [t for t in grown.targets if not is_near[t, included].any()]
+            columns = [set(np.flatnonzero(column)) for column in is_near[:, cover.targets]]
+            assert cover.sites.tolist() == [site for site, column in enumerate(columns) if column]
+            assert list(naive.columns_of(cover.model.cover).values()) == [*filter(None, columns)]
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_the_nearest_sources(seed):
     rng, zones = np.random.default_rng(seed), seed % 4
@@ -197,9 +224,8 @@ def test_the_nearest_sources(seed):
     for vertex in range(20):
         assert distance_to[vertex].tolist() == sorted(one.get(vertex, TOO_FAR) for one in paths)[:3]
         found = source_of[vertex][source_of[vertex] >= 0].tolist()
-        assert [paths[source][vertex] for source in dict.fromkeys(found)] == distance_to[vertex][
-            : len(found)
-        ].tolist()
+        distances = [paths[source][vertex] for source in dict.fromkeys(found)]
+        assert distances == distance_to[vertex][: len(found)].tolist()
 
 
 # Numbers

@@ -126,4 +126,4 @@ class Bracket:
         group = np.minimum(site, next_site) * len(self.chosen) + np.maximum(site, next_site)
         # Targets that no site reaches are all alike. Of those, enough are taken to double the subset.
         group = np.where(site >= 0, group + len(self.chosen), -1 - missed % (len(self.subset.targets) + 1))
-        self.subset = self.subset.extended(service.farthest(missed, group), self.upper)
+        self.subset = self.subset.extended(service.farthest(missed, group), self.lower, self.upper)

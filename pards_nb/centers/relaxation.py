@@ -11,12 +11,19 @@ import numpy as np
 from pards_nb.centers.columns import BitMatrix, without_subsets
 from pards_nb.centers.subset import Block, Subset
 from pards_nb.cover import INDEX, Cover, Sparse, renumbering, starts_of, transposed
-from pards_nb.lowlevel.jit import kernel
+from pards_nb.lowlevel.jit import jit_inline, kernel
 from pards_nb.model import Model
 
 MAX_WORDS = 1 << 24  # of the bit matrix of all sites, which is held twice
 NANOSECONDS_PER_PAIR, NANOSECONDS_PER_COMPARISON, NANOSECONDS_PER_SITE = 4, 3, 100
 NANOSECONDS_PER_CALL = 200_000
+
+
+@jit_inline
+def _read_distance(block: Block, at: int, read: int) -> tuple[float, int]:
+    """The distance of an entry, or 0 if it was not kept. Takes and returns the number of distances read."""
+    distance, is_kept = block.distances[np.uint32(read)], block.has_distance[at]
+    return distance if is_kept else 0.0, read + is_kept
 
 
 @kernel
@@ -34,15 +41,16 @@ def _survey(
     Also sets the bit of each open row in the columns of its sites within the radius. The block's rows begin
     at `first`. planes[word, site] is a word of that column. If the words are too few, rows share bits.
     """
-    start, sites, distances = block.sites.start, block.sites.items, block.distances
+    start, sites, read = block.sites.start, block.sites.items, 0
     for place in range(len(start) - 1):
         row = first + place
         plane, bit = planes[(row >> 6) % len(planes)], np.int64(is_open[row]) << (row & 63)
         for at in range(np.uint32(start[place]), np.uint32(start[place + 1])):
-            is_near = distances[at] <= radius
+            distance, read = _read_distance(block, at, read)
+            is_near = distance <= radius
             plane[sites[at]] |= bit & -np.int64(is_near)
-            if (below < distances[at]) & (distances[at] < above):
-                below, above = (distances[at], above) if is_near else (below, distances[at])
+            if (below < distance) & (distance < above):
+                below, above = (distance, above) if is_near else (below, distance)
     return below, above
 
 
@@ -57,12 +65,13 @@ def _select(
     items: np.ndarray,
 ) -> int:
     """Lists column[site] for the open rows' sites within the radius, unless it is -1. Returns how many."""
-    start, sites, count = block.sites.start, block.sites.items, 0
+    start, sites, count, read = block.sites.start, block.sites.items, 0, 0
     for place in range(len(start) - 1):
-        before = count
-        for at in range(np.uint32(start[place]), np.uint32(start[place + is_open[first + place]])):
+        before, is_wanted = count, is_open[first + place]
+        for at in range(np.uint32(start[place]), np.uint32(start[place + 1])):
+            distance, read = _read_distance(block, at, read)
             items[np.uint32(count)] = column[sites[at]]
-            count += (block.distances[at] <= radius) & (column[sites[at]] >= 0)
+            count += is_wanted & (distance <= radius) & (column[sites[at]] >= 0)
         lengths[first + place] = count - before
     return count
 
@@ -71,9 +80,11 @@ class Relaxation:
     """It is the same at every radius from `radius` to just below `next_radius`."""
 
     def __init__(self, subset: Subset, radius: float) -> None:
-        """The radius must be below the subset's limit, but so large that all sites cover the targets."""
+        """The radius must be below `subset.upper`, but so large that all sites cover the targets."""
         problem, size = subset.problem, len(subset.problem.allowed)
-        self.subset, self.radius, need = subset, float(radius), problem.need[subset.targets]
+        self.subset, need = subset, problem.need[subset.targets]
+        # Another thread may have raised the lower bound since the radius was chosen.
+        self.radius = float(max(radius, subset.lower))
         if problem.included.any():
             need = need - self._matrix(need > 0, problem.included).lengths()
         self._is_open, words = need > 0, len(need) // 64 + 1
@@ -100,7 +111,8 @@ class Relaxation:
     def _columns(self, words: int) -> np.ndarray:
         """site -> the bit set of its open rows. Also sets `radius` and `next_radius`."""
         subset, included = self.subset, self.subset.problem.included
-        planes, bounds = np.zeros((words, len(included)), np.int64), (0.0, float(subset.limit))
+        planes = np.zeros((words, len(included)), np.int64)
+        bounds = float(subset.lower), float(subset.upper)
         for block, first in subset.numbered_blocks():
             bounds = _survey(block, first, self.radius, self._is_open, planes, *bounds)
         self.radius, self.next_radius = bounds
@@ -112,7 +124,7 @@ class Relaxation:
         lengths, parts = np.zeros(len(is_open), np.int32), [np.zeros(0, INDEX)]
         column = renumbering(is_column)
         for block, first in self.subset.numbered_blocks():
-            items = np.empty(len(block.distances) + 1, INDEX)
+            items = np.empty(len(block.sites.items) + 1, INDEX)
             parts.append(items[: _select(block, first, self.radius, is_open, column, lengths, items)].copy())
         return Sparse(starts_of(lengths), np.concatenate(parts))
 

@@ -19,11 +19,16 @@ BLOCK_PAIRS = 1 << 19  # A block with more takes no further rows, so that adding
 
 
 class Block(NamedTuple):
-    """Some consecutive targets of the subset."""
+    """Some consecutive targets of the subset.
+
+    A site within the lower bound is in reach at every radius that is still tried. That holds for most
+    pairs, so their distances are not kept.
+    """
 
     # target of the block -> the allowed sites that were within the best radius when it was added
     sites: Sparse
-    distances: np.ndarray  # entry of `sites` -> its distance
+    has_distance: np.ndarray  # entry of `sites` -> whether it lay beyond the lower bound then
+    distances: np.ndarray  # of those entries, in their order; then a 0, so that kernels may always read one
 
 
 class Subset(NamedTuple):
@@ -32,7 +37,8 @@ class Subset(NamedTuple):
     problem: CenterProblem
     targets: np.ndarray = np.zeros(0, np.int64)
     blocks: tuple[Block, ...] = ()
-    limit: float = math.inf  # Every pair up to this distance is listed.
+    lower: float = 0  # Every listed pair beyond this has its distance kept.
+    upper: float = math.inf  # Every pair up to this distance is listed.
     pairs: int = 0  # the number of those that are listed
 
     def numbered_blocks(self) -> Iterator[tuple[Block, int]]:
@@ -45,18 +51,21 @@ class Subset(NamedTuple):
         """position in `targets` -> the number of its pairs."""
         return np.concatenate([np.zeros(0, np.int32), *(block.sites.lengths() for block in self.blocks)])
 
-    def extended(self, targets: np.ndarray, limit: float) -> "Subset":
-        """The subset with these new targets too, for radii up to `limit`."""
-        keys, distances = self.problem.distances.within(targets, limit)
+    def extended(self, targets: np.ndarray, lower: float, upper: float) -> "Subset":
+        """The subset with these new targets too, for radii between the bounds. Those may only narrow."""
+        keys, distances = self.problem.distances.within(targets, upper)
         order = np.flatnonzero(self.problem.allowed[keys & 0xFFFFFFFF])
         order = order[np.argsort(keys[order])]
         keys, distances, blocks = keys[order], distances[order], self.blocks
         if (pairs := self.pairs + len(keys)) > np.iinfo(np.int32).max:  # the limit of a `Sparse`
             raise MemoryError
         lengths, sites = np.bincount(keys >> 32, minlength=len(targets)), keys.astype(INDEX)
-        if blocks and len(blocks[-1].distances) < BLOCK_PAIRS:
+        has_distance = distances > lower
+        distances = np.append(distances[has_distance], 0)
+        if blocks and len(blocks[-1].has_distance) < BLOCK_PAIRS:
             blocks, last = blocks[:-1], blocks[-1]
             lengths, sites = np.append(last.sites.lengths(), lengths), np.append(last.sites.items, sites)
-            distances = np.append(last.distances, distances)
-        block = Block(Sparse(starts_of(lengths), sites), distances)
-        return Subset(self.problem, np.append(self.targets, targets), (*blocks, block), limit, pairs)
+            has_distance = np.append(last.has_distance, has_distance)
+            distances = np.append(last.distances[:-1], distances)
+        block = Block(Sparse(starts_of(lengths), sites), has_distance, distances)
+        return Subset(self.problem, np.append(self.targets, targets), (*blocks, block), lower, upper, pairs)
