@@ -204,7 +204,7 @@ def test_relaxations_of_a_subset_that_grew_as_the_bounds_narrowed(monkeypatch, b
             assert cover.targets.tolist() == [t for t in grown.targets if not is_near[t, included].any()]
             columns = [set(np.flatnonzero(column)) for column in is_near[:, cover.targets]]
             assert cover.sites.tolist() == [site for site, column in enumerate(columns) if column]
-            assert list(naive.columns_of(cover.model.cover).values()) == [*filter(None, columns)]
+            assert list(naive.columns_of(cover.model().cover).values()) == [*filter(None, columns)]
 
 
 @pytest.mark.parametrize("seed", range(30))

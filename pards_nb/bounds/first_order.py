@@ -182,9 +182,9 @@ class FirstOrder:
         """row -> s: the least cost per row among its variables, divided by its largest coefficient."""
         if not len(rows.items):
             return np.ones(rows.size)
-        per_entry = np.append(self._cost_per_row[rows.items], np.inf)
+        least = np.minimum.reduceat(np.append(self._cost_per_row[rows.items], np.inf), rows.start[:-1])
         largest = np.maximum.reduceat(np.append(np.abs(rows.coefs), 1), rows.start[:-1])
-        return np.where(rows.lengths(), np.minimum.reduceat(per_entry, rows.start[:-1]) / largest, 1)
+        return np.where(rows.lengths(), least / largest, 1)
 
     def change_rows(self, kept: np.ndarray, new: Inequalities) -> None:
         """Keep the rows whose numbers are in `kept`, with their duals, and append the `new` ones."""

@@ -5,6 +5,7 @@ them too (Rule 3), but it compares lists, and keeps no record of what replaces a
 bit sets. They are taken from the longest down, and each is compared only with those that were kept.
 """
 
+import mmap
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,15 @@ def _find_supersets(
     return comparisons
 
 
+def _reserved(count: int) -> np.ndarray:
+    """An array that takes memory only where it is written. NumPy's own take it in huge pages of 2 MB."""
+    try:
+        memory = mmap.mmap(-1, (count + 1) * np.dtype(INDEX).itemsize, access=mmap.ACCESS_COPY)
+    except OSError as error:
+        raise MemoryError from error
+    return np.frombuffer(memory, INDEX, count)
+
+
 def without_subsets(matrix: BitMatrix) -> tuple[BitMatrix, np.ndarray, int]:
     """The columns that are kept, in their old order. The given `row_lengths` may be too high.
 
@@ -74,10 +84,11 @@ def without_subsets(matrix: BitMatrix) -> tuple[BitMatrix, np.ndarray, int]:
     and the number of comparisons.
     """
     columns, starts = matrix.columns, starts_of(matrix.row_lengths)
-    sizes = np.bitwise_count(columns.view(np.uint64)) @ np.ones(columns.shape[1], np.int64)
+    sizes = np.einsum("cw->c", np.bitwise_count(columns.view(np.uint64)), dtype=np.int64)
     order = (np.sort(-sizes << 32 | np.arange(len(sizes))) & 0xFFFFFFFF)[: np.count_nonzero(sizes)]
     superset, lengths = np.full(len(columns), -1, np.int32), np.zeros(len(starts) - 1, np.int32)
-    comparisons = _find_supersets(
-        columns, order, Sparse(starts, np.empty(starts[-1], INDEX)), lengths, superset
-    )
+    kept = Sparse(
+        starts, _reserved(int(starts[-1]))
+    )  # The lists have room for all columns, but few are kept.
+    comparisons = _find_supersets(columns, order, kept, lengths, superset)
     return BitMatrix(columns[superset == np.arange(len(columns))], lengths), superset, comparisons

@@ -67,7 +67,7 @@ class _Decisions:
         relaxation = bracket.relaxation(self.radius())
         start = relaxation.candidates_for(bracket.latest)
         hints = Hints(start, floor=min(free, len(relaxation.sites)), ceiling=free)
-        attempt = _Attempt(relaxation, Pipeline(relaxation.model, bracket.run, hints, is_auxiliary=True))
+        attempt = _Attempt(relaxation, Pipeline(relaxation.model(), bracket.run, hints, is_auxiliary=True))
         with self._lock:
             self._attempt, self._is_beginning = attempt, False
         return self._advance(attempt, lambda: relaxation.work + attempt.pipeline.setup_work)

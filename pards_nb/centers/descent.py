@@ -57,7 +57,7 @@ class Descent(SequentialStrategy):
         if len(relaxation.sites) <= free:
             return relaxation.work + bracket.offer(relaxation, np.ones(len(relaxation.sites), np.bool_))
         start, weights = relaxation.candidates_for(self._sites), self._weights[relaxation.targets]
-        search = Swaps(relaxation.model, start, bracket.run.seed + self._work, weights, cutoff=free + 1)
+        search = Swaps(relaxation.model(), start, bracket.run.seed + self._work, weights, cutoff=free + 1)
         self._attempt, self._attempt_began = (relaxation, search), self._work
         return relaxation.work
 

@@ -48,8 +48,9 @@ class FewSites(SequentialStrategy):
         return work
 
     def _begin(self) -> int:
+        self._attempt, self._spent = None, 0
         relaxation = self._bracket.relaxation(self._bracket.radius_at(1 / 2 if self._bisects else 1))
-        self._attempt, self._spent, bits = None, 0, relaxation.bits
+        bits = relaxation.bits
         if bits is None or len(bits.row_lengths) * self._free * bits.columns.shape[1] > MAX_STACK_WORDS:
             self._applies = False
         else:

@@ -48,12 +48,11 @@ class LPBound(SequentialStrategy):
 
     def _begin(self) -> int:
         relaxation = self._bracket.relaxation(self._bracket.radius_at(max(self._share(), 0) / 2))
-        model, candidate = relaxation.model, relaxation.candidate_of
-        if len(relaxation.sites) <= self._bracket.problem.free:
+        if (count := len(relaxation.sites)) <= self._bracket.problem.free:
             self._failed_at = relaxation.radius
             return relaxation.work
-        lp = FirstOrder(inequalities_of(model.cover.rows, model.needs), model.cover.cost)
-        lp.x = np.bincount(candidate + 1, self._x, len(relaxation.sites) + 1)[1:].clip(max=1)
+        lp = FirstOrder(inequalities_of(relaxation.rows(), relaxation.need), np.ones(count, np.int64))
+        lp.x = np.bincount(relaxation.candidate_of + 1, self._x, count + 1)[1:].clip(max=1)
         lp.duals = self._duals[relaxation.targets]
         self._attempt = relaxation, lp
         return relaxation.work

@@ -4,8 +4,6 @@ The included sites are no candidates, and a row needs only what those leave to b
 nothing more is *closed*. Sites that other sites dominate are no candidates either.
 """
 
-from functools import cached_property
-
 import numpy as np
 
 from pards_nb.centers.columns import BitMatrix, without_subsets
@@ -89,10 +87,11 @@ class Relaxation:
             need = need - self._matrix(need > 0, problem.included).lengths()
         self._is_open, words = need > 0, len(need) // 64 + 1
         self.targets = subset.targets[self._is_open]  # row -> its target
-        self._need = need[self._is_open] if need.max(initial=0) > 1 else None
+        self.need = need[self._is_open]  # row -> how many candidates it needs
+        self._is_multicover = need.max(initial=0) > 1
 
         # A row that needs several sites may need a column as well as its superset.
-        drops_subsets = self._need is None and words * size <= MAX_WORDS
+        drops_subsets = not self._is_multicover and words * size <= MAX_WORDS
         columns = self._columns(words if drops_subsets else 1)
         # The matrix, with a row for each target of the subset, if it is kept
         self.bits: BitMatrix | None = None
@@ -128,13 +127,15 @@ class Relaxation:
             parts.append(items[: _select(block, first, self.radius, is_open, column, lengths, items)].copy())
         return Sparse(starts_of(lengths), np.concatenate(parts))
 
-    @cached_property
+    def rows(self) -> Sparse:
+        """open row -> its candidates."""
+        rows = self._matrix(self._is_open, self._is_candidate)
+        return rows._replace(start=starts_of(rows.lengths()[self._is_open]))
+
     def model(self) -> Model:
-        """Its rows are the open ones."""
-        rows, count = self._matrix(self._is_open, self._is_candidate), len(self.sites)
-        rows = rows._replace(start=starts_of(rows.lengths()[self._is_open]))
+        rows, count = self.rows(), len(self.sites)
         cover = Cover(transposed(rows, count), rows, np.ones(count, np.int64))
-        return Model(cover, self._need)
+        return Model(cover, self.need if self._is_multicover else None)
 
     def candidates_for(self, sites: np.ndarray) -> np.ndarray:
         """Flags of candidates that cover all that these sites do."""
