@@ -48,7 +48,7 @@ def test_known_radii(graphs, once, row):
         f"median {statistics.median(seconds):.2f} s",
         f"at most {max(seconds):.1f} s",
     )
-    assert len(seconds) >= 36
+    assert len(seconds) >= 37
     assert max(excess for _, excess, _ in results) <= 0.005
     assert max(result.gap for result, *_ in results) <= 0.05
 

@@ -87,8 +87,7 @@ def without_subsets(matrix: BitMatrix) -> tuple[BitMatrix, np.ndarray, int]:
     sizes = np.einsum("cw->c", np.bitwise_count(columns.view(np.uint64)), dtype=np.int64)
     order = (np.sort(-sizes << 32 | np.arange(len(sizes))) & 0xFFFFFFFF)[: np.count_nonzero(sizes)]
     superset, lengths = np.full(len(columns), -1, np.int32), np.zeros(len(starts) - 1, np.int32)
-    kept = Sparse(
-        starts, _reserved(int(starts[-1]))
-    )  # The lists have room for all columns, but few are kept.
+    # The lists have room for all columns, but few are kept.
+    kept = Sparse(starts, _reserved(int(starts[-1])))
     comparisons = _find_supersets(columns, order, kept, lengths, superset)
     return BitMatrix(columns[superset == np.arange(len(columns))], lengths), superset, comparisons
