@@ -69,8 +69,11 @@ def _find_supersets(
 
 
 def _reserved(count: int) -> np.ndarray:
-    """An array that takes memory only where it is written. NumPy's own take it in huge pages of 2 MB."""
-    try:
+    """An array of `count` indices, of which only the pages that are written become resident.
+
+    For a large array, `np.empty` asks Linux for huge pages, so a single write makes 2 MB resident.
+    """
+    try:  # One index more is mapped, since a mapping cannot be empty.
         memory = mmap.mmap(-1, (count + 1) * np.dtype(INDEX).itemsize, access=mmap.ACCESS_COPY)
     except OSError as error:
         raise MemoryError from error
@@ -84,10 +87,11 @@ def without_subsets(matrix: BitMatrix) -> tuple[BitMatrix, np.ndarray, int]:
     and the number of comparisons.
     """
     columns, starts = matrix.columns, starts_of(matrix.row_lengths)
+    # column -> the number of its rows. A product with ones would first copy all the counts to int64.
     sizes = np.einsum("cw->c", np.bitwise_count(columns.view(np.uint64)), dtype=np.int64)
     order = (np.sort(-sizes << 32 | np.arange(len(sizes))) & 0xFFFFFFFF)[: np.count_nonzero(sizes)]
     superset, lengths = np.full(len(columns), -1, np.int32), np.zeros(len(starts) - 1, np.int32)
-    # The lists have room for all columns, but few are kept.
+    # row -> the kept columns that cover it. Each list has room for all the row's columns, but few are kept.
     kept = Sparse(starts, _reserved(int(starts[-1])))
     comparisons = _find_supersets(columns, order, kept, lengths, superset)
     return BitMatrix(columns[superset == np.arange(len(columns))], lengths), superset, comparisons

@@ -48,7 +48,7 @@ class FewSites(SequentialStrategy):
         return work
 
     def _begin(self) -> int:
-        self._attempt, self._spent = None, 0
+        self._attempt, self._spent = None, 0  # This frees the last attempt's arrays before the next is built.
         relaxation = self._bracket.relaxation(self._bracket.radius_at(1 / 2 if self._bisects else 1))
         bits = relaxation.bits
         if bits is None or len(bits.row_lengths) * self._free * bits.columns.shape[1] > MAX_STACK_WORDS:

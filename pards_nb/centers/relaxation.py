@@ -18,10 +18,13 @@ NANOSECONDS_PER_CALL = 200_000
 
 
 @jit_inline
-def _read_distance(block: Block, at: int, read: int) -> tuple[float, int]:
-    """The distance of an entry, or 0 if it was not kept. Takes and returns the number of distances read."""
-    distance, is_kept = block.distances[np.uint32(read)], block.has_distance[at]
-    return distance if is_kept else 0.0, read + is_kept
+def _read_distance(block: Block, at: int, cursor: int) -> tuple[float, int]:
+    """The distance of entry `at`, and the advanced cursor into `block.distances`. Read the entries in order.
+
+    A distance that is not stored counts as 0, since its pair is in reach at every radius that is tried.
+    """
+    distance, is_stored = block.distances[np.uint32(cursor)], block.has_distance[at]
+    return distance if is_stored else 0.0, cursor + is_stored
 
 
 @kernel
@@ -39,12 +42,12 @@ def _survey(
     Also sets the bit of each open row in the columns of its sites within the radius. The block's rows begin
     at `first`. planes[word, site] is a word of that column. If the words are too few, rows share bits.
     """
-    start, sites, read = block.sites.start, block.sites.items, 0
+    start, sites, cursor = block.sites.start, block.sites.items, 0
     for place in range(len(start) - 1):
         row = first + place
         plane, bit = planes[(row >> 6) % len(planes)], np.int64(is_open[row]) << (row & 63)
         for at in range(np.uint32(start[place]), np.uint32(start[place + 1])):
-            distance, read = _read_distance(block, at, read)
+            distance, cursor = _read_distance(block, at, cursor)
             is_near = distance <= radius
             plane[sites[at]] |= bit & -np.int64(is_near)
             if (below < distance) & (distance < above):
@@ -63,13 +66,13 @@ def _select(
     items: np.ndarray,
 ) -> int:
     """Lists column[site] for the open rows' sites within the radius, unless it is -1. Returns how many."""
-    start, sites, count, read = block.sites.start, block.sites.items, 0, 0
+    start, sites, count, cursor = block.sites.start, block.sites.items, 0, 0
     for place in range(len(start) - 1):
-        before, is_wanted = count, is_open[first + place]
+        before, is_open_row = count, is_open[first + place]
         for at in range(np.uint32(start[place]), np.uint32(start[place + 1])):
-            distance, read = _read_distance(block, at, read)
+            distance, cursor = _read_distance(block, at, cursor)
             items[np.uint32(count)] = column[sites[at]]
-            count += is_wanted & (distance <= radius) & (column[sites[at]] >= 0)
+            count += is_open_row & (distance <= radius) & (column[sites[at]] >= 0)
         lengths[first + place] = count - before
     return count
 
@@ -93,7 +96,7 @@ class Relaxation:
         # A row that needs several sites may need a column as well as its superset.
         drops_subsets = not self._is_multicover and words * size <= MAX_WORDS
         columns = self._columns(words if drops_subsets else 1)
-        # The matrix, with a row for each target of the subset, if it is kept
+        # The candidates' columns as bit sets over all targets of the subset; None unless `drops_subsets`
         self.bits: BitMatrix | None = None
         if drops_subsets:
             self.bits, superset, comparisons = without_subsets(BitMatrix(columns, subset.row_lengths()))
@@ -133,6 +136,7 @@ class Relaxation:
         return rows._replace(start=starts_of(rows.lengths()[self._is_open]))
 
     def model(self) -> Model:
+        """The set cover of the open rows by the candidates, at unit costs. Each call builds it anew."""
         rows, count = self.rows(), len(self.sites)
         cover = Cover(transposed(rows, count), rows, np.ones(count, np.int64))
         return Model(cover, self.need if self._is_multicover else None)

@@ -21,14 +21,16 @@ BLOCK_PAIRS = 1 << 19  # A block with more takes no further rows, so that adding
 class Block(NamedTuple):
     """Some consecutive targets of the subset.
 
-    A site within the lower bound is in reach at every radius that is still tried. That holds for most
-    pairs, so their distances are not kept.
+    A pair whose distance is at most the lower bound on the radius is in reach at every radius that is still
+    tried, so its distance is not stored. Once the bounds are close, that holds for most new pairs.
     """
 
     # target of the block -> the allowed sites that were within the best radius when it was added
     sites: Sparse
-    has_distance: np.ndarray  # entry of `sites` -> whether it lay beyond the lower bound then
-    distances: np.ndarray  # of those entries, in their order; then a 0, so that kernels may always read one
+    has_distance: np.ndarray  # entry of `sites` -> whether its distance is stored
+    # The stored distances, in the order of their entries. A sentinel follows, since kernels load the next
+    # distance before they know whether the entry has one.
+    distances: np.ndarray
 
 
 class Subset(NamedTuple):
@@ -37,9 +39,11 @@ class Subset(NamedTuple):
     problem: CenterProblem
     targets: np.ndarray = np.zeros(0, np.int64)
     blocks: tuple[Block, ...] = ()
-    lower: float = 0  # Every listed pair beyond this has its distance kept.
-    upper: float = math.inf  # Every pair up to this distance is listed.
-    pairs: int = 0  # the number of those that are listed
+    # The bounds on the radius when the last targets were added. Every pair with a distance of at most `upper`
+    # is listed, and its distance is stored if it exceeds `lower`.
+    lower: float = 0
+    upper: float = math.inf
+    pairs: int = 0  # the number of listed pairs
 
     def numbered_blocks(self) -> Iterator[tuple[Block, int]]:
         """Each block, with the position of its first target."""
@@ -52,7 +56,7 @@ class Subset(NamedTuple):
         return np.concatenate([np.zeros(0, np.int32), *(block.sites.lengths() for block in self.blocks)])
 
     def extended(self, targets: np.ndarray, lower: float, upper: float) -> "Subset":
-        """The subset with these new targets too, for radii between the bounds. Those may only narrow."""
+        """The subset with these new targets too. It requires self.lower <= lower <= upper <= self.upper."""
         keys, distances = self.problem.distances.within(targets, upper)
         order = np.flatnonzero(self.problem.allowed[keys & 0xFFFFFFFF])
         order = order[np.argsort(keys[order])]
