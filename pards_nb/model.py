@@ -12,7 +12,8 @@ chosen, and z[i] is 1 if target i is left uncovered. A model without features is
     CONNECTED    the chosen candidates induce a connected subgraph of a graph on the candidates
 
 Each reduction, heuristic and engine (search method) declares the features under which it is valid, and is
-given no model that has another.
+given no model that has another. One feature belongs to the solve and not to the model: under LOGGED, whatever
+discards solutions or raises the lower bound must write its reasoning to a proof file (see `proof/`).
 """
 
 from dataclasses import dataclass, replace
@@ -36,10 +37,11 @@ class Feature(Flag):
     PARTIAL = auto()
     CONFLICTS = auto()
     CONNECTED = auto()
+    LOGGED = auto()
 
 
 PLAIN, MULTIPLE, PARTIAL = Feature.PLAIN, Feature.MULTIPLE, Feature.PARTIAL
-CONFLICTS, CONNECTED = Feature.CONFLICTS, Feature.CONNECTED
+CONFLICTS, CONNECTED, LOGGED = Feature.CONFLICTS, Feature.CONNECTED, Feature.LOGGED
 LINEAR = MULTIPLE | PARTIAL | CONFLICTS  # the features that a few linear inequalities express in full
 
 

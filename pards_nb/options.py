@@ -1,5 +1,6 @@
 """Checks the values of options. `--help` imports this, so it must not import NumPy or Numba."""
 
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
@@ -23,7 +24,7 @@ FORMATS = (
 NOT_WITH_MIN_RADIUS = (
     *("radius", "distance", "weights", "weighted", "weight_column", "total", "connected", "independent"),
     *("parts", "share", "budget", "values", "value_column", "check", "classify", "all"),
-    *("checkpoint", "cluster", "executor", "method"),
+    *("checkpoint", "proof", "cluster", "executor", "method"),
 )
 # "table" has two ends in each row, like "edges", but leaves open whether the rows are streets or trips.
 _FORMAT_ALIASES = dict.fromkeys(["csv", "tsv", "table"], "table") | {
@@ -92,6 +93,13 @@ def check_min_radius(options: Mapping[str, object]) -> None:
             other = option(name, str(value) if name == "method" else None)
             why = "; it counts sites, and not their costs" * name.startswith("weight")
             raise InputError(f"{asked} cannot be combined with {other}{why}")
+
+
+def proof_paths(name: object) -> tuple[str, str]:
+    """The files of a proof with this name: the problem, and the proof's steps."""
+    if not isinstance(name, str | os.PathLike) or not os.path.basename(stem := os.fsdecode(name)):
+        raise InputError(f"{option('proof')} needs the files' name without an ending, not {quote(name)}")
+    return f"{stem}.opb", f"{stem}.pbp"
 
 
 def check_share(name: str, value: object) -> Fraction:

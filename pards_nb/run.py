@@ -1,5 +1,6 @@
 """What all parts of one solve share: its options, its clock, its stop conditions and its counters."""
 
+import copy
 import math
 import numbers
 import os
@@ -54,6 +55,7 @@ class Run:
         rules: Iterable[int] | None = None,
         gap: float | str | None = None,
         checkpoint: object = None,
+        proof: object = None,
     ) -> None:
         if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit >= 0):
             raise InputError(
@@ -71,9 +73,15 @@ class Run:
         self.interrupt = threading.Event()
         self.checkpoint_path = checkpoint
         self.checkpoint: Any = None  # the `Checkpoint`, while a search is being saved
+        self.proof_name = proof
         self.coordinator: Any = None  # in a distributed search, the `Coordinator` that sends out subtrees
         self.chores: list[Callable[[], None]] = []  # periodic duties, such as saving; see `poll_stop`
         self.warn: Callable[[str], None] = warnings.warn
+        # Is told of a file that could not be written, where raising the error would lose the answer.
+        self.on_write_error: Callable[[InputError], None] = lambda error: warnings.warn(
+            str(error), stacklevel=6
+        )
+        self.remarks: list[str] = []  # sentences for the command to print after its verdict
         self.counts: dict[str, int] = defaultdict(int, dict.fromkeys(ALWAYS_COUNTED, 0))
         self.phase_seconds: dict[str, float] = defaultdict(float)
         # engine -> [the seconds that its count of operations predicts, the seconds that it really took]
@@ -108,6 +116,17 @@ class Run:
         if self._is_within_gap:
             return "within_gap"
         return "interrupted" if self.interrupt.is_set() else "time_limit"
+
+    def handed_over(self, time_limit: float) -> "Run":
+        """Stops this run for good, and returns one for a further search, without checkpoint and workers.
+
+        The two share their clock, their counts and `interrupt`.
+        """
+        second = copy.copy(self)
+        second.time_limit, second._expired, second._is_within_gap = time_limit, False, False
+        second.checkpoint, second.coordinator, second.chores = None, None, []
+        self._expired = True  # for the calls that it has left behind; see `search/native.py`
+        return second
 
     @contextmanager
     def interruptible(self) -> Iterator[None]:

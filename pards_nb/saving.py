@@ -4,7 +4,7 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from typing import BinaryIO
 
 from pards_nb.errors import InputError
@@ -70,6 +70,11 @@ def replacing(path: str) -> Iterator[BinaryIO]:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def replacing_or_appending(path: str) -> AbstractContextManager[BinaryIO]:
+    """`replacing`, unless the path is a pipe or a device."""
+    return open(path, "ab") if is_stream(path) else replacing(path)
 
 
 @contextmanager

@@ -167,3 +167,10 @@ def solutions(model):
         if model.connectivity is None or is_connected(model, members):
             found[frozenset(members)] = objective
     return found
+
+
+def coefficients(rows, variables):
+    """`Inequalities` as a dense matrix."""
+    dense = np.zeros((rows.size, variables), np.int64)
+    dense[np.repeat(np.arange(rows.size), rows.lengths()), rows.items] = rows.coefs
+    return dense

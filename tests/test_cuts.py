@@ -120,7 +120,7 @@ def test_rounds_of_cuts_cut_off_the_lp_and_no_solution(monkeypatch, window):
         solutions, cost = POINTS[(need <= POINTS @ matrix.T).all(1)], rng.integers(1, 9, N)
         for _ in range(3 if len(solutions) else 0):
             x = lp(dense(rows, N), rows.need, cost).x
-            cuts, _ = zero_half.zero_half_cuts(rows, x, 5, seed % 3 * 200_000, rng)
+            cuts = zero_half.zero_half_cuts(rows, x, 5, seed % 3 * 200_000, rng).rows
             assert (cuts.slack(x) < 0).all()
             assert (solutions @ dense(cuts, N).T >= cuts.need).all()
             rows, found = stacked(rows, cuts), found + cuts.size
@@ -186,7 +186,7 @@ def test_a_row_over_all_variables_does_not_scatter_the_windows():
 def test_the_cut_of_an_odd_cycle():
     edges = np.array([(v, (v + 1) % 7) for v in range(7)])
     rows = inequalities_of(sparse_from_pairs(np.arange(14) // 2, edges.ravel(), 7))
-    cuts, _ = zero_half.zero_half_cuts(rows, np.full(7, 0.5), 5, 0, np.random.default_rng(0))
+    cuts = zero_half.zero_half_cuts(rows, np.full(7, 0.5), 5, 0, np.random.default_rng(0)).rows
     assert (dense(cuts, 7).tolist(), cuts.need.tolist()) == ([[1] * 7], [4])
 
 

@@ -133,7 +133,7 @@ OPTIONS = {
     **{"--parts": "parts --target-part 0", "--distance": "2", "--radius": "1"},
     **{"--times": "2", "--share": "50%", "--budget": "2", "--check": "set", "--initial": "set"},
     **{"--gap": "1%", "--time-limit": "60", "--checkpoint": "saved", "--method": "pards", "--rules": "none"},
-    **{"--plot": "picture.svg", "--export": "places.csv", "--min-radius": "2"},
+    **{"--plot": "picture.svg", "--export": "places.csv", "--min-radius": "2", "--proof": "proof"},
 }
 
 

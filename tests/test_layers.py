@@ -22,6 +22,7 @@ LAYERS = [
     ("search",),
     ("heuristics",),
     ("reduce",),
+    ("proof",),
     ("bounds",),
     ("check",),
     ("model",),

@@ -38,6 +38,7 @@ def solve(
     progress: Callable[[Progress], object] | None = None,
     initial: Result | Iterable[Any] | None = None,
     checkpoint: str | PathLike[str] | None = None,
+    proof: str | PathLike[str] | None = None,
     executor: Any = None,
     method: str = "auto",
     rules: Iterable[int] | str | None = None,
@@ -134,6 +135,10 @@ def solve(
         An earlier answer to start from, even if the graph has changed since.
     checkpoint : path, optional
         Save the search to this file, and resume from it if it exists.
+    proof : path, optional
+        Write the problem to this path plus ".opb", and a proof of the result's bounds to this path plus
+        ".pbp", for the checker VeriPB. That can take far longer than the search. If the files cannot be
+        completed, as on a full disk, there is a warning, and the result is that of the search alone.
     executor : dask.distributed.Client or concurrent.futures.Executor, optional
         Send parts of the search to its workers.
     method : {"auto", "pards", "pards-lp"}, default "auto"
@@ -164,7 +169,7 @@ def solve(
     Warns
     -----
     UserWarning
-        If something about the input had to be guessed, or weights had to be rounded.
+        If something about the input was guessed, weights were rounded, or a file could not be saved.
 
     See Also
     --------

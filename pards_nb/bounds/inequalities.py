@@ -68,6 +68,17 @@ def one_inequality(coefs: np.ndarray, need: int) -> Inequalities:
 NO_INEQUALITIES = inequalities_of(Sparse(np.zeros(1, np.int32), np.zeros(0, INDEX)))
 
 
+class Cuts(NamedTuple):
+    """What one separation of zero-half cuts has found; see `zero_half.py`."""
+
+    rows: Inequalities
+    recipes: np.ndarray  # cut -> the number of rows that were added up for it, and then their indices
+    work: int  # the estimated time, in nanoseconds
+
+
+NO_CUTS = Cuts(NO_INEQUALITIES, np.zeros((0, 1), np.int32), 0)
+
+
 def stacked(*blocks: Inequalities) -> Inequalities:
     """The rows of all the blocks, in order."""
     blocks = tuple(block for block in blocks if block.size) or (NO_INEQUALITIES,)

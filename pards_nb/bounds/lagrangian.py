@@ -25,13 +25,14 @@ MAX_DUAL = 1e30  # larger duals, and infinite ones, are cut to this so that thei
 
 
 class Bound(NamedTuple):
-    """L(y) and the reduced costs r, in fixed point: the integer `unit` stands for a cost of 1."""
+    """L(y), the reduced costs r and y itself, in fixed point: the integer `unit` stands for a cost of 1."""
 
     value: int
     # variable -> r. Setting an unfixed variable to 1 raises the bound by r if r > 0, and setting it to 0
     # raises the bound by -r if r < 0.
     reduced_cost: np.ndarray
     unit: int
+    duals: np.ndarray  # row -> y, as it was rounded
 
     @property
     def ceiling(self) -> int:
@@ -90,5 +91,5 @@ def certify(
     # them all by one factor: the bound gets weaker, but holds as for any y >= 0.
     unit = max(int(MAX_SUM / max(float(cost.sum()), dual_terms, 1)), 1)
     y *= min(unit, MAX_SUM / max(dual_terms, 1))
-    reduced = cost * unit
-    return Bound(int(_lagrangian(rows, y.astype(np.int64), lower, upper, reduced)), reduced, unit)
+    reduced, whole_y = cost * unit, y.astype(np.int64)
+    return Bound(int(_lagrangian(rows, whole_y, lower, upper, reduced)), reduced, unit, whole_y)

@@ -18,7 +18,7 @@ in integers, so it is valid whichever rows were proposed.
 
 import numpy as np
 
-from pards_nb.bounds.inequalities import NO_INEQUALITIES, Inequalities
+from pards_nb.bounds.inequalities import NO_CUTS, Cuts, Inequalities
 from pards_nb.bounds.odd_sums import MAX_ROWS, WHOLE, odd_sums
 from pards_nb.cover import INDEX
 from pards_nb.lowlevel.jit import kernel
@@ -124,16 +124,16 @@ def _diverse(recipes: np.ndarray, order: np.ndarray, rows: int, max_uses: float)
 
 def zero_half_cuts(
     rows: Inequalities, x: np.ndarray, limit: int, budget: int, random: np.random.Generator
-) -> tuple[Inequalities, int]:
-    """At most `limit` cuts that x violates, the deepest first and with few rows in common; and the work."""
+) -> Cuts:
+    """At most `limit` cuts that x violates, the deepest first and with few rows in common."""
     recipes, work = odd_sums(rows, x, min(budget, MAX_BUDGET), random)
     work += NANOSECONDS_PER_CALL
     if not len(recipes):
-        return NO_INEQUALITIES, work
+        return NO_CUTS._replace(work=work)
     # Depths are known only once the cuts are derived, so first make a generous shortlist of the recipes.
     recipes = recipes[_diverse(recipes, np.arange(len(recipes)), rows.size, 4 * MAX_USES)[: 3 * limit]]
     cuts, depth = derive(rows, recipes, x, 4 * len(rows.items) + MAX_ROWS * len(x))
     _, distinct = np.unique(cuts.fingerprints(), return_index=True)
     distinct = distinct[depth[distinct] > MIN_DEPTH]
     deepest = _diverse(recipes, distinct[np.argsort(-depth[distinct])], rows.size, MAX_USES)[:limit]
-    return cuts.take(deepest), work + NANOSECONDS_PER_ENTRY * len(cuts.items)
+    return Cuts(cuts.take(deepest), recipes[deepest], work + NANOSECONDS_PER_ENTRY * len(cuts.items))

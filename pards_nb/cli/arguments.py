@@ -153,6 +153,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("-o", "--output", metavar="FILE", help="write the answer to FILE")
     add("--export", metavar="FILE", help="write a row for each place, as .csv, .geojson or .gpkg")
     add("--plot", metavar="FILE", help="draw the answer as .png, .svg or .pdf")
+    add("--proof", metavar="NAME", help="write NAME.opb and NAME.pbp, with which VeriPB checks the answer")
     add("--profile", action="store_true", help="show where the time went")
     add("--quiet", action="store_true", help="say nothing on standard error unless something is wrong")
     add("--version", action="version", version=f"pards-nb {__version__}")
@@ -204,6 +205,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         parser.error("--plot draws the answer of a search, so it does not go with --check")
     if options.export and options.all:
         parser.error("--export is for one set, so it does not go with --all")
+    if options.proof is not None and (options.classify or options.all or options.check):
+        parser.error("--proof is for one minimum, so it does not go with --classify, --all or --check")
     if options.weights and options.weighted:
         parser.error("give either --weights or --weighted, not both")
     if options.weight_column is not None and options.weighted:

@@ -16,6 +16,7 @@ from pards_nb.cli import report
 from pards_nb.cli.console import Console
 from pards_nb.cli.output import deliver, writing
 from pards_nb.cli.profile import profile_table
+from pards_nb.errors import InputError
 from pards_nb.formats.side.solution import format_solution, read_solution
 from pards_nb.formats.source import display_name
 from pards_nb.interrupts import catch_interrupts
@@ -45,6 +46,8 @@ class Command:
         self.started = _clock()
         self.interrupt = threading.Event()
         self.reading = 0.0  # the seconds spent on reading the input and building the models
+        self.remarks: list[str] = []  # to be printed after the verdict
+        self.write_errors: list[InputError] = []  # to be raised once the answer is out
 
     @property
     def seconds(self) -> float:
@@ -71,6 +74,8 @@ class Command:
                 self.export(questions[0], results[0].vertices, results[0])
         if will_plot and has_set(results[0]):
             self.plot(questions[0], results[0])
+        if self.write_errors:
+            raise self.write_errors[0]
         return max(EXIT_CODE[result.status] for result in results)
 
     @contextmanager
@@ -89,8 +94,10 @@ class Command:
                 options.rules,
                 options.gap,
                 options.checkpoint,
+                options.proof,
             )
-            run.interrupt = self.interrupt
+            run.interrupt, run.remarks = self.interrupt, self.remarks
+            run.on_write_error = self.write_errors.append
             run.warn = lambda text: self.say(one_line(f"Note: {text}."), always=True)
             use_executor(run, self.executor)
             yield run
@@ -127,6 +134,8 @@ class Command:
         self.say(
             report.verdicts(questions, results), always=any(EXIT_CODE[result.status] for result in results)
         )
+        for remark in self.remarks:
+            self.say(one_line(remark))
         if text := "".join(map(self.output_of, questions, results)):
             deliver(text, self.options.output)
         return results

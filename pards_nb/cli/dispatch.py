@@ -31,6 +31,7 @@ def execute(options: Namespace) -> int:
             or options.export
             or options.all
             or options.checkpoint
+            or options.proof
             or options.columns
         )
         with located(display_name(options.graph)):

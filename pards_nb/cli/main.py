@@ -12,6 +12,7 @@ from typing import NoReturn
 from pards_nb.cli.arguments import INPUT_FILES, parse
 from pards_nb.cli.output import check_writable
 from pards_nb.errors import InputError
+from pards_nb.options import proof_paths
 from pards_nb.spelling import options_as_flags
 from pards_nb.words import one_line
 
@@ -38,11 +39,15 @@ def _check_outputs(options: Namespace) -> None:
         check_writable(options.export, inputs)
     if options.checkpoint is not None:
         check_writable(options.checkpoint, inputs)
+    proof_files = () if options.proof is None else proof_paths(options.proof)
+    for path in proof_files:
+        check_writable(path, inputs)
     outputs = {
         "answer": options.output,
         "picture": options.plot,
         "export": options.export,
         "checkpoint": options.checkpoint,
+        **dict(zip(["problem", "proof"], proof_files, strict=False)),
     }
     for (one, path), (other, other_path) in combinations(outputs.items(), 2):
         if path and other_path and os.path.realpath(path) == os.path.realpath(other_path):

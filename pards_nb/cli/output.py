@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import BinaryIO
 
 from pards_nb.errors import InputError
-from pards_nb.saving import check_replaceable, is_stream, replacing, reporting
+from pards_nb.saving import check_replaceable, replacing_or_appending, reporting
 
 
 def check_writable(path: str, inputs: Iterable[str | None]) -> None:
@@ -26,11 +26,8 @@ def writing(path: str | None) -> Iterator[BinaryIO]:
         if path is None or path == "-":
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
-        elif is_stream(path):
-            with open(path, "ab") as stream:
-                yield stream
         else:
-            with replacing(path) as file:
+            with replacing_or_appending(path) as file:
                 yield file
 
 

@@ -58,8 +58,9 @@ def read_questions(options: Namespace, texts: list[Text]) -> list[Question]:
     of_sites = request.for_sites(options.streets is not None)
     graphs = read_graphs(options.graph, of_sites, options.encoding, options.directed, texts.pop())
     with located(display_name(options.graph)):
-        if len(graphs) > 1 and (options.check or options.plot or options.export or options.checkpoint):
-            flags = "--check, --plot, --export and --checkpoint"
+        for_one = options.check, options.plot, options.export, options.checkpoint, options.proof
+        if len(graphs) > 1 and any(for_one):
+            flags = "--check, --plot, --export, --checkpoint and --proof"
             raise InputError(f"the file holds {len(graphs)} graphs, but {flags} take one")
         if isinstance(graphs[0], SetSystem) and options.directed:
             raise InputError("a set cover has no directions")

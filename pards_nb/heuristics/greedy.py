@@ -20,10 +20,13 @@ import numpy as np
 from pards_nb.cover import NO_LISTS, Cover, State, initial_state
 from pards_nb.lowlevel.bits import clear_bit, count_bits, entries, has_bit, lowest_bit, pack_bits
 from pards_nb.lowlevel.jit import kernel
-from pards_nb.model import Model
+from pards_nb.model import CONFLICTS, MULTIPLE, Model
 from pards_nb.reduce.components import Components, unsplit
 from pards_nb.reduce.tiny import INFINITY, Answers
 
+# The features under which `cost_sharing_bounds` may be used. Every target must need covering, and the bound
+# cannot be written to a proof.
+BOUND_SUPPORTS = MULTIPLE | CONFLICTS
 # Each pass takes every candidate within this factor of the best gain per cost. Nearer to 1 is
 # closer to the true greedy method, and needs more passes.
 PASS_FACTOR = 0.8

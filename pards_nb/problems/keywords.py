@@ -24,7 +24,7 @@ from pards_nb.run import Run
 from pards_nb.solver import use_executor
 
 # The keywords that go to `Run`
-SEARCH = ("time_limit", "threads", "seed", "progress", "method", "rules", "gap", "checkpoint")
+SEARCH = ("time_limit", "threads", "seed", "progress", "method", "rules", "gap", "checkpoint", "proof")
 # Every function takes all of these, even those that mean nothing to it and that its signature leaves out.
 KEYWORDS = frozenset(
     [
@@ -66,7 +66,7 @@ def prepare_either(graph: Any, keywords: Keywords, **more: Any) -> tuple[Questio
 
 def prepare_exact(graph: Any, keywords: Keywords) -> tuple[Question, Run]:
     """`prepare` for `classify` and `all_minimum`, which need the exact minimum and run many searches."""
-    for name in "gap", "checkpoint":
+    for name in "gap", "checkpoint", "proof":
         if keywords.get(name) is not None:
             raise InputError(f"classes and all sets do not go with a {name}")
     question, run = prepare(graph, keywords, stacklevel=4)

@@ -184,8 +184,16 @@ class Question:
         return dict(zip(self.graph.target_names.of(target), self.graph.names.of(site), strict=True))
 
     def outcome(self, run: Run) -> Outcome:
-        """Solves the model."""
+        """Solves the model, and writes a proof if the run asks for one."""
         run.in_users_units = self.in_users_units
+        if run.proof_name is None:
+            return self._search(run)
+        self.require(PLAIN, "a proof")
+        from pards_nb.problems.proving import outcome_with_proof
+
+        return outcome_with_proof(self.graph, self.model, self.unit, run, partial(self._search, run))
+
+    def _search(self, run: Run) -> Outcome:
         if run.method != "auto":
             self.require(PLAIN, f"the method {run.method}", "; use auto")
         if run.checkpoint_path is None:

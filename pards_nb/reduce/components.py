@@ -26,12 +26,13 @@ from pards_nb.cover import (
 )
 from pards_nb.lowlevel.bits import clear_bit, count_bits, entries, has_bit
 from pards_nb.lowlevel.jit import kernel
-from pards_nb.model import CONFLICTS, MULTIPLE, Model
+from pards_nb.model import CONFLICTS, LOGGED, MULTIPLE, Model
 
 # The side constraints (a model's `features`) that allow a split: rows that need several candidates (`need`
 # says how many), and conflicts. The other two tie all candidates together into one component: a partial
 # cover's limit on the total cost or uncovered value, and the requirement that the solution be connected.
-SUPPORTS = MULTIPLE | CONFLICTS
+# In a proof (LOGGED), the components' bounds are simply added up.
+SUPPORTS = MULTIPLE | CONFLICTS | LOGGED
 
 # How many rows the search visits, and how many rows or columns are copied, between two calls of `stopped`
 VISITED_AT_ONCE = 100_000

@@ -15,7 +15,7 @@ To *lift* a solution is to postsolve it. Solutions are *flags*: boolean arrays b
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -33,10 +33,13 @@ from pards_nb.reduce.fixing import (
     require_one_component,
 )
 from pards_nb.reduce.lift import project
-from pards_nb.reduce.reducer import reduce
+from pards_nb.reduce.reducer import reduce, reduce_with_proof
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.reduce.twins import merge_twin_candidates, merge_twin_targets
 from pards_nb.run import Run
+
+if TYPE_CHECKING:
+    from pards_nb.proof.whole import Proof
 
 MIN_CHANGE = 0.02  # A pass that changes the number of nonzeros by a smaller share is the last.
 
@@ -75,10 +78,15 @@ class Presolved:
 
     A solution of that part lifts to a solution of the original whose objective value is `offset` higher, and
     an optimal one to an optimal one. Raises `Infeasible` if presolve finds that there is no solution.
+
+    The steps are logged to `proof`, if there is one. The model must then be plain, and have no fixings.
     """
 
-    def __init__(self, model: Model, run: Run, fixings: Fixings | None = None) -> None:
-        self.model, self.offset = model, 0
+    def __init__(
+        self, model: Model, run: Run, fixings: Fixings | None = None, proof: "Proof | None" = None
+    ) -> None:
+        assert proof is None or not (model.features or fixings)
+        self.model, self.offset, self._proof = model, 0, proof
         self._maps: list[CandidateMap] = []
         self._rules: Subproblem | None = None
         if not model.features and not model.cover.rows.lengths().all():
@@ -118,7 +126,9 @@ class Presolved:
             if fixings is not None:
                 rules.decide(np.flatnonzero(~fixings.allowed), include=False)
                 rules.decide(np.flatnonzero(fixings.forced), include=True)
-        if not reduce(rules, run) or (fixings is not None and not rules.feasible):
+        if self._proof is not None:
+            reduce_with_proof(rules, run, self._proof)
+        elif not reduce(rules, run) or (fixings is not None and not rules.feasible):
             raise Infeasible
         self.model, self.offset = Model(rules.cover), self.offset + rules.paid
         return rules.state
@@ -133,6 +143,8 @@ class Presolved:
 
     def project(self, flags: np.ndarray) -> np.ndarray:
         """Maps flags on the original model's candidates to the candidates that presolve has left."""
+        if self._proof is not None:  # It knows each dominated candidate's replacement, so no quality is lost.
+            flags = self._proof.exchanged(flags)
         for candidates in self._maps:
             flags = candidates.project(flags)
         return flags if self._rules is None else project(self._rules.origin, flags)

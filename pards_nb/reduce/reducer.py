@@ -8,9 +8,12 @@ As in that paper, a rule is tried only when no earlier one applies. The order ma
 assume that Rules 1-4 are exhausted.
 """
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from pards_nb.cover import INDEX
+from pards_nb.options import BASIC_RULES
 from pards_nb.reduce.rule_7 import minimum_edge_cover
 from pards_nb.reduce.rule_8 import apply_rule_8
 from pards_nb.reduce.rule_9 import apply_rule_9
@@ -19,6 +22,10 @@ from pards_nb.reduce.rules_5_and_6 import find_folds
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
 
+if TYPE_CHECKING:
+    from pards_nb.proof.whole import Proof
+
+LOGGED_RULES = BASIC_RULES  # those that can be written to a proof, which is the feature LOGGED
 ENTRIES_AT_ONCE = 2_000_000  # nonzeros that Rules 1-4 visit between two checks for a stop
 
 # Each pass of Rules 5-9 goes over the whole cover, so a large cover could take quadratic time. The passes
@@ -46,7 +53,17 @@ def reduce(problem: Subproblem, run: Run) -> bool:
     return False
 
 
-def _basic_rules(problem: Subproblem, run: Run, rules: frozenset[int]) -> bool:
+def reduce_with_proof(problem: Subproblem, run: Run, proof: "Proof") -> None:
+    """Like `reduce`, by those rules that can be logged. The problem must be whole, and have a solution."""
+    exchanges = np.full((problem.cover.candidates, 2), -1)
+    _basic_rules(problem, run, run.rules & LOGGED_RULES, exchanges)
+    with run.timed("proof"):
+        proof.add_presolve(exchanges[exchanges[:, 0] >= 0], problem.state.chosen_flags())
+
+
+def _basic_rules(
+    problem: Subproblem, run: Run, rules: frozenset[int], exchanges: np.ndarray | None = None
+) -> bool:
     """Exhausts those of Rules 1-4 that are in `rules`. Returns False if the problem has no solution."""
     cover = problem.cover
     enabled = sum(1 << rule for rule in rules)
@@ -55,7 +72,7 @@ def _basic_rules(problem: Subproblem, run: Run, rules: frozenset[int]) -> bool:
     started = run.seconds
     while True:  # The queue holds the rows and columns that have changed since the rules last saw them.
         outcome = apply_rules_1_to_4(
-            cover, problem.state, problem.queue, enabled, scratch, tally, ENTRIES_AT_ONCE
+            cover, problem.state, problem.queue, enabled, scratch, tally, ENTRIES_AT_ONCE, exchanges
         )
         if outcome != PAUSED or run.poll_stop():
             break

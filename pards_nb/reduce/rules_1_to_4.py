@@ -95,11 +95,15 @@ def apply_rules_1_to_4(
     scratch: np.ndarray,
     tally: np.ndarray,
     budget: int,
+    exchanges: np.ndarray | None,
 ) -> int:
     """Apply the rules until the queue is empty, or about `budget` matrix entries have been visited.
 
     Rule r is used if bit r of `enabled` is set. `scratch` must have room for the longest list. Returns one of
     the outcomes above; after PAUSED, call it again to continue.
+
+    For a proof, row k of `exchanges` gets the candidate that Rules 2 and 3 rule out k-th, and the one that
+    dominates it. With None, Numba compiles the kernel without that.
     """
     clock = ticks()
     while budget > 0:
@@ -159,6 +163,9 @@ def apply_rules_1_to_4(
                     tally[FIRED, rule] += 1
                     # Of two columns the subset goes; of two rows, the superset.
                     if rule != 4:
+                        if exchanges is not None:
+                            latest = exchanges[tally[FIRED, 2] + tally[FIRED, 3] - 1]
+                            latest[0], latest[1] = owner, other
                         close_candidate(cover, state, queue, owner)
                         break
                     close_target(cover, state, queue, other)

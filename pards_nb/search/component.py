@@ -14,12 +14,13 @@ from pards_nb.bounds.inequalities import Inequalities
 from pards_nb.check import is_solution
 from pards_nb.heuristics.crossover import cross
 from pards_nb.heuristics.rounding import rounded
-from pards_nb.model import Model
+from pards_nb.model import LOGGED, PLAIN, Feature, Model
 from pards_nb.run import Run
 from pards_nb.search.incumbent import Incumbent
 
 if TYPE_CHECKING:
     from pards_nb.bounds.formulation import Formulation
+    from pards_nb.proof.component import ComponentLog
 
 MAX_EXPLANATIONS = 40  # the most lines that `explain` adds in one run
 
@@ -36,6 +37,7 @@ class RootLP(NamedTuple):
     upper: np.ndarray
     bound: float  # the best lower bound that this LP has proved
     bound_without_cuts: float  # the same, before the first cuts were added
+    logged_rows: np.ndarray | None = None  # row -> its constraint in the proof, if one is being written
 
 
 @dataclass
@@ -51,6 +53,12 @@ class Component:
     is_auxiliary: bool = False
     root: RootLP | None = None  # the latest that an engine has reported
     saved: dict[str, np.ndarray] = field(default_factory=dict)  # the engines' state in a checkpoint, by name
+    log: "ComponentLog | None" = None  # where the engines justify their bounds, if a proof is being written
+
+    @property
+    def features(self) -> Feature:
+        """What an engine must support, to work on this component."""
+        return self.model.features | (PLAIN if self.log is None else LOGGED)
 
     @cached_property
     def formulation(self) -> "Formulation":

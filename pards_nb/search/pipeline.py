@@ -12,14 +12,14 @@ known yet, and as a lower bound that none exists. Sets are given as *flags*: boo
 
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pards_nb.check import is_solution
 from pards_nb.heuristics import greedy
 from pards_nb.heuristics.rounding import rounded
-from pards_nb.model import Model
+from pards_nb.model import LOGGED, PLAIN, Feature, Model
 from pards_nb.reduce import components, tiny
 from pards_nb.reduce.components import Components, split_model
 from pards_nb.reduce.fixing import Infeasible
@@ -30,6 +30,9 @@ from pards_nb.search.component import Component
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.portfolio import Portfolio
 from pards_nb.search.scheduler import Job, JobQueue, Task
+
+if TYPE_CHECKING:
+    from pards_nb.proof.whole import Proof
 
 # The estimated time to set a pipeline up: a part for each nonzero of the matrix, and a fixed part. The
 # scheduler counts such estimates, called *work*, instead of reading the clock.
@@ -52,7 +55,8 @@ class Pipeline:
 
     The caller then runs the short tasks that `claim` hands out, until `done`; `solution` does the postsolve.
     `fixings` force some candidates in and others out. `is_auxiliary` marks a subproblem that its caller
-    may abandon, such as that of a heuristic. It is left out of checkpoints.
+    may abandon, such as that of a heuristic. It is left out of checkpoints. With a `proof`, only the methods
+    that declare the feature LOGGED are used, and they write to it.
     """
 
     def __init__(
@@ -62,8 +66,10 @@ class Pipeline:
         hints: Hints = NO_HINTS,
         fixings: Fixings | None = None,
         is_auxiliary: bool = False,
+        proof: "Proof | None" = None,
     ) -> None:
         self._model, self._run, self._hints, self._is_auxiliary = model, run, hints, is_auxiliary
+        self._proof = proof
         passes = 1 if model.conflicts is None else 3  # Presolve and the split also go over the conflicts.
         self.setup_work = NANOSECONDS_PER_CALL + NANOSECONDS_PER_ENTRY * passes * len(model.cover.rows.items)
         self.components = 0  # their number
@@ -78,8 +84,13 @@ class Pipeline:
             # A run that stops midway falls back on a one-pass greedy, which cannot be compiled after Ctrl-C.
             greedy.compile_one_pass(model.cover)
         with suppress(Infeasible):  # The cost and the bound then stay at `no_solution`.
-            self._presolved = Presolved(model, run, fixings)
+            self._presolved = Presolved(model, run, fixings, proof)
             self._prepare()
+
+    @property
+    def _features(self) -> Feature:
+        """What a method must support, to be used on the presolved model."""
+        return self._presolved.model.features | (PLAIN if self._proof is None else LOGGED)
 
     def _prepare(self) -> None:
         """Splits the presolved model, finds first solutions, and queues the components not yet proved."""
@@ -97,7 +108,7 @@ class Pipeline:
             return
         self._parts, self._answers, self.components = parts, blank_answers(model.cover, parts), parts.size
         answers = self._answers
-        if model.features in tiny.SUPPORTS:
+        if self._features in tiny.SUPPORTS:
             with run.timed("crumbs"):  # the tiny solver's name in `--profile`
                 solve_tiny(model, parts, answers, run)
             if (answers.bound == INFINITY).any():
@@ -139,7 +150,7 @@ class Pipeline:
                 ]
                 answers.chosen[better] = repaired.chosen[better]
                 np.minimum(answers.cost, repaired.cost, out=answers.cost)
-        if model.features in components.SUPPORTS:  # The model can be split, so all targets must be covered.
+        if self._features in greedy.BOUND_SUPPORTS:
             upper = int(answers.cost[left].sum())
             answers.bound[left] = greedy.cost_sharing_bounds(
                 model, state, parts, left, upper, lambda: run.stopped
@@ -175,12 +186,16 @@ class Pipeline:
         model = self._parts.extract(self._presolved.model, number, lambda: run.stopped)
         if model is None:
             return None
-        chosen = answers.chosen[self._parts.candidates_of(number)]
+        candidates = self._parts.candidates_of(number)
+        chosen = answers.chosen[candidates]
         incumbent = self._incumbents[number] = Incumbent(
             chosen, int(answers.cost[number]), int(answers.bound[number])
         )
         self._pass_on_limits()
-        portfolio = Portfolio(Component(model, incumbent, run, self._is_auxiliary))
+        log = None
+        if self._proof is not None:
+            log = self._proof.component(candidates, self._parts.targets_of(number), lambda: incumbent.cutoff)
+        portfolio = Portfolio(Component(model, incumbent, run, self._is_auxiliary, log=log))
         if run.checkpoint and not self._is_auxiliary:
             run.checkpoint.attach(portfolio.component, portfolio.state)
         return portfolio

@@ -293,7 +293,9 @@ class _Situation:
             return 0
         # Costs are whole, so any bound above cutoff - 1 is a proof.
         gap = self.gap_above(self.root.bound + 1)
-        if gap > TREE_GAP and not self.component.model.features:  # Other engines can prove a plain cover.
+        if self.component.log and not self.is_large:  # No tree writes a proof, so this one takes its place.
+            return max(0.5 ** max(gap - TREE_GAP, 0), MIN_WEIGHT)
+        if gap > TREE_GAP and not self.component.features:  # Other engines can prove a plain cover.
             return 0
         # Enumeration reports no bound. It is taken to be as good as a tree that bounds by the LP.
         tree_bound = self.lp_bound if Role.ENUMERATION in self.roles else self.tree_bound

@@ -30,7 +30,7 @@ class Portfolio:
         self.component, self.incumbent = component, component.incumbent
         # An engine *applies* if it is valid under the model's side constraints (features). Whether it also
         # *suits* the component, that is, is worth running, is asked only when it is first due.
-        valid = (spec for spec in registry.ENGINES if spec.applies_to(component.model.features))
+        valid = (spec for spec in registry.ENGINES if spec.applies_to(component.features))
         self._entries = [_Entry(spec, History(spec.role)) for spec in valid]
 
     def claim(self) -> Task | None:

@@ -6,6 +6,7 @@ module is imported, and its Numba code is compiled, only when the engine is firs
 
 The features are CONFLICTS (pairs of candidates that exclude each other), PARTIAL (some targets may stay
 uncovered), MULTIPLE (a target needs several candidates) and CONNECTED. LINEAR is the first three together.
+An engine that declares LOGGED can write a proof of its bounds, for a cover without side constraints.
 """
 
 from collections.abc import Callable
@@ -14,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pards_nb.model import CONFLICTS, CONNECTED, LINEAR, PARTIAL, PLAIN, Feature
+from pards_nb.model import CONFLICTS, CONNECTED, LINEAR, LOGGED, PARTIAL, PLAIN, Feature
 from pards_nb.search import policy
 from pards_nb.search.checkpoint_file import TREE_ENGINES
 from pards_nb.search.component import Component
@@ -131,13 +132,13 @@ ENGINES = (
     # and as many columns.
     _tree("lanes", "lanes.engine", CONFLICTS, Role.LP_TREE, _fits_16_bits),
     _tree("simplex_tree", "simplex_tree", PLAIN, Role.LP_TREE, _is_small),
-    EngineSpec("root_lp", "cuts.root", LINEAR, Role.RELAXATION),
+    EngineSpec("root_lp", "cuts.root", LINEAR | LOGGED, Role.RELAXATION),
     # Two engines that raise the lower bound until it meets a solution: core-guided MaxSAT, and lazy rows.
     EngineSpec("cores", "cores.engine", CONFLICTS | CONNECTED, Role.BOUND_SEARCH, _suits_cores),
     EngineSpec(
         "row_generation", "row_generation", CONNECTED, Role.BOUND_SEARCH, _has_vertex_cuts, requires=CONNECTED
     ),
-    EngineSpec("branch_and_cut", "cuts.branching", LINEAR, Role.BRANCH_AND_CUT),
+    EngineSpec("branch_and_cut", "cuts.branching", LINEAR | LOGGED, Role.BRANCH_AND_CUT),
     EngineSpec("probing", "probing", PLAIN, Role.PROBING, _fits_16_bits),
     EngineSpec("rins", "rins", LINEAR, Role.LP_HEURISTIC, _is_not_auxiliary),
     EngineSpec(

@@ -21,6 +21,7 @@ street networks. It is also the one exact engine that takes all side constraints
 
 It is right because HiGHS only proposes. A node is pruned, and a variable fixed, only by a bound that is
 computed in integers from the duals or from a dual ray. A node with every candidate fixed is checked directly.
+If a proof is being written, each of those steps also goes to a `TreeLog`.
 """
 
 import heapq
@@ -32,7 +33,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pards_nb.bounds.inequalities import NO_INEQUALITIES, stacked
+from pards_nb.bounds.inequalities import NO_CUTS, NO_INEQUALITIES, stacked
 from pards_nb.bounds.lagrangian import certify
 from pards_nb.bounds.simplex import Simplex, Status
 from pards_nb.bounds.zero_half import zero_half_cuts
@@ -121,11 +122,13 @@ class BranchAndCut(SequentialEngine):
         self.component.explain("branch and cut" + " (as it was saved)" * bool(nodes))
         self._formulation, root = self.component.formulation, self.component.root
         rows, cost, cuts = self._formulation.rows, self._formulation.cost, NO_INEQUALITIES
+        log, logged_cuts = self.component.log, None
         # The formulation's rows come first in the root LP. Cuts with a dual value of 0 are left out.
         if root:
             kept = rows.size + np.flatnonzero(root.duals[rows.size :] > 0)
             self._first_bound, cuts = root.bound, root.rows.take(kept)
-        branches_on_count = has_nearly_equal_costs(self.cover)
+            logged_cuts = None if root.logged_rows is None else root.logged_rows[kept]
+        branches_on_count = has_nearly_equal_costs(self.cover) and not log  # A proof has no step for that.
         self._counting = CountingLP(self._formulation, cuts, self.run) if branches_on_count else None
         self._lp = self._counting or Simplex(stacked(rows, cuts), cost, self.run)
         self._first_cut = self._lp.rows.size - cuts.size  # The rows before it are never dropped.
@@ -138,11 +141,14 @@ class BranchAndCut(SequentialEngine):
         self._rise, self._branchings = np.zeros((2, 2, len(cost)))
         packed = np.packbits([np.zeros(len(cost), np.bool_), np.ones(len(cost), np.bool_)], axis=1)
         nodes = nodes or [Node(0, next(self._numbers), 0, packed, None, self._no_limits)]
+        self._log = log.new_tree(nodes[0].number, logged_cuts) if log else None
         with self._lock:
             self._current, *self._open = nodes
         node: Node | None = self._current
         while node is not None:
             children = yield from self._expand(node)
+            if self._log and not children:
+                self._log.prune(node.number)
             with self._lock:
                 for child in children[1:]:
                     heapq.heappush(self._open, child)
@@ -177,6 +183,7 @@ class BranchAndCut(SequentialEngine):
     def _expand(self, node: Node) -> Steps[list[Node]]:
         """Bounds the node in rounds of cuts. Returns its children, first the one to dive into."""
         lp, cost, bound, n = self._lp, self._formulation.cost, node.bound, self.cover.candidates
+        log = self._log
         lower, upper = np.unpackbits(node.packed, axis=1, count=len(cost)).view(np.bool_)
         if root := self.component.root:
             lower, upper = lower | root.lower, upper & root.upper
@@ -191,11 +198,16 @@ class BranchAndCut(SequentialEngine):
             lp.set_bounds(lower, upper)
             status = yield from lp.solve(self._lp_cutoff)
             if status == Status.kInfeasible:
-                if certify(lp.rows, 0 * cost, lp.ray(), lower, upper).value > 0:  # Farkas's lemma
+                farkas = certify(lp.rows, 0 * cost, lp.ray(), lower, upper)
+                if farkas.value > 0:
+                    if log:
+                        log.add_ray(node.number, farkas)
                     return []
             elif node.branch and not rounds:
                 self._update_pseudo_cost(node.branch, lp.value - node.estimate)
             proved = certify(lp.rows, cost, lp.duals, lower, upper)
+            if log:
+                log.add_bound(node.number, proved)
             bound = max(bound, proved.ceiling)
             x, is_whole = lp.x, bool((np.minimum(lp.x, 1 - lp.x)[:n] < WHOLE).all())
             if bound < self.incumbent.cutoff:
@@ -207,7 +219,10 @@ class BranchAndCut(SequentialEngine):
                 return []
             if node.branch is None and node.limits == self._no_limits:
                 self.incumbent.raise_bound(bound)
-            lower, upper = proved.fixings(self.incumbent.cutoff - 1, lower, upper)  # reduced-cost fixing
+            fixed = proved.fixings(self.incumbent.cutoff - 1, lower, upper)  # reduced-cost fixing
+            if log and not np.array_equal(fixed, [lower, upper]):
+                log.add_fixings(node.number, proved)
+            lower, upper = fixed
             if status != Status.kOptimal:
                 break
             if counting and (halves := counting.branches()):
@@ -224,26 +239,35 @@ class BranchAndCut(SequentialEngine):
             return []
         value = max(value, node.estimate)
         variable = yield from self._branching_variable(x, value, lower, upper)
-        children = []
-        for side in (1, 0) if x[variable] > 0.3 else (0, 1):  # Dives to 1 find solutions sooner.
+        children, sides = [], (1, 0) if x[variable] > 0.3 else (0, 1)  # Dives to 1 find solutions sooner.
+        for side in sides:
             lower[variable] = upper[variable] = side
             packed = np.packbits([lower, upper], axis=1)
             branch = Branch(variable, side, abs(side - x[variable]))
             children.append(Node(value, next(self._numbers), bound, packed, branch, node.limits))
+        if log:
+            log.branch(
+                node.number,
+                variable,
+                {child.number: side for child, side in zip(children, sides, strict=True)},
+            )
         return children
 
     def _add_rows(self, x: np.ndarray, wants_cuts: bool, wants_lazy_rows: bool) -> Steps[bool]:
         """Adds rows that x violates, and drops idle cuts. Returns whether it has added any."""
         lp, given = self._lp, self._first_cut
         new, work = self._formulation.violated(x) if wants_lazy_rows else (NO_INEQUALITIES, 0)
+        cuts = NO_CUTS
         if wants_cuts:
             limit, budget = given // ROWS_PER_CUT + 10, int(SEPARATION_SHARE * lp.last_work)
             rows = self._counting.rows_without_limits if self._counting else lp.rows
-            cuts, cut_work = zero_half_cuts(rows, x, limit, budget, self._random)
-            new, work = stacked(new, cuts), work + cut_work
+            cuts = zero_half_cuts(rows, x, limit, budget, self._random)
+            new, work = stacked(new, cuts.rows), work + cuts.work
         if new.size:
             self._idle = np.where(lp.rows.slack(x) < WHOLE, 0, self._idle + 1)
             self._idle[:given] = 0
+            if self._log:
+                self._log.change_rows(lp.rows, np.flatnonzero(self._idle <= MAX_IDLE), cuts.recipes, x)
             lp.delete(self._idle > MAX_IDLE)
             self._idle = np.append(self._idle[self._idle <= MAX_IDLE], np.zeros(new.size, np.int64))
             lp.add(new)

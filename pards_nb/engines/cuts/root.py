@@ -19,7 +19,7 @@ computed from them in integers, and so is every cut.
 import numpy as np
 
 from pards_nb.bounds.first_order import FirstOrder
-from pards_nb.bounds.inequalities import NO_INEQUALITIES, stacked
+from pards_nb.bounds.inequalities import NO_CUTS, stacked
 from pards_nb.bounds.lagrangian import certify
 from pards_nb.search.component import Component, RootLP
 from pards_nb.search.engine import Report, SequentialEngine
@@ -55,6 +55,7 @@ class Root(SequentialEngine):
         self._bound = self._bound_without_cuts = 0.0
         self._next_evaluation, self._evaluations_left = STEPS_PER_EVALUATION // 4, FIRST_EVALUATIONS
         self._rounds = self._work_in_round = 0
+        self._log = component.log.new_tree(root=0) if component.log else None  # for a proof file
 
     def _set_up(self) -> FirstOrder:
         self._formulation = formulation = self.component.formulation
@@ -75,7 +76,8 @@ class Root(SequentialEngine):
             self._rounds += 1
             self.run.count("cut_rounds")
             bounds = self._bound, self._bound_without_cuts
-            root = RootLP(lp.rows, lp.x, lp.duals, self._lower, self._upper, *bounds)
+            logged_rows = self._log.rows if self._log else None
+            root = RootLP(lp.rows, lp.x, lp.duals, self._lower, self._upper, *bounds, logged_rows)
             work += self.component.offer_rounded(lp.x, self.run.seed + self._rounds)
             work += 0 if self.incumbent.proved else self._change_cuts(lp)
             self._evaluations_left = EVALUATIONS_PER_ROUND + self._rounds // ROUNDS_PER_EXTRA_EVALUATION
@@ -90,12 +92,17 @@ class Root(SequentialEngine):
         choose the LP's working set of variables, as in sifting.
         """
         proved = certify(lp.rows, self._formulation.cost, lp.duals, self._lower, self._upper)
+        if self._log:
+            self._log.add_bound(0, proved)
         self.incumbent.raise_bound(proved.ceiling)  # rounded up, since costs are whole
         self._bound = max(self._bound, proved.value / proved.unit)
         if not self._rounds:
             self._bound_without_cuts = self._bound
         # Reduced-cost fixing
-        self._lower, self._upper = proved.fixings(self.incumbent.cutoff - 1, self._lower, self._upper)
+        lower, upper = proved.fixings(self.incumbent.cutoff - 1, self._lower, self._upper)
+        if self._log and not np.array_equal([lower, upper], [self._lower, self._upper]):
+            self._log.add_global_fixings(proved, lower, upper)
+        self._lower, self._upper = lower, upper
         lp.reprice(proved.reduced_cost / proved.unit, self._upper)
         self._next_evaluation += min(lp.steps, STEPS_PER_EVALUATION)
         self._evaluations_left -= 1
@@ -105,19 +112,23 @@ class Root(SequentialEngine):
         """Adds violated cuts and lazy constraints, and drops idle ones. Returns the work."""
         given = self._formulation.rows.size
         lazy, lazy_work = self._formulation.violated(lp.x)
-        cuts, cut_work = NO_INEQUALITIES, 0
+        cuts = NO_CUTS
         if len(lp.rows.items) < MAX_ENTRIES:
             from pards_nb.bounds.zero_half import zero_half_cuts
 
             budget = int(min((self._rounds - 1) / FULL_SEPARATION_ROUND, 1) * self._work_in_round)
-            cuts, cut_work = zero_half_cuts(lp.rows, lp.x, given // ROWS_PER_CUT + 10, budget, self._random)
+            cuts = zero_half_cuts(lp.rows, lp.x, given // ROWS_PER_CUT + 10, budget, self._random)
         self._idle = np.where(lp.duals[given:] > 0, 0, self._idle + 1)
         kept = np.flatnonzero(self._idle <= MAX_IDLE_ROUNDS)
-        if lazy.size or cuts.size or len(kept) < len(self._idle):
-            self._idle = np.append(self._idle[kept], np.zeros(lazy.size + cuts.size, np.int64))
-            lp.change_rows(np.append(np.arange(given), given + kept), stacked(lazy, cuts))
-            self.run.count("cuts", lazy.size + cuts.size)
-        return lazy_work + cut_work
+        new = stacked(lazy, cuts.rows)
+        if new.size or len(kept) < len(self._idle):
+            self._idle = np.append(self._idle[kept], np.zeros(new.size, np.int64))
+            kept_rows = np.append(np.arange(given), given + kept)
+            if self._log:
+                self._log.change_rows(lp.rows, kept_rows, cuts.recipes, lp.x)
+            lp.change_rows(kept_rows, new)
+            self.run.count("cuts", new.size)
+        return lazy_work + cuts.work
 
 
 create = Root

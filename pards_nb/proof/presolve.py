@@ -1,0 +1,75 @@
+"""Logs the work of Rules 1-4 (`reduce/rules_1_to_4.py`) on a set cover.
+
+Only the removal of a dominated candidate (column) loses solutions, so only that takes a step of its own: a
+`red` whose witness exchanges it for the candidate that dominates it. A forced candidate follows by unit
+propagation, and an implied target (row) is simply not used.
+
+The checker must confirm that a witness keeps every constraint satisfied, and the cost no higher. Wherever
+that takes it a propagation, it afterwards propagates all earlier steps anew, which makes a long presolve take
+quadratic time. So the steps are written in such a way that it needs none.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from pards_nb.cover import Cover, select_lists, starts_of
+from pards_nb.proof.opb import variable_names
+from pards_nb.proof.writer import Reference, Writer, sum_of
+
+
+def _by_owner(owner: np.ndarray, words: list[str], owners: int) -> list[list[str]]:
+    """Groups the words. `owner` maps a word to its group, and is in ascending order."""
+    start = starts_of(np.bincount(owner, minlength=owners)).tolist()
+    return [words[first:end] for first, end in pairwise(start)]
+
+
+def _rows_in_the_way(cover: Cover, exchanges: np.ndarray) -> list[list[str]]:
+    """For each exchange, the rows that have its first candidate but not its second, and no earlier one had.
+
+    The rules had closed those rows by then, as covered or implied, or there would be no dominance.
+    """
+    (exchange, row), (other_exchange, other_row) = (select_lists(cover.columns, side) for side in exchanges.T)
+    is_lost = ~np.isin(
+        exchange.astype(np.int64) << 32 | row, other_exchange.astype(np.int64) << 32 | other_row
+    )
+    exchange, row = exchange[is_lost], row[is_lost]
+    first = np.sort(np.unique(row, return_index=True)[1])
+    return _by_owner(exchange[first], [*map(str, (row[first] + 1).tolist())], len(exchanges))
+
+
+def log_exchanges(writer: Writer, cover: Cover, scale: int, exchanges: np.ndarray) -> np.ndarray:
+    """Each row of `exchanges` is a candidate that was ruled out, and one that dominated it at that time.
+
+    They are in the order in which the rules found them. The problem's file has the costs times `scale`.
+    Returns candidate -> the number of the constraint that rules it out, or 0.
+    """
+    ruled_out = np.zeros(cover.candidates, np.int64)
+    ruled_out[exchanges[:, 0]] = writer.count + 1 + np.arange(len(exchanges))
+    # The checker lets a row of the problem be deleted only if it follows from the other *core* constraints.
+    writer.write("strengthening_to_core on;")
+    gone, stays = map(variable_names, exchanges.T)
+    added_cost = cover.cost[exchanges[:, 1]].tolist()
+    for old, new, cost, rows in zip(gone, stays, added_cost, _rows_in_the_way(cover, exchanges), strict=True):
+        if rows:
+            writer.write(f"del id {' '.join(rows)};")
+        # With this coefficient, the negated constraint says outright that the exchange saves what it adds.
+        writer.derive_for_good(f"red {max(cost * scale, 1)} ~{old} >= 1 : {old} -> 0 {new} -> 1")
+    writer.write("strengthening_to_core off;")
+    return ruled_out
+
+
+def presolved_rows(
+    writer: Writer, cover: Cover, ruled_out: np.ndarray, targets: np.ndarray
+) -> list[Reference]:
+    """Derives the constraints of these open targets without the candidates that were ruled out."""
+    place, candidate = select_lists(cover.rows, targets)
+    is_gone = ruled_out[candidate] > 0
+    # Saturation (`s`) brings a constraint's coefficient back to 1.
+    zeros = [f"{number} s" for number in ruled_out[candidate[is_gone]].tolist()]
+    return [
+        writer.derive_for_good(f"pol {sum_of([str(row), *terms])}") if terms else row
+        for row, terms in zip(
+            (targets + 1).tolist(), _by_owner(place[is_gone], zeros, len(targets)), strict=True
+        )
+    ]
