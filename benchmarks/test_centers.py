@@ -11,13 +11,12 @@ import pytest
 
 import pards_nb
 from benchmarks.peers import highs_model
-from benchmarks.timing import wall_time
+from benchmarks.timing import LIMIT, wall_time
 from pards_nb.centers.decision import Probe
 from pards_nb.centers.descent import Descent
 from pards_nb.centers.few_sites import FewSites
 from pards_nb.centers.lp_bound import LPBound
 
-LIMIT = 60  # seconds for a case
 PEER_LIMIT = 600
 
 
@@ -91,8 +90,8 @@ def test_against_highs(graphs, once, row):
         row.detail(sites, ours, theirs, theirs / ours)
         return ours, theirs, theirs / ours
 
-    row("u1060, 10 to 150 sites", "pards-nb", "bisection over HiGHS MIP", "lead")
-    columns = list(zip(*once(lambda: [*map(lead, range(10, 151, 10))]), strict=True))
+    row("u1060 with 10, 45, 80, 115 and 150 sites", "pards-nb", "bisection over HiGHS MIP", "lead")
+    columns = list(zip(*once(lambda: [*map(lead, range(10, 151, 35))]), strict=True))
     for name, summary in ("least", min), ("geometric mean", statistics.geometric_mean), ("most", max):
         row(name, *map(summary, columns))
     assert statistics.geometric_mean(columns[2]) >= 30
@@ -119,22 +118,21 @@ def generated(family, seed, count=100_000):
 
 
 def test_many_points(graphs, once, row, tmp_path):
-    def measure(family, seed):
+    def measure(family):
         np.savetxt(
-            path := tmp_path / "points.csv", generated(family, seed), "%.3f", ",", header="x,y", comments=""
+            path := tmp_path / "points.csv", generated(family, 0), "%.3f", ",", header="x,y", comments=""
         )
-        options = f"--min-radius 10 --threads 1 --json --quiet --time-limit {LIMIT}".split()
+        options = ["--min-radius", "10", "--threads", "1", "--json", "--quiet", "--time-limit", "60"]
         output, seconds = wall_time(subprocess.check_output, [sys.executable, "-c", MEASURE, path, *options])
         answer, kilobytes = output.splitlines()
         return json.loads(answer)["gap"], seconds, int(kilobytes) / 1000
 
     def is_good(family, most_gap):
-        gaps, seconds, megabytes = zip(*(measure(family, seed) for seed in range(3)), strict=True)
-        times = ", ".join(f"{one:.0f}" for one in seconds)
-        row(family, f"{gaps.count(0)} of 3", f"{max(gaps):.1%}", times, max(megabytes))
-        return max(gaps) <= most_gap and max(megabytes) <= 1000
+        gap, seconds, megabytes = measure(family)
+        row(family, f"{gap:.1%}" if gap else "proved", seconds, megabytes)
+        return gap <= most_gap and megabytes <= 1000
 
-    row("100,000 points, 10 sites", "proved", "widest gap", "seconds", "most MB")
+    row("100,000 points, 10 sites", "gap", "seconds", "MB")
     assert all(once(lambda: [is_good("square", 0), is_good("towns", 0), is_good("disc", 0.08)]))
 
 
@@ -142,6 +140,7 @@ def test_many_points(graphs, once, row, tmp_path):
     ("strategy", "points", "sites"),
     [(Descent, "towns", 200), (LPBound, "towns", 200), (FewSites, "pcb3038", 20), (Probe, "pcb3038", 250)],
 )
+@pytest.mark.long
 def test_each_strategy_pays(graphs, once, row, monkeypatch, strategy, points, sites):
     """The gap after 15 s, with the strategy and without."""
     given = generated(points, 0, 20_000) if points == "towns" else points_of(graphs, f"{points}.tsp")

@@ -4,6 +4,7 @@ import statistics
 from collections import defaultdict
 
 import numpy as np
+import pytest
 
 import pards_nb
 from benchmarks.test_maps import bounds, posed
@@ -87,6 +88,7 @@ def test_each_engine_pays(graphs, once, row):
     assert once(lambda: [engine for engine, case in meant.items() if not pays[engine](engine, *case)]) == []
 
 
+@pytest.mark.long
 def test_work_follows_time(graphs, once, row):
     """A faster or a busier machine shifts all ratios together, so the floor is on how far they differ."""
     ratios = defaultdict(list)  # engine -> for each case, its seconds for a second of counted work

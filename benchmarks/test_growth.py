@@ -79,6 +79,7 @@ def test_growth(graphs, once, row, tmp_path):
 
 @pytest.mark.parametrize("edges", [10**6, 10**7])
 @pytest.mark.parametrize("family", ["power-law", "path", "5-cycles", "random"])
+@pytest.mark.long
 def test_stopping(once, row, tmp_path, family, edges):
     """From SIGINT to the end of the command, at several moments of the solve."""
     path = tmp_path / "graph.gr"

@@ -5,6 +5,8 @@ import pytest
 import pards_nb
 from benchmarks import records
 
+pytestmark = pytest.mark.long
+
 
 def t1_family(name, seeds=10):
     return [f"{name}.{seed}" for seed in range(seeds)]

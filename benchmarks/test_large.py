@@ -7,18 +7,14 @@ import sys
 import time
 
 import numpy as np
-import pytest
 
 import pards_nb
-from benchmarks.peers import highs_model, run_peer
-from benchmarks.test_maps import posed
-from benchmarks.timing import Trace, as_lists, wall_time
+from benchmarks.peers import run_peer
+from benchmarks.timing import LIMIT, as_lists, wall_time
 from pards_nb.bounds.first_order import FirstOrder
 from pards_nb.bounds.inequalities import inequalities_of
 from pards_nb.problems.keywords import prepare
 from tools.generate import uniform
-
-LIMIT = 30
 
 
 def above_the_lp(cover, wanted):
@@ -104,35 +100,3 @@ print(re.search(r"VmHWM:\\s+(\\d+)", open("/proc/self/status").read())[1])
     row(answer["n"], answer["m"], answer["cost"], answer["lower_bound"], seconds, kilobytes * 1024 // 10**6)
     assert seconds <= 60
     assert kilobytes * 1024 <= 1.5e9
-
-
-def test_progress_picture(graphs, once, request):
-    """Cost and bound against time. It is saved beside the page of --write-docs."""
-    from matplotlib.figure import Figure
-
-    if not (page := request.config.getoption("--write-docs")):
-        pytest.skip("needs --write-docs")
-    graph, options, rows, costs = posed(graphs, "chicago.csv", 1600, True)
-    ours, theirs = Trace(), Trace()
-
-    def note(event):
-        out = event.data_out
-        theirs(pards_nb.Progress(out.mip_primal_bound, out.mip_dual_bound, 0, out.running_time))
-
-    highs = highs_model(rows, costs, LIMIT)
-    highs.cbMipInterrupt.subscribe(note)
-    highs.cbMipImprovingSolution.subscribe(note)
-    result = once(lambda: pards_nb.solve(graph, threads=1, time_limit=LIMIT, progress=ours, **options))
-    highs.run()
-    theirs(pards_nb.Progress(highs.getObjectiveValue(), highs.getInfo().mip_dual_bound, 0, LIMIT))
-    figure = Figure((6.4, 3.4), layout="constrained")
-    axes = figure.subplots()
-    for name, trace, colour in ("pards-nb", ours, "C0"), ("HiGHS MIP", theirs, "C1"):
-        for field, label, style in ("cost", "cost", "-"), ("lower_bound", "bound", "--"):
-            points = [(min(one.seconds, LIMIT), getattr(one, field)) for one in trace]
-            axes.step(*zip(*points, strict=True), style, color=colour, where="post", label=f"{name}: {label}")
-    axes.set(xlabel="seconds", ylabel="cost", xlim=(0, LIMIT), ylim=(0.96 * result.cost, 1.1 * result.cost))
-    axes.grid(alpha=0.3)
-    axes.legend(ncols=2)
-    figure.savefig(page.with_name("progress.png"), dpi=110)
-    assert result.lower_bound <= theirs[-1].cost

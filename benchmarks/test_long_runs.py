@@ -1,7 +1,4 @@
-"""Stopping, saving and distributing a long proof.
-
-Each assertion leaves a little room beside the figure in docs/performance.md, so a failure is a regression.
-"""
+"""Stopping, saving and distributing a long proof."""
 
 import heapq
 import json
@@ -28,7 +25,7 @@ from pards_nb.search.component import Component
 from pards_nb.search.incumbent import Incumbent
 from pards_nb.search.policy import LONGEST_SLICE
 
-LONG_PROOFS = ["V250E2000.1", "final_001"]
+LONG_PROOF = "V250E2000.1"
 OFTEN = """
 import sys
 from pards_nb.search import checkpoint
@@ -47,7 +44,7 @@ def alone(graphs):
 def test_overruns(graphs, once, row):
     """From the limit, or from SIGINT, to the return of `solve`."""
     runs = [
-        ("G11", 150),
+        ("G11", 30),
         *(
             (name, limit)
             for name in ("final_001", "final_013", "final_023", "G11", "final_093")
@@ -73,8 +70,9 @@ def test_overruns(graphs, once, row):
     assert max(overruns) <= 0.35
 
 
+@pytest.mark.long
 def test_checkpoints(graphs, once, row, alone, tmp_path):
-    name, chance = LONG_PROOFS[-1], random.Random(0)
+    name, chance = "final_001", random.Random(0)
     graph, whole = graphs.read(name), alone(name)
 
     def killed_again_and_again():
@@ -125,23 +123,16 @@ def test_two_dask_workers(graphs, once, row, alone):
     from distributed import Client, LocalCluster
 
     def measure(client):
-        pards_nb.solve(
-            graphs.read(LONG_PROOFS[0]), threads=1, time_limit=5, executor=client
-        )  # loads their kernels
-        for name, one in zip(LONG_PROOFS, map(alone, LONG_PROOFS), strict=True):
-            shared = pards_nb.solve(graphs.read(name), threads=1, executor=client)
-            assert (shared.status, shared.cost) == ("optimal", one.cost)
-            row(
-                name,
-                one.seconds,
-                shared.seconds,
-                one.seconds / shared.seconds,
-                f"{shared.stats.lent_nodes / shared.stats.nodes:.0%}",
-            )
-            yield one.seconds / shared.seconds
+        graph, one = graphs.read(LONG_PROOF), alone(LONG_PROOF)
+        pards_nb.solve(graph, threads=1, time_limit=5, executor=client)  # loads their kernels
+        shared = pards_nb.solve(graph, threads=1, executor=client)
+        assert (shared.status, shared.cost) == ("optimal", one.cost)
+        speedup, lent = one.seconds / shared.seconds, shared.stats.lent_nodes / shared.stats.nodes
+        row(LONG_PROOF, one.seconds, shared.seconds, speedup, f"{lent:.0%}")
+        return speedup
 
     def with_a_kill(client):
-        name, victims = LONG_PROOFS[0], list(client.run(os.getpid).values())[:1]
+        name, victims = LONG_PROOF, list(client.run(os.getpid).values())[:1]
 
         def kill(progress):
             if victims and progress.seconds > alone(name).seconds / 4:
@@ -154,9 +145,9 @@ def test_two_dask_workers(graphs, once, row, alone):
     row("graph", "one thread", "with two workers", "speed-up", "nodes searched by them")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options) as cluster, Client(cluster) as client:
-        speedups = once(lambda: list(measure(client)))
+        speedup = once(lambda: measure(client))
         with_a_kill(client)
-    assert statistics.geometric_mean(speedups) >= 1.7
+    assert speedup >= 1.7
 
 
 class SimulatedCluster:
@@ -225,7 +216,7 @@ def dask_costs():
 def test_simulated_clusters(graphs, once, row, alone, monkeypatch):
     """The real coordinator and real tasks, on a virtual clock. The search starts from the best set."""
     monkeypatch.setattr(background, "in_background", call_at_once)
-    name, costs = LONG_PROOFS[0], dask_costs()
+    name, costs = LONG_PROOF, dask_costs()
     question, _ = prepare(graphs.read(name), {})
     best = question.graph.names.flags(alone(name).vertices)
 

@@ -4,6 +4,8 @@ import re
 import statistics
 from pathlib import Path
 
+import pytest
+
 import pards_nb
 from pards_nb.lowlevel.simd import LANES
 
@@ -25,6 +27,7 @@ def test_two_threads_against_one(graphs, once, row):
     assert speedup >= 1.7
 
 
+@pytest.mark.long
 def test_inner_loop(graphs, once, row):
     """Ticks are those of the time-stamp counter, which runs at the processor's base clock."""
 
@@ -45,6 +48,7 @@ def test_inner_loop(graphs, once, row):
     assert min(once(lambda: list(measure()))) > 0.42
 
 
+@pytest.mark.long
 def test_memory_is_flat(graphs, once, row):
     """Linux only."""
     peak = {}  # minute -> resident megabytes

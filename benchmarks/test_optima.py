@@ -5,6 +5,8 @@ import pytest
 import pards_nb
 from tools.generate import T1_NAME
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize("family", ["t1", "networks", "udg"])
 def test_known_optima(graphs, once, row, family):

@@ -1,17 +1,17 @@
 """The PACE 2025 exact track: its public instances, and half of those of its final. One thread each."""
 
+import pytest
+
 import pards_nb
 from benchmarks import records
-from benchmarks.timing import wall_time
-
-LIMIT = 60
+from benchmarks.timing import LIMIT, wall_time
 
 
-def prove(graphs, row, names, check):
+def prove(graphs, row, names, check, limit):
     """Returns how many were proved."""
     times, left = [], []
     for name in names:
-        ours, seconds = wall_time(pards_nb.solve, graphs.read(name), threads=1, time_limit=LIMIT)
+        ours, seconds = wall_time(pards_nb.solve, graphs.read(name), threads=1, time_limit=limit)
         check(name, ours)
         row.detail(name, ours.lower_bound, ours.cost, seconds)
         if ours.status == "optimal":
@@ -23,8 +23,9 @@ def prove(graphs, row, names, check):
     return len(times)
 
 
+@pytest.mark.long
 def test_public(graphs, once, row):
-    assert once(lambda: prove(graphs, row, graphs.names("pace"), records.check)) >= 87
+    assert once(lambda: prove(graphs, row, graphs.names("pace"), records.check, 60)) >= 87
 
 
 def test_final(graphs, once, row):
@@ -33,4 +34,4 @@ def test_final(graphs, once, row):
     def check(name, result):
         assert result.lower_bound <= int(known[name]["upper"]) and int(known[name]["lower"]) <= result.cost
 
-    assert once(lambda: prove(graphs, row, list(known), check)) >= 46
+    assert once(lambda: prove(graphs, row, list(known), check, LIMIT)) >= 46

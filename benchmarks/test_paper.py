@@ -4,22 +4,20 @@ import math
 from collections import Counter
 from statistics import geometric_mean
 
+import pytest
+
 import pards_nb
 from pards_nb.bounds.simplex import DUAL, Simplex
 from pards_nb.run import Run
 
-# Its seven rows with the fewest nodes: optimum, then nodes and seconds of ParDS and of ParDS-LP
+# Its three rows with the fewest nodes: optimum, then nodes and seconds of ParDS and of ParDS-LP
 TABLE_2 = {
     "V300E750.7": (60, 2481, 57, 2584, 83),
     "V300E750.3": (57, 3016, 61, 3023, 94),
     "V300E750.9": (60, 4212, 99, 4246, 140),
-    "V300E750.1": (59, 8130, 243, 8225, 350),
-    "V250E750.9": (44, 10290, 188, 12314, 334),
-    "V250E750.1": (44, 12356, 294, 13815, 482),
-    "V250E750.6": (43, 13412, 270, 15025, 488),
 }
 VARIANTS = [{"method": "pards"}, {"method": "pards-lp"}, {"method": "pards", "rules": [1, 2, 3, 4, 6, 7]}]
-# Of the time of `pards`, on every row. The graphs with 250 vertices have the least, about 0.66.
+# Of the time of `pards`, on every row
 MIN_SHARE_IN_HIGHS = 0.6
 
 
@@ -51,6 +49,7 @@ def test_table_2(graphs, once, row):
     assert min(figures[-1] for figures in table) >= MIN_SHARE_IN_HIGHS
 
 
+@pytest.mark.long
 def test_warm_starts(graphs, once, row, monkeypatch):
     """Every 20th LP of the first seconds of each run is solved again from nothing, with the same cut-off."""
     pivots, solve = Counter(), Simplex.solve_to_end

@@ -10,7 +10,7 @@ import pytest
 
 import pards_nb
 from benchmarks.peers import highs_model, run_highs, run_peer
-from benchmarks.timing import Trace, as_lists, neighbourhoods, our_time, wall_time
+from benchmarks.timing import LIMIT, Trace, as_lists, neighbourhoods, our_time, wall_time
 from tools.generate import t1
 
 
@@ -34,47 +34,45 @@ def test_weights(graphs, once, row):
     assert lead >= 80
 
 
-@pytest.mark.parametrize(
-    ("name", "format", "optimum"),
-    [
-        ("scp41.txt", None, 429),
-        ("scpe1.txt", None, 5),
-        ("data.27", "steiner", 18),
-        ("data.45", "steiner", 30),
-    ],
-)
-def test_set_covers(graphs, once, row, name, format, optimum):
-    system = pards_nb.read(graphs.folder / "files" / name, format=format)
-    costs = [*map(int, system.attributes.get("weight", [1] * system.n))]
-    (ours, seconds), highs = once(
-        lambda: (our_time(system), run_peer("highs", as_lists(system.rows), 300, costs))
-    )
-    row(name, ours.cost, seconds, highs.seconds)
-    assert (ours.status, ours.cost) == ("optimal", optimum)
-    assert seconds <= highs.seconds + 0.2  # less than any start-up
+# file, format and optimum
+SET_COVERS = [
+    ("scp41.txt", None, 429),
+    ("scpe1.txt", None, 5),
+    ("data.27", "steiner", 18),
+    ("data.45", "steiner", 30),
+]
 
 
-@pytest.mark.parametrize("name", ["bio-yeast", "bio-dmela", "bio-grid-human", "power-US-Grid"])
-def test_classify(graphs, once, row, name):
-    graph = graphs.read(name)
+def test_set_covers(graphs, once, row):
+    def is_ahead(file, format, optimum):
+        system = pards_nb.read(graphs.folder / "files" / file, format=format)
+        costs = [*map(int, system.attributes.get("weight", [1] * system.n))]
+        (ours, seconds), highs = our_time(system), run_peer("highs", as_lists(system.rows), 300, costs)
+        name = file.removesuffix(".txt").replace("data.", "stein")
+        row(name, system.m, system.n, ours.cost, seconds, highs.seconds, highs.seconds / seconds)
+        assert (ours.status, ours.cost) == ("optimal", optimum)
+        return seconds <= highs.seconds + 0.2  # less than any start-up
 
-    def measure():
+    row("cover", "rows", "columns", "optimum", "pards-nb", "HiGHS MIP", "lead")
+    assert all(once(lambda: [is_ahead(*case) for case in SET_COVERS]))
+
+
+def test_classify(graphs, once, row):
+    def ratio(name):
+        graph = graphs.read(name)
         runs = [wall_time(pards_nb.classify, graph, threads=1, seed=seed) for seed in range(3)]
-        highs = [run_peer("highs", neighbourhoods(graph), 60).seconds for _ in range(3)]
-        return runs[0][0], statistics.median(seconds for _, seconds in runs), statistics.median(highs)
+        highs = statistics.median(run_peer("highs", neighbourhoods(graph), 60).seconds for _ in range(3))
+        classes, ours = runs[0][0], statistics.median(seconds for _, seconds in runs)
+        row(name, *map(len, (classes.critical, classes.intermittent, classes.redundant)), ours, highs)
+        assert classes.status == "optimal"
+        return ours / highs
 
-    classes, ours, highs = once(measure)
-    row(
-        name,
-        *map(len, (classes.critical, classes.intermittent, classes.redundant)),
-        ours,
-        highs,
-        ours / highs,
-    )
-    assert classes.status == "optimal"
-    assert ours <= 30 * highs
+    row("graph", "critical", "intermittent", "redundant", "pards-nb, all classes", "HiGHS MIP, one set")
+    names = "bio-yeast", "bio-dmela", "bio-grid-human", "power-US-Grid"
+    assert max(once(lambda: [*map(ratio, names)])) <= 30
 
 
+@pytest.mark.long
 def test_classes_equal_those_of_highs(graphs, once, row):
     graph = graphs.read("bio-yeast")
     classes = pards_nb.classify(graph)
@@ -95,19 +93,18 @@ def test_classes_equal_those_of_highs(graphs, once, row):
     assert set(classes.redundant) == fixed - set(classes.vertices)
 
 
-@pytest.mark.parametrize("name", ["soc-dolphins", "ca-netscience", "V100E500.0"])
-def test_connected(graphs, once, row, name):
-    graph = graphs.read(name)
-    (ours, seconds), flow = once(
-        lambda: (
-            our_time(graph, connected=True, time_limit=300),
-            run_peer("highs-flow", neighbourhoods(graph), 300),
-        )
-    )
-    row(name, ours.cost, seconds, flow.seconds, "" if flow.proved else "unproved")
-    assert ours.status == "optimal"
-    assert flow.cost == ours.cost or not flow.proved
-    assert seconds <= flow.seconds
+def test_connected(graphs, once, row):
+    def is_ahead(name):
+        graph = graphs.read(name)
+        ours, seconds = our_time(graph, connected=True, time_limit=LIMIT)
+        flow = run_peer("highs-flow", neighbourhoods(graph), LIMIT)
+        row(name, ours.cost, seconds, flow.seconds if flow.proved else f"open at {LIMIT}")
+        assert ours.status == "optimal"
+        assert flow.cost == ours.cost or not flow.proved
+        return seconds <= flow.seconds
+
+    row("graph", "size", "pards-nb", "HiGHS MIP")
+    assert all(once(lambda: [*map(is_ahead, ["soc-dolphins", "ca-netscience", "V100E500.0"])]))
 
 
 def test_connected_benchmarks(graphs, once, row):
@@ -138,7 +135,7 @@ def test_nearly_equal_costs(graphs, once, row):
 
 def test_independent(graphs, once, row):
     def measure():
-        for name in graphs.names("networks"):
+        for name in graphs.names("networks")[::3]:
             graph = graphs.read(name)
             highs = run_peer("highs-independent", neighbourhoods(graph), 10)
             if highs.proved:

@@ -17,6 +17,7 @@ from benchmarks.timing import wall_time
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.long
 def test_real_files(graphs, once, row):
     def is_right(entry):
         found = pards_nb.read_all(graphs.folder / "files" / entry["file"])
@@ -38,12 +39,8 @@ def test_real_files(graphs, once, row):
     assert not wrong
 
 
-@pytest.mark.parametrize(("edges", "prefix", "allowed"), [(10**7, "", 2), (10**6, "ENSP000", 3)])
-def test_against_pandas(graphs, once, row, tmp_path, edges, prefix, allowed):
+def test_against_pandas(graphs, once, row, tmp_path):
     path = tmp_path / "edges.csv"
-    ends = np.random.default_rng(0).integers(edges // 5, size=(edges, 2)).tolist()
-    path.write_text("source,target\n" + "".join(f"{prefix}{u},{prefix}{v}\n" for u, v in ends))
-    del ends
 
     def by_pandas():
         table = pandas.read_csv(path)
@@ -54,10 +51,17 @@ def test_against_pandas(graphs, once, row, tmp_path, edges, prefix, allowed):
         assert graph.n == vertices
         return ours, theirs
 
-    ours, theirs = map(statistics.median, zip(*once(lambda: [measure() for _ in range(5)]), strict=True))
-    row("edges", "pards-nb", "pandas", "ratio")
-    row(edges, ours, theirs, ours / theirs)
-    assert ours <= allowed * theirs
+    def ratio(edges, prefix):
+        ends = np.random.default_rng(0).integers(edges // 5, size=(edges, 2)).tolist()
+        path.write_text("source,target\n" + "".join(f"{prefix}{u},{prefix}{v}\n" for u, v in ends))
+        del ends
+        ours, theirs = map(statistics.median, zip(*(measure() for _ in range(5)), strict=True))
+        row(edges, "text" if prefix else "numbers", ours, theirs, ours / theirs)
+        return ours / theirs
+
+    row("edges", "names", "pards-nb", "pandas", "ratio")
+    with_numbers, with_text = once(lambda: (ratio(10**7, ""), ratio(10**6, "ENSP000")))
+    assert (with_numbers <= 2, with_text <= 3) == (True, True)
 
 
 def answers(folder, *arguments):
@@ -66,6 +70,7 @@ def answers(folder, *arguments):
     return done, [*map(json.loads, done.stdout.splitlines())]
 
 
+@pytest.mark.long
 def test_odd_files(graphs, once, row):
     def is_right(entry):
         done, found = answers(graphs.folder / "odd-files", entry["file"], *shlex.split(entry["options"]))
@@ -89,6 +94,7 @@ def test_odd_files(graphs, once, row):
     assert not wrong
 
 
+@pytest.mark.long
 def test_planners_files(graphs, once, row):
     def is_right(entry):
         _, found = answers(graphs.folder / "planning", *shlex.split(entry["arguments"]))

@@ -7,6 +7,7 @@ import numpy as np
 
 import pards_nb
 
+LIMIT = 30  # seconds for a case, unless its benchmark says otherwise
 RACE = [
     *["V150E750.1", "V150E1000.1", "V150E2000.0", "V200E750.0", "V200E750.9", "V250E750.2", "V250E750.6"],
     *["V250E750.9", "V300E750.3", "V300E750.7", "G14", "bio-DR-CX"],

@@ -77,7 +77,8 @@ class Run:
         self.coordinator: Any = None  # in a distributed search, the `Coordinator` that sends out subtrees
         self.chores: list[Callable[[], None]] = []  # periodic duties, such as saving; see `poll_stop`
         self.warn: Callable[[str], None] = warnings.warn
-        # Is told of a file that could not be written, where raising the error would lose the answer.
+        # Is told of a file that could not be written, where raising the error would lose the answer. The
+        # stack level is that of the user's call of a public function.
         self.on_write_error: Callable[[InputError], None] = lambda error: warnings.warn(
             str(error), stacklevel=6
         )

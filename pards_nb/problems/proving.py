@@ -57,34 +57,27 @@ def outcome_with_proof(
     for path in paths:
         check_replaceable(path)
     run.time_limit *= SEARCH_SHARE
-    found, proved = search(), None
-    error = InputError("was interrupted while it was written", paths[1])
+    found = search()
+    # This stands if a signal handler of the user's own raises KeyboardInterrupt, which ends the block.
+    failure = InputError("was interrupted while it was written", paths[1])
     with run.interruptible():
-        if was_interrupted := run.interrupt.is_set():
-            time_limit = min(time_limit, run.seconds + SECONDS_AFTER_INTERRUPT)
-        second = run.handed_over(time_limit)
-        if was_interrupted:
-            run.interrupt.clear()  # so that a second Ctrl-C ends the proof at once
         try:
             with _proof_files(paths, model.cover, int(unit * factor), _comments(graph, factor), run) as proof:
-                chosen, bound = _solve_again(model, found, proof, second)
-                if was_interrupted:
-                    run.interrupt.set()
-                outcome = checked(model, chosen, bound, second)
-            proved = outcome
-        except InputError as failure:
-            error = failure
-    if proved is None:
-        run.on_write_error(InputError(f"{error.cause}; there is no proof", error.path))
-        return found
+                proved = _solve_again(model, found, proof, run.handed_over(time_limit))
+            run.remarks += _remarks(found, proved, paths, factor, run)
+            return proved
+        except InputError as error:
+            failure = error
+    run.on_write_error(InputError(f"{failure.cause}; there is no proof", failure.path))
+    return found
+
+
+def _remarks(found: Outcome, proved: Outcome, paths: tuple[str, str], factor: int, run: Run) -> Iterator[str]:
     if proved.bound < found.bound:
         reached = run.in_users_units(found.bound)
-        run.remarks.append(
-            f"The search reached the lower bound {reached}, but the proof was stopped before that."
-        )
+        yield f"The search reached the lower bound {reached}, but the proof was stopped before that."
     scaled = f" (its costs are the weights times {factor:,})" * (factor > 1)
-    run.remarks.append(f"Wrote the proof{scaled}. To check it: veripb {shlex.join(paths)}")
-    return proved
+    yield f"Wrote the proof{scaled}. To check it: veripb {shlex.join(paths)}"
 
 
 @contextmanager
@@ -103,19 +96,25 @@ def _proof_files(
         raise InputError(f"cannot be written: {error.strerror}", paths[1]) from error
 
 
-def _solve_again(model: Model, found: Outcome, proof: Proof, run: Run) -> tuple[np.ndarray | None, int]:
-    """Solves the model while logging, and concludes the proof. Returns the best set and the proved bound."""
+def _solve_again(model: Model, found: Outcome, proof: Proof, run: Run) -> Outcome:
+    """Solves the model from the search's outcome `found`, while logging, and concludes the proof."""
     if found.status == "infeasible":
         proof.conclude_infeasible()
-        return None, model.no_solution
+        return found
+    if was_interrupted := run.interrupt.is_set():
+        run.time_limit = min(run.time_limit, run.seconds + SECONDS_AFTER_INTERRUPT)
+        run.interrupt.clear()  # A second Ctrl-C then ends the proof at once.
     pipeline = None
     with run.interruptible():
         pipeline = Pipeline(model, run, Hints(found.chosen), proof=proof)
         with run.reporting(pipeline.bounds):
             run_tasks(pipeline, run)
-    with run.timed("proof"), proof.lock:  # The lock holds back a thread that was left behind inside HiGHS.
-        other = pipeline.solution() if pipeline else None
-        chosen = other if other is not None and model.cost(other) < found.cost else found.chosen
-        if model.cost(chosen) < found.bound:
-            raise AssertionError(FAILED_CHECK)
-        return chosen, proof.conclude(chosen)
+    if was_interrupted:
+        run.interrupt.set()
+    other = pipeline.solution() if pipeline else None
+    chosen = other if other is not None and model.cost(other) < found.cost else found.chosen
+    if model.cost(chosen) < found.bound:
+        raise AssertionError(FAILED_CHECK)
+    with run.timed("proof"):
+        bound = proof.conclude(chosen)
+    return checked(model, chosen, bound, run)

@@ -136,13 +136,13 @@ class TreeLog:
             all_hold = f"{len(literals)} ~{guard.name}{terms} >= {len(literals)}"
             shared.fixings = Guarded(guard, self._writer.rup(all_hold, hints))
 
-    def branch(self, number: int, variable: int, children: dict[int, int]) -> None:
-        """`children` maps each child's number to its value of the variable."""
+    def branch(self, number: int, variable: int, at_zero: int, at_one: int) -> None:
+        """`at_zero` and `at_one` are the numbers of the children in which the variable has those values."""
         name = self._shared.names[variable]
         with self._writer.lock:
             node = self._open.pop(number)
-            for child, value in children.items():
-                decisions = f"{node.decisions} 1 {'~' * value}{name}"
+            for child, negation in (at_zero, name), (at_one, f"~{name}"):
+                decisions = f"{node.decisions} 1 {negation}"
                 self._open[child] = _Node(node, decisions, node.fixers, node.best, node.bound)
 
     def prune(self, number: int) -> None:

@@ -18,7 +18,6 @@ class Proof:
     def __init__(self, file: BinaryIO, cover: Cover, scale: int) -> None:
         """The problem's file has this cover, with its costs multiplied by `scale`."""
         self._writer, self._cover, self._scale = Writer(file, cover.targets), cover, scale
-        self.lock = self._writer.lock
         self._ruled_out = np.zeros(cover.candidates, np.int64)  # see `log_exchanges`
         self._exchanges = np.zeros((0, 2), np.int64)
         # The cost of the forced candidates, and the constraint that says that it is paid

@@ -38,7 +38,7 @@ from pards_nb.bounds.lagrangian import certify
 from pards_nb.bounds.simplex import Simplex, Status
 from pards_nb.bounds.zero_half import zero_half_cuts
 from pards_nb.engines.cuts.counting import CountingLP, Limits, has_nearly_equal_costs
-from pards_nb.search.component import Component
+from pards_nb.search.component import Component, RootLP
 from pards_nb.search.engine import Report, SequentialEngine, Steps
 from pards_nb.search.nodes import MAX_TREE_BYTES
 
@@ -52,6 +52,9 @@ ROOT_ROUNDS, NODE_ROUNDS = 30, 10  # the most rounds of cuts in the tree's root,
 MIN_ROUND_GAIN = 0.08  # the share of a node's gap that a round of cuts must close, for another to follow
 ROWS_PER_CUT = 16  # A round adds at most ten cuts, plus one for this many rows of the formulation.
 SEPARATION_SHARE = 0.3  # the budget of separation, as a share of the work of the last LP solve
+# For a proof file, this engine also stands in for the trees without cuts. It does without cuts itself where
+# those of the root LP have closed less than this share of the gap, since they make a node far slower.
+MIN_SHARE_CLOSED = 0.2
 MAX_IDLE = 3  # A cut that has been slack for more than this many consecutive rounds is dropped.
 # Strong branching tries this many variables that have no pseudo-costs yet; more while few nodes are open.
 STRONG_CANDIDATES, TOP_STRONG_CANDIDATES = 4, 20
@@ -117,15 +120,20 @@ class BranchAndCut(SequentialEngine):
         gap = goal - max(least, self._first_bound)
         return self.component.in_members(gap) > NEARLY_DONE and goal - root.bound < OVERTAKEN * gap
 
+    def _share_closed_by_cuts(self, root: RootLP) -> float:
+        gap = self.incumbent.cutoff - 1 - root.bound_without_cuts
+        return (root.bound - root.bound_without_cuts) / gap if gap > 0 else 1
+
     def _search(self, nodes: list[Node]) -> Steps[None]:
         """The whole search, from these nodes or else from the root."""
         self.component.explain("branch and cut" + " (as it was saved)" * bool(nodes))
         self._formulation, root = self.component.formulation, self.component.root
         rows, cost, cuts = self._formulation.rows, self._formulation.cost, NO_INEQUALITIES
         log, logged_cuts = self.component.log, None
+        self._uses_cuts = not log or not root or self._share_closed_by_cuts(root) >= MIN_SHARE_CLOSED
         # The formulation's rows come first in the root LP. Cuts with a dual value of 0 are left out.
         if root:
-            kept = rows.size + np.flatnonzero(root.duals[rows.size :] > 0)
+            kept = rows.size + np.flatnonzero(self._uses_cuts & (root.duals[rows.size :] > 0))
             self._first_bound, cuts = root.bound, root.rows.take(kept)
             logged_cuts = None if root.logged_rows is None else root.logged_rows[kept]
         branches_on_count = has_nearly_equal_costs(self.cover) and not log  # A proof has no step for that.
@@ -199,7 +207,7 @@ class BranchAndCut(SequentialEngine):
             status = yield from lp.solve(self._lp_cutoff)
             if status == Status.kInfeasible:
                 farkas = certify(lp.rows, 0 * cost, lp.ray(), lower, upper)
-                if farkas.value > 0:
+                if farkas.value > 0:  # By Farkas's lemma, the node has no solution.
                     if log:
                         log.add_ray(node.number, farkas)
                     return []
@@ -229,7 +237,8 @@ class BranchAndCut(SequentialEngine):
                 packed, branch = np.packbits([lower, upper], axis=1), node.branch and UNKNOWN
                 return [Node(lp.value, next(self._numbers), bound, packed, branch, half) for half in halves]
             is_rising = lp.value - value >= MIN_ROUND_GAIN * (self._lp_cutoff - lp.value)
-            wants_cuts = rounds < (NODE_ROUNDS if node.branch else ROOT_ROUNDS) and is_rising
+            max_rounds = (NODE_ROUNDS if node.branch else ROOT_ROUNDS) if self._uses_cuts else 0
+            wants_cuts = rounds < max_rounds and is_rising
             wants_lazy_rows, value = wants_cuts or is_whole or node.branch is None, lp.value
             if not (yield from self._add_rows(x, wants_cuts, wants_lazy_rows)):
                 break
@@ -239,19 +248,15 @@ class BranchAndCut(SequentialEngine):
             return []
         value = max(value, node.estimate)
         variable = yield from self._branching_variable(x, value, lower, upper)
-        children, sides = [], (1, 0) if x[variable] > 0.3 else (0, 1)  # Dives to 1 find solutions sooner.
-        for side in sides:
+        children = {}  # by the variable's value
+        for side in (1, 0) if x[variable] > 0.3 else (0, 1):  # Dives to 1 find solutions sooner.
             lower[variable] = upper[variable] = side
             packed = np.packbits([lower, upper], axis=1)
             branch = Branch(variable, side, abs(side - x[variable]))
-            children.append(Node(value, next(self._numbers), bound, packed, branch, node.limits))
+            children[side] = Node(value, next(self._numbers), bound, packed, branch, node.limits)
         if log:
-            log.branch(
-                node.number,
-                variable,
-                {child.number: side for child, side in zip(children, sides, strict=True)},
-            )
-        return children
+            log.branch(node.number, variable, children[0].number, children[1].number)
+        return list(children.values())
 
     def _add_rows(self, x: np.ndarray, wants_cuts: bool, wants_lazy_rows: bool) -> Steps[bool]:
         """Adds rows that x violates, and drops idle cuts. Returns whether it has added any."""
