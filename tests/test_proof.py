@@ -127,6 +127,13 @@ def test_the_rules_record_exchanges_and_do_what_they_do_without():
     assert exchanges > 200
 
 
+def test_a_column_that_dominates_very_many_is_not_copied_for_each():
+    hubs, leaves = np.indices((2, 60_000)).reshape(2, -1)
+    edges = np.column_stack([np.append(hubs, 0), np.append(leaves + 2, 1)])
+    result = pards_nb.solve(edges, rules=[1, 2, 3], proof="p")
+    assert (result.status, result.cost, Path("p.pbp").read_text().count("\nred ")) == ("optimal", 1, 60_001)
+
+
 # The problem's file
 
 

@@ -6,14 +6,15 @@ propagation, and an implied target (row) is simply not used.
 
 The checker must confirm that a witness keeps every constraint satisfied, and the cost no higher. Wherever
 that takes it a propagation, it afterwards propagates all earlier steps anew, which makes a long presolve take
-quadratic time. So the steps are written in such a way that it needs none.
+quadratic time. So the steps are written such that it needs none: closed rows are deleted before a witness
+could violate them, and the cost follows from the negated constraint alone.
 """
 
 from itertools import pairwise
 
 import numpy as np
 
-from pards_nb.cover import Cover, select_lists, starts_of
+from pards_nb.cover import Cover, owner_of_each_item, select_lists, starts_of
 from pards_nb.proof.opb import variable_names
 from pards_nb.proof.writer import Reference, Writer, sum_of
 
@@ -25,14 +26,17 @@ def _by_owner(owner: np.ndarray, words: list[str], owners: int) -> list[list[str
 
 
 def _rows_in_the_way(cover: Cover, exchanges: np.ndarray) -> list[list[str]]:
-    """For each exchange, the rows that have its first candidate but not its second, and no earlier one had.
+    """For each exchange, the rows that have the candidate that goes but not the one that stays.
 
-    The rules had closed those rows by then, as covered or implied, or there would be no dominance.
+    The rules had closed those rows by then, as covered or implied, or there would be no dominance. A row is
+    listed only the first time.
     """
-    (exchange, row), (other_exchange, other_row) = (select_lists(cover.columns, side) for side in exchanges.T)
-    is_lost = ~np.isin(
-        exchange.astype(np.int64) << 32 | row, other_exchange.astype(np.int64) << 32 | other_row
-    )
+    gone, stays = exchanges.T
+    exchange, row = select_lists(cover.columns, gone)
+    # One long column may stay in many exchanges, so its entries are searched and not listed for each.
+    entries = owner_of_each_item(cover.columns).astype(np.int64) << 32 | cover.columns.items
+    wanted = stays[exchange] << 32 | row
+    is_lost = entries.take(np.searchsorted(entries, wanted), mode="clip") != wanted
     exchange, row = exchange[is_lost], row[is_lost]
     first = np.sort(np.unique(row, return_index=True)[1])
     return _by_owner(exchange[first], [*map(str, (row[first] + 1).tolist())], len(exchanges))
@@ -67,9 +71,5 @@ def presolved_rows(
     is_gone = ruled_out[candidate] > 0
     # Saturation (`s`) brings a constraint's coefficient back to 1.
     zeros = [f"{number} s" for number in ruled_out[candidate[is_gone]].tolist()]
-    return [
-        writer.derive_for_good(f"pol {sum_of([str(row), *terms])}") if terms else row
-        for row, terms in zip(
-            (targets + 1).tolist(), _by_owner(place[is_gone], zeros, len(targets)), strict=True
-        )
-    ]
+    rows = zip((targets + 1).tolist(), _by_owner(place[is_gone], zeros, len(targets)), strict=True)
+    return [writer.derive_for_good(f"pol {sum_of([str(row), *more])}") if more else row for row, more in rows]
