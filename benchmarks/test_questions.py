@@ -31,7 +31,7 @@ def test_weights(graphs, once, row):
     lead = statistics.geometric_mean(leads)
     row("weighted T1 graphs", "lead over HiGHS MIP, geometric mean", "least lead")
     row(len(leads), lead, min(leads))
-    assert lead >= 80
+    assert lead >= 300
 
 
 # file, format and optimum
@@ -69,7 +69,7 @@ def test_classify(graphs, once, row):
 
     row("graph", "critical", "intermittent", "redundant", "pards-nb, all classes", "HiGHS MIP, one set")
     names = "bio-yeast", "bio-dmela", "bio-grid-human", "power-US-Grid"
-    assert max(once(lambda: [*map(ratio, names)])) <= 30
+    assert max(once(lambda: [*map(ratio, names)])) <= 4
 
 
 @pytest.mark.long
@@ -135,7 +135,7 @@ def test_nearly_equal_costs(graphs, once, row):
 
 def test_independent(graphs, once, row):
     def measure():
-        for name in graphs.names("networks")[::3]:
+        for name in graphs.names("networks"):
             graph = graphs.read(name)
             highs = run_peer("highs-independent", neighbourhoods(graph), 10)
             if highs.proved:
