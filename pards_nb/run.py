@@ -42,6 +42,11 @@ def whole_number(name: str, value: object, least: int) -> int:
     return int(value)
 
 
+def _warn_of_write_error(error: InputError) -> None:
+    # The levels are this function, `outcome_with_proof`, `outcome`, `answer`, `solve`, and the user's call.
+    warnings.warn(str(error), stacklevel=6)
+
+
 class Run:
     """One call of a public function. Its threads, engines (search methods) and sub-searches share it."""
 
@@ -77,11 +82,8 @@ class Run:
         self.coordinator: Any = None  # in a distributed search, the `Coordinator` that sends out subtrees
         self.chores: list[Callable[[], None]] = []  # periodic duties, such as saving; see `poll_stop`
         self.warn: Callable[[str], None] = warnings.warn
-        # Is told of a file that could not be written, where raising the error would lose the answer. The
-        # stack level is that of the user's call of a public function.
-        self.on_write_error: Callable[[InputError], None] = lambda error: warnings.warn(
-            str(error), stacklevel=6
-        )
+        # Called if a proof file cannot be written, since raising the error would lose the answer.
+        self.on_write_error: Callable[[InputError], None] = _warn_of_write_error
         self.remarks: list[str] = []  # sentences for the command to print after its verdict
         self.counts: dict[str, int] = defaultdict(int, dict.fromkeys(ALWAYS_COUNTED, 0))
         self.phase_seconds: dict[str, float] = defaultdict(float)
@@ -118,7 +120,7 @@ class Run:
             return "within_gap"
         return "interrupted" if self.interrupt.is_set() else "time_limit"
 
-    def handed_over(self, time_limit: float) -> "Run":
+    def continuation(self, time_limit: float) -> "Run":
         """Stops this run for good, and returns one for a further search, without checkpoint and workers.
 
         The two share their clock, their counts and `interrupt`.

@@ -48,12 +48,6 @@ def random_rows(rng, count=7):
     return stacked(*map(one_inequality, matrix, need)), matrix, need
 
 
-def dense(rows, n):
-    matrix = np.zeros((rows.size, n), np.int64)
-    matrix[np.repeat(np.arange(rows.size), rows.lengths()), rows.items] = rows.coefs
-    return matrix
-
-
 def lp(matrix, need, cost):
     return linprog(cost, -matrix, -need, bounds=(0, 1))
 
@@ -96,7 +90,7 @@ def test_the_first_order_bound_nears_the_lp_whatever_the_costs(spread):
             proved = certify(rows, cost, method.duals, ~everything, everything)
             method.reprice(proved.reduced_cost / proved.unit, everything)
             best = max(best, proved.value / proved.unit)
-        value = lp(dense(rows, 200), rows.need, cost).fun
+        value = lp(naive.coefficients(rows, 200), rows.need, cost).fun
         assert 0.995 * value <= best <= value * (1 + 1e-7)
 
 
@@ -107,7 +101,7 @@ def test_any_recipe_gives_a_cut_that_every_solution_meets():
         recipes = np.array([[rng.integers(1, 8), *rng.permutation(7)] for _ in range(20)], np.int32)
         cuts, _ = zero_half.derive(rows, recipes, rng.random(N), 1000)
         assert cuts.size == 20
-        assert (POINTS[(need <= POINTS @ matrix.T).all(1)] @ dense(cuts, N).T >= cuts.need).all()
+        assert (POINTS[(need <= POINTS @ matrix.T).all(1)] @ naive.coefficients(cuts, N).T >= cuts.need).all()
 
 
 @pytest.mark.parametrize("window", [4, N])
@@ -119,10 +113,10 @@ def test_rounds_of_cuts_cut_off_the_lp_and_no_solution(monkeypatch, window):
         rows, matrix, need = random_rows(rng, 12)
         solutions, cost = POINTS[(need <= POINTS @ matrix.T).all(1)], rng.integers(1, 9, N)
         for _ in range(3 if len(solutions) else 0):
-            x = lp(dense(rows, N), rows.need, cost).x
+            x = lp(naive.coefficients(rows, N), rows.need, cost).x
             cuts = zero_half.zero_half_cuts(rows, x, 5, seed % 3 * 200_000, rng).rows
             assert (cuts.slack(x) < 0).all()
-            assert (solutions @ dense(cuts, N).T >= cuts.need).all()
+            assert (solutions @ naive.coefficients(cuts, N).T >= cuts.need).all()
             rows, found = stacked(rows, cuts), found + cuts.size
     assert found > 30
 
@@ -158,7 +152,7 @@ def test_odd_sums_of_many_words_and_windows(monkeypatch, window):
     monkeypatch.setattr(odd_sums, "WINDOW_SIZES", (2, window))
     cover, rng = map_cover(0, 900, 9), np.random.default_rng(0)
     rows = inequalities_of(cover.rows)
-    matrix = dense(rows, 900)
+    matrix = naive.coefficients(rows, 900)
     x = lp(matrix, rows.need, cover.cost).x
     odd, distance = odd_sums.survey(rows, x)
     groups = odd_sums.windows(odd, len(distance), window, rng)
@@ -187,7 +181,7 @@ def test_the_cut_of_an_odd_cycle():
     edges = np.array([(v, (v + 1) % 7) for v in range(7)])
     rows = inequalities_of(sparse_from_pairs(np.arange(14) // 2, edges.ravel(), 7))
     cuts = zero_half.zero_half_cuts(rows, np.full(7, 0.5), 5, 0, np.random.default_rng(0)).rows
-    assert (dense(cuts, 7).tolist(), cuts.need.tolist()) == ([[1] * 7], [4])
+    assert (naive.coefficients(cuts, 7).tolist(), cuts.need.tolist()) == ([[1] * 7], [4])
 
 
 def component_with_rows(rows, cost, incumbent, run):
@@ -325,7 +319,7 @@ def test_cliques_are_cliques_and_greedy_sets_are_independent():
         x = rng.random(14) * (rng.random(14) < 0.6)
         cliques, _ = violated_cliques(conflicts, x)
         assert (cliques.slack(x) < 0).all()
-        assert all(adjacent[np.ix_(row != 0, row != 0)].all() for row in dense(cliques, 14))
+        assert all(adjacent[np.ix_(row != 0, row != 0)].all() for row in naive.coefficients(cliques, 14))
         assert cliques.size or x[edges].sum(1).max() <= 1.02
         found += cliques.size
         cover = graph_cover(seed, 14, 5)

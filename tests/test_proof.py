@@ -98,9 +98,8 @@ def test_the_logged_steps_of_a_cut_give_the_cut_of_the_kernel():
                 coefs, need = dense[summed].sum(0), rows.need[summed].sum() - len(lowered)
                 coefs[lowered] -= 1
                 need = -(-need // 2)
-                assert (np.minimum(-(-coefs // 2), need) == expected[cut]).all() and need == cuts.rows.need[
-                    cut
-                ]
+                assert (np.minimum(-(-coefs // 2), need) == expected[cut]).all()
+                assert need == cuts.rows.need[cut]
                 checked += 1
             rows = stacked(rows, cuts.rows)
     assert checked > 100
@@ -208,7 +207,7 @@ def vary_the_solve(rng, patch):
     if rng.random() < 0.4:
         patch.setattr(registry, "ENGINES", only_engines("branch_and_cut"))
     else:  # Branch and cut starts at once, beside a root LP that converges slowly.
-        for name in "TREE_ALONE", "SIMPLEX_DELAY", "HALVINGS_PER_MEMBER":
+        for name in "TREE_ALONE", "SIMPLEX_DELAY":
             patch.setattr(policy, name, 0)
         patch.setattr(root, "STEPS_PER_EVALUATION", rng.choice([4, 100]))
     if rng.random() < 0.3:
@@ -248,7 +247,6 @@ def test_veripb_accepts_our_bounds_and_no_higher_ones(monkeypatch):
         assert not is_accepted_with_higher_bound(keeps_upper=False)
         seen[result.status] += 1
         seen["stopped in a tree"] += result.status != "optimal" and seen["branch"] > branchings
-    print(seen)
     assert min(seen[name] for name in (*steps, "optimal", "time_limit", "stopped in a tree")) >= 5
 
 

@@ -8,8 +8,8 @@ from pards_nb.bounds.first_order import FirstOrder
 from pards_nb.bounds.inequalities import inequalities_of
 from pards_nb.bounds.simplex import Simplex, Status
 from pards_nb.run import Run
+from tests import naive
 from tests.instances import map_cover
-from tests.test_cuts import dense
 
 
 def solved(cover, guess=None):
@@ -24,7 +24,9 @@ def solved(cover, guess=None):
 def test_any_guess_leads_to_the_optimum(weighted):
     for seed in range(10):
         cover, rng = map_cover(seed, 120, 9, weighted), np.random.default_rng(seed)
-        optimum = linprog(cover.cost, -dense(inequalities_of(cover.rows), 120), -np.ones(120), bounds=(0, 1))
+        optimum = linprog(
+            cover.cost, -naive.coefficients(inequalities_of(cover.rows), 120), -np.ones(120), bounds=(0, 1)
+        )
         for guess in rng.random((2, 120)), np.zeros((2, 120)), np.ones((2, 120)):
             assert solved(cover, guess).value == pytest.approx(optimum.fun)
 

@@ -33,7 +33,6 @@ from pards_nb.heuristics.crossover import cross
 from pards_nb.heuristics.greedy import compile_one_pass
 from pards_nb.lowlevel import cache
 from pards_nb.model import Model
-from pards_nb.proof.whole import Proof
 from pards_nb.reduce.reducer import apply_later_rule, reduce_with_proof
 from pards_nb.reduce.subproblem import Subproblem
 from pards_nb.run import Run
@@ -104,7 +103,9 @@ def _run_the_rest(triangle: Cover) -> None:
     first_cliques(sparse_from_pairs(np.array([0, 1]), np.array([1, 0]), 2))  # two candidates that conflict
     for rule in range(5, 10):  # Rules 5-9 of the ParDS paper, which run only once Rules 1-4 are exhausted
         apply_later_rule(Subproblem.whole(triangle), rule, Run())
-    # Rules 1-4 are compiled a second time for proof files.
+    # Rules 1-4 are compiled a second time for proof files. An ordinary run's helpers never come here.
+    from pards_nb.proof.whole import Proof
+
     reduce_with_proof(Subproblem.whole(triangle), Run(), Proof(io.BytesIO(), triangle, 1))
 
 

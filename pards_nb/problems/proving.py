@@ -58,12 +58,13 @@ def outcome_with_proof(
         check_replaceable(path)
     run.time_limit *= SEARCH_SHARE
     found = search()
-    # This stands if a signal handler of the user's own raises KeyboardInterrupt, which ends the block.
+    # The user's own signal handler may raise KeyboardInterrupt while the files are written. `interruptible`
+    # swallows that, and this failure is then reported.
     failure = InputError("was interrupted while it was written", paths[1])
     with run.interruptible():
         try:
             with _proof_files(paths, model.cover, int(unit * factor), _comments(graph, factor), run) as proof:
-                proved = _solve_again(model, found, proof, run.handed_over(time_limit))
+                proved = _solve_again(model, found, proof, run.continuation(time_limit))
             run.remarks += _remarks(found, proved, paths, factor, run)
             return proved
         except InputError as error:

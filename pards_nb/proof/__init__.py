@@ -13,5 +13,6 @@ JAIR 2023). `writer` explains the three kinds of step that are used.
     tree        one search: its LP bounds, reduced-cost fixing and branching
     cuts        zero-half cuts
 
-Nothing here has to be trusted. A fault in this package makes the checker reject the proof.
+Only `opb` has to be trusted, since the checker takes its file to be the problem. A fault in any other module
+can make the checker reject a proof, but not accept a false bound.
 """

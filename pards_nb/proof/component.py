@@ -10,7 +10,7 @@ from pards_nb.proof.writer import Constraint, Reference, Writer
 
 
 class ComponentLog:
-    """Each engine that logs asks it for a `TreeLog`. The one with the best bound concludes."""
+    """Hands each search of the component a `TreeLog`. The log with the best bound gives the component's."""
 
     def __init__(
         self,
@@ -20,7 +20,7 @@ class ComponentLog:
         rows: list[Reference],
         cutoff: Callable[[], int],
     ) -> None:
-        """`names` and `cost` are by the component's variables. `cutoff` gives its incumbent's cut-off."""
+        """`names` and `cost` are by variable, and `rows` by target. `cutoff` gives the current cut-off."""
         cutoffs = Cutoffs(writer, names, cost)
         self._shared = Shared(writer, np.array(names, object), np.array(rows, object), cutoffs, cutoff)
         self._trees: list[TreeLog] = []

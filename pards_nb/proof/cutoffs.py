@@ -1,4 +1,4 @@
-"""States "this component costs less than the cut-off" as a variable of the proof, its *guard*.
+"""Reifies a component's cut-off: a new 0/1 variable, the *guard*, is 1 exactly if cost . x <= cutoff - 1.
 
 Pruning and reduced-cost fixing hold only for solutions below a cut-off. Their constraints therefore have the
 form "guard implies ...". A search that ends has derived that the guard is false, which is a lower bound.
@@ -41,8 +41,9 @@ class Cutoffs:
     def guard(self, cutoff: int) -> Guard:
         """The cut-off must be from 0 to the cost of all variables together."""
         if cutoff not in self._guards:
-            name, derive = self._writer.new_variable(), self._writer.derive_for_good
+            name, derive = self._writer.new_variable(), self._writer.derive_permanent
             # In each constraint the guard's coefficient is large enough to satisfy it alone.
+            # "cost . x <= cutoff - 1" is written as "cost . ~x >= saved", where ~x is 1 - x.
             saved = sum(self._cost) - cutoff + 1
             not_chosen = weighted_sum(self._cost, [f"~{one}" for one in self._names])
             if_true = derive(f"red {saved} ~{name} {not_chosen} >= {saved} : {name} -> 0")
@@ -52,14 +53,16 @@ class Cutoffs:
         return self._guards[cutoff]
 
     def hints(self, guard: Guard, fact: Guarded | None) -> list[Reference]:
-        """The constraints by which `fact` propagates if `guard` is true. Its own cut-off may be higher."""
-        if fact is None or fact.guard == guard:
-            return [] if fact is None else [fact.constraint]
+        """The hints with which a `rup` that assumes `guard` can use `fact`, whose cut-off may be higher."""
+        if fact is None:
+            return []
+        if fact.guard == guard:
+            return [fact.constraint]
         pair = guard.cutoff, fact.guard.cutoff
         if pair not in self._implications:
             # The costs cancel in this sum, which leaves that the lower guard implies the higher.
             step = f"pol {guard.if_true} {fact.guard.if_false} +"
-            self._implications[pair] = self._writer.derive_for_good(step)
+            self._implications[pair] = self._writer.derive_permanent(step)
         return [self._implications[pair], fact.constraint]
 
     def lower_bound(self, refutation: Guarded) -> Constraint:

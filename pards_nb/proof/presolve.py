@@ -4,10 +4,10 @@ Only the removal of a dominated candidate (column) loses solutions, so only that
 `red` whose witness exchanges it for the candidate that dominates it. A forced candidate follows by unit
 propagation, and an implied target (row) is simply not used.
 
-The checker must confirm that a witness keeps every constraint satisfied, and the cost no higher. Wherever
-that takes it a propagation, it afterwards propagates all earlier steps anew, which makes a long presolve take
-quadratic time. So the steps are written such that it needs none: closed rows are deleted before a witness
-could violate them, and the cost follows from the negated constraint alone.
+For a `red`, the checker must confirm that the witness satisfies every constraint and does not raise the cost.
+If it needs unit propagation for that, VeriPB discards its trail and rebuilds it from all earlier steps, so a
+long presolve would take quadratic time. Both checks are therefore made syntactic: a closed row is deleted
+before a witness could violate it, and the negated constraint implies the condition on the cost directly.
 """
 
 from itertools import pairwise
@@ -25,7 +25,7 @@ def _by_owner(owner: np.ndarray, words: list[str], owners: int) -> list[list[str
     return [words[first:end] for first, end in pairwise(start)]
 
 
-def _rows_in_the_way(cover: Cover, exchanges: np.ndarray) -> list[list[str]]:
+def _rows_to_delete(cover: Cover, exchanges: np.ndarray) -> list[list[str]]:
     """For each exchange, the rows that have the candidate that goes but not the one that stays.
 
     The rules had closed those rows by then, as covered or implied, or there would be no dominance. A row is
@@ -54,11 +54,12 @@ def log_exchanges(writer: Writer, cover: Cover, scale: int, exchanges: np.ndarra
     writer.write("strengthening_to_core on;")
     gone, stays = map(variable_names, exchanges.T)
     added_cost = cover.cost[exchanges[:, 1]].tolist()
-    for old, new, cost, rows in zip(gone, stays, added_cost, _rows_in_the_way(cover, exchanges), strict=True):
+    for old, new, cost, rows in zip(gone, stays, added_cost, _rows_to_delete(cover, exchanges), strict=True):
         if rows:
             writer.write(f"del id {' '.join(rows)};")
-        # With this coefficient, the negated constraint says outright that the exchange saves what it adds.
-        writer.derive_for_good(f"red {max(cost * scale, 1)} ~{old} >= 1 : {old} -> 0 {new} -> 1")
+        # With c as the cost of `new`, the negation of "c ~old >= 1" is "c old >= c". That syntactically
+        # implies the condition on the cost, "cost(old) old + c new >= c".
+        writer.derive_permanent(f"red {max(cost * scale, 1)} ~{old} >= 1 : {old} -> 0 {new} -> 1")
     writer.write("strengthening_to_core off;")
     return ruled_out
 
@@ -72,4 +73,6 @@ def presolved_rows(
     # Saturation (`s`) brings a constraint's coefficient back to 1.
     zeros = [f"{number} s" for number in ruled_out[candidate[is_gone]].tolist()]
     rows = zip((targets + 1).tolist(), _by_owner(place[is_gone], zeros, len(targets)), strict=True)
-    return [writer.derive_for_good(f"pol {sum_of([str(row), *more])}") if more else row for row, more in rows]
+    return [
+        writer.derive_permanent(f"pol {sum_of([str(row), *more])}") if more else row for row, more in rows
+    ]

@@ -51,7 +51,7 @@ class Certificate:
         self._sum: Constraint | None = None
         self._with_cutoff: Guarded | None = None
 
-    def under(self, guard: Guard, writer: Writer) -> Reference:
+    def constraint(self, guard: Guard, writer: Writer) -> Reference:
         """The constraint on the reduced costs, for this cut-off."""
         if not len(self._rows):
             return guard.if_true
@@ -61,9 +61,8 @@ class Certificate:
         if not self._unit:
             return self._sum
         if self._with_cutoff is None or self._with_cutoff.guard != guard:
-            self._with_cutoff = Guarded(
-                guard, writer.derive(f"pol {self._sum} {guard.if_true} {self._unit} * +")
-            )
+            with_cutoff = writer.derive(f"pol {self._sum} {guard.if_true} {self._unit} * +")
+            self._with_cutoff = Guarded(guard, with_cutoff)
         return self._with_cutoff.constraint
 
 
@@ -71,16 +70,17 @@ class Certificate:
 class _Node:
     parent: "_Node | None" = None
     decisions: str = ""  # the clause's terms: the negation of each branching decision above the node
-    fixers: tuple[Certificate, ...] = ()  # those that have fixed variables, here or above, from the root down
-    best: Certificate | None = None  # the one that proves `bound`, from here or above
+    # The certificates whose reduced costs have fixed variables in this node or its ancestors, root first
+    fixed_by: tuple[Certificate, ...] = ()
+    best: Certificate | None = None  # the certificate that proves `bound`; it may be an ancestor's
     bound: float = 0  # infinite if the LP is infeasible
     refuted_child: Guarded | None = None  # the clause of the first child to be refuted
 
 
 class TreeLog:
-    """An engine tells it what happens in each node, by the node's number.
+    """The log of one search. The engine reports each bound, fixing, branching and prune, by node number.
 
-    The engine must do so before it raises the incumbent's bound, so that the proof is never behind.
+    The engine must report a bound before it raises the incumbent's, so that the proof is never behind.
     """
 
     def __init__(self, shared: Shared, root: int, cuts: np.ndarray | None) -> None:
@@ -119,7 +119,7 @@ class TreeLog:
     def add_fixings(self, number: int, proved: Bound) -> None:
         """The reduced costs of `proved` have fixed variables, in the node and below it."""
         with self._writer.lock:
-            self._open[number].fixers += (Certificate(self.rows, proved.duals, proved.unit),)
+            self._open[number].fixed_by += (Certificate(self.rows, proved.duals, proved.unit),)
 
     def add_global_fixings(self, proved: Bound, lower: np.ndarray, upper: np.ndarray) -> None:
         """The reduced costs of `proved` have tightened the root LP's bounds on the variables to these.
@@ -132,7 +132,10 @@ class TreeLog:
             literals = [*shared.names[lower], *(f"~{name}" for name in shared.names[~upper])]
             terms = "".join([f" 1 {literal}" for literal in literals])
             certificate = Certificate(self.rows, proved.duals, proved.unit)
-            hints = [*shared.cutoffs.hints(guard, shared.fixings), certificate.under(guard, self._writer)]
+            hints = [
+                *shared.cutoffs.hints(guard, shared.fixings),
+                certificate.constraint(guard, self._writer),
+            ]
             all_hold = f"{len(literals)} ~{guard.name}{terms} >= {len(literals)}"
             shared.fixings = Guarded(guard, self._writer.rup(all_hold, hints))
 
@@ -143,7 +146,7 @@ class TreeLog:
             node = self._open.pop(number)
             for child, negation in (at_zero, name), (at_one, f"~{name}"):
                 decisions = f"{node.decisions} 1 {negation}"
-                self._open[child] = _Node(node, decisions, node.fixers, node.best, node.bound)
+                self._open[child] = _Node(node, decisions, node.fixed_by, node.best, node.bound)
 
     def prune(self, number: int) -> None:
         """The node has no solution below the incumbent's cut-off."""
@@ -155,9 +158,8 @@ class TreeLog:
         """Derives the leaf's clause, and that of each ancestor which has no open node left below it."""
         shared, writer = self._shared, self._writer
         hints = shared.cutoffs.hints(guard, shared.fixings)
-        hints += [
-            certificate.under(guard, writer) for certificate in (*leaf.fixers, leaf.best) if certificate
-        ]
+        for certificate in filter(None, [*leaf.fixed_by, leaf.best]):
+            hints.append(certificate.constraint(guard, writer))
         if leaf.bound < guard.cutoff:
             # No LP has pruned it. Either its fixings contradict the root LP's, or they leave a single set,
             # which misses a row or costs too much.

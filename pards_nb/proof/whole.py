@@ -13,7 +13,7 @@ from pards_nb.proof.writer import Writer, sum_of
 
 
 class Proof:
-    """`add_presolve` must come before any component: a `red` step would have to account for its cuts."""
+    """Call `add_presolve` before `component`: an exchange would have to keep the cuts satisfied too."""
 
     def __init__(self, file: BinaryIO, cover: Cover, scale: int) -> None:
         """The problem's file has this cover, with its costs multiplied by `scale`."""
@@ -21,7 +21,7 @@ class Proof:
         self._ruled_out = np.zeros(cover.candidates, np.int64)  # see `log_exchanges`
         self._exchanges = np.zeros((0, 2), np.int64)
         # The cost of the forced candidates, and the constraint that says that it is paid
-        self._forced = 0, self._writer.derive_for_good("rup >= 0")
+        self._forced = 0, self._writer.derive_permanent("rup >= 0")
         self._components: list[ComponentLog] = []
 
     def add_presolve(self, exchanges: np.ndarray, forced: np.ndarray) -> None:
@@ -31,7 +31,7 @@ class Proof:
         members = np.flatnonzero(forced)
         cost = self._cover.cost[members].tolist()
         is_paid = f"{weighted_sum(cost, variable_names(members))} >= {sum(cost)}"
-        self._forced = sum(cost), self._writer.derive_for_good(f"rup {is_paid}")
+        self._forced = sum(cost), self._writer.derive_permanent(f"rup {is_paid}")
 
     def exchanged(self, chosen: np.ndarray) -> np.ndarray:
         """A solution that costs no more than the flagged one, and has no candidate that was ruled out."""
@@ -56,7 +56,7 @@ class Proof:
         with self._writer.lock:
             parts = [self._forced, *filter(None, (component.conclude() for component in self._components))]
             summed = sum_of([str(constraint) for _, constraint in parts])
-            total = self._writer.derive_for_good(f"pol {summed} {self._scale} *")
+            total = self._writer.derive_permanent(f"pol {summed} {self._scale} *")
             bound, cost = sum(bound for bound, _ in parts), int(self._cover.cost[chosen].sum())
             names = variable_names(np.arange(len(chosen)))
             literals = ["~" * (not flag) + name for flag, name in zip(chosen.tolist(), names, strict=True)]

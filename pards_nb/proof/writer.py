@@ -65,15 +65,15 @@ class Writer:
         self._variables += 1
         return f"g{self._variables}"
 
-    def derive_for_good(self, step: str) -> int:
+    def derive_permanent(self, step: str) -> int:
         """Writes a step whose constraint is never deleted, and returns its number."""
         self.write(f"{step};")
         self.count += 1
         return self.count
 
     def derive(self, step: str) -> Constraint:
-        constraint = Constraint(self.derive_for_good(step), self._unused)
-        # Deleting comes last, since the step's text may be all that is left of the constraints that it uses.
+        constraint = Constraint(self.derive_permanent(step), self._unused)
+        # Delete only after writing the step: a constraint that it names may already be in `_unused`.
         if len(self._unused) >= DELETED_AT_ONCE:
             numbers = self._unused[:]
             del self._unused[: len(numbers)]  # Another thread may have appended more meanwhile.

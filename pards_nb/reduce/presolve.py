@@ -143,7 +143,7 @@ class Presolved:
 
     def project(self, flags: np.ndarray) -> np.ndarray:
         """Maps flags on the original model's candidates to the candidates that presolve has left."""
-        if self._proof is not None:  # It knows each dominated candidate's replacement, so no quality is lost.
+        if self._proof is not None:  # Replace dominated candidates, so that an optimal set stays optimal.
             flags = self._proof.exchanged(flags)
         for candidates in self._maps:
             flags = candidates.project(flags)

@@ -54,7 +54,7 @@ def reduce(problem: Subproblem, run: Run) -> bool:
 
 
 def reduce_with_proof(problem: Subproblem, run: Run, proof: "Proof") -> None:
-    """Like `reduce`, by those rules that can be logged. The problem must be whole, and have a solution."""
+    """Like `reduce`, with only the rules that log. The problem must be feasible, with nothing decided."""
     exchanges = np.full((problem.cover.candidates, 2), -1)
     _basic_rules(problem, run, run.rules & LOGGED_RULES, exchanges)
     with run.timed("proof"):

@@ -294,7 +294,7 @@ class _Situation:
         # Costs are whole, so any bound above cutoff - 1 is a proof.
         gap = self.gap_above(self.root.bound + 1)
         if self.component.log and not self.is_large:
-            # A proof file is being written. The tree cannot do that, so branch and cut gets its weight.
+            # No tree without cuts logs proofs, so branch and cut is weighted as that tree would be.
             return max(0.5 ** max(gap - TREE_GAP, 0), MIN_WEIGHT)
         if gap > TREE_GAP and not self.component.features:  # Other engines can prove a plain cover.
             return 0

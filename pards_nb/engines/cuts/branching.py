@@ -52,8 +52,8 @@ ROOT_ROUNDS, NODE_ROUNDS = 30, 10  # the most rounds of cuts in the tree's root,
 MIN_ROUND_GAIN = 0.08  # the share of a node's gap that a round of cuts must close, for another to follow
 ROWS_PER_CUT = 16  # A round adds at most ten cuts, plus one for this many rows of the formulation.
 SEPARATION_SHARE = 0.3  # the budget of separation, as a share of the work of the last LP solve
-# For a proof file, this engine also stands in for the trees without cuts. It does without cuts itself where
-# those of the root LP have closed less than this share of the gap, since they make a node far slower.
+# Cuts make a node far slower, and when a proof file is written no other engine branches. This one then uses
+# no cuts if the root LP's have closed less than this share of the gap between the plain LP and the cut-off.
 MIN_SHARE_CLOSED = 0.2
 MAX_IDLE = 3  # A cut that has been slack for more than this many consecutive rounds is dropped.
 # Strong branching tries this many variables that have no pseudo-costs yet; more while few nodes are open.
@@ -136,7 +136,7 @@ class BranchAndCut(SequentialEngine):
             kept = rows.size + np.flatnonzero(self._uses_cuts & (root.duals[rows.size :] > 0))
             self._first_bound, cuts = root.bound, root.rows.take(kept)
             logged_cuts = None if root.logged_rows is None else root.logged_rows[kept]
-        branches_on_count = has_nearly_equal_costs(self.cover) and not log  # A proof has no step for that.
+        branches_on_count = has_nearly_equal_costs(self.cover) and not log  # That is not logged.
         self._counting = CountingLP(self._formulation, cuts, self.run) if branches_on_count else None
         self._lp = self._counting or Simplex(stacked(rows, cuts), cost, self.run)
         self._first_cut = self._lp.rows.size - cuts.size  # The rows before it are never dropped.

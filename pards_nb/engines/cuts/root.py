@@ -41,6 +41,7 @@ MAX_ENTRIES = 6_000_000  # An LP with more nonzeros gets no cuts: they gain litt
 # The engine then runs on a thread of its own, which a stopping solver need not wait for.
 MAX_ENTRIES_ON_SHARED_THREAD = 2_000_000
 NANOSECONDS_PER_ENTRY, NANOSECONDS_PER_EVALUATION = 3, 100_000  # the work of an evaluation
+ONLY_NODE = 0  # A proof file logs the root LP as a tree of one node, with this number.
 
 
 class Root(SequentialEngine):
@@ -55,7 +56,7 @@ class Root(SequentialEngine):
         self._bound = self._bound_without_cuts = 0.0
         self._next_evaluation, self._evaluations_left = STEPS_PER_EVALUATION // 4, FIRST_EVALUATIONS
         self._rounds = self._work_in_round = 0
-        self._log = component.log.new_tree(root=0) if component.log else None  # for a proof file
+        self._log = component.log.new_tree(ONLY_NODE) if component.log else None  # for a proof file
 
     def _set_up(self) -> FirstOrder:
         self._formulation = formulation = self.component.formulation
@@ -93,7 +94,7 @@ class Root(SequentialEngine):
         """
         proved = certify(lp.rows, self._formulation.cost, lp.duals, self._lower, self._upper)
         if self._log:
-            self._log.add_bound(0, proved)
+            self._log.add_bound(ONLY_NODE, proved)
         self.incumbent.raise_bound(proved.ceiling)  # rounded up, since costs are whole
         self._bound = max(self._bound, proved.value / proved.unit)
         if not self._rounds:
